@@ -1,0 +1,60 @@
+"""Checked, numeric data: what input handling hands to the rest of the package."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cikit._types import Floats, Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """One of A, B and C, without its constant columns.
+
+    `values` is finite, read-only and C-contiguous, and may have no columns. Numbers stand as
+    given, dates and durations as seconds, ordered categories as ranks. Two labels make one 0/1
+    column. More make one 0/1 column each, the commonest first, ties by first appearance.
+    """
+
+    values: Floats
+    names: tuple[str, ...]
+    source: Rows  # for each column of `values`, its place in `names`
+    categorical: tuple[bool, ...]  # for each name: booleans or unordered labels
+
+    @cached_property
+    def key(self) -> bytes:
+        """A digest of the content, under which work on this variable is cached."""
+        digest = hashlib.sha256(repr((self.values.shape, self.categorical)).encode())
+        digest.update(np.ascontiguousarray(self.source).data)
+        digest.update(self.values.ravel().data)
+        return digest.digest()
+
+
+@dataclass(frozen=True, eq=False)
+class Auxiliary:
+    """Extra rows for one regression, in the columns and coding of the main rows."""
+
+    target: Floats
+    c: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The rows of one test."""
+
+    a: Variable
+    b: Variable
+    c: Variable
+    labels: tuple[tuple[str, ...], ...]  # the columns given for A, B and C, constant ones too
+    groups: Rows | None = None  # cluster codes from 0, by first appearance
+    aux_ac: Auxiliary | None = None
+    aux_bc: Auxiliary | None = None
+    kept: Rows | None = None  # positions in the input, when incomplete rows were dropped
+    n_dropped: int = 0
+    warnings: tuple[str, ...] = ()  # for the caller to give, as CikitWarning
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.a.values)
