@@ -1,0 +1,25 @@
+"""The sizes that are accepted. docs/data.md lists them."""
+
+from cikit._errors import InputError
+
+MIN_ROWS = 20
+MIN_CLUSTERS = 10
+MAX_LABELS = 10_000
+MAX_COLUMNS = 100_000
+MAX_CELLS = 1_000_000_000
+
+
+def check_size(argument: str, n_rows: int, n_columns: int) -> None:
+    """Refuse a variable that is too large, before any memory is spent on it."""
+    if n_columns > MAX_COLUMNS:
+        raise InputError(
+            f"{argument} has {n_columns:,} columns and {n_rows:,} rows, and the limit is "
+            f"{MAX_COLUMNS:,} columns. Transpose it if its rows are the variables; otherwise "
+            "select columns or reduce them, for example to principal components."
+        )
+    if n_rows * n_columns > MAX_CELLS:
+        raise InputError(
+            f"{argument} needs {n_rows:,} rows by {n_columns:,} columns of numbers "
+            f"({n_rows * n_columns * 8e-9:,.0f} GB), and the limit is {MAX_CELLS:,} numbers. "
+            "Use a sample of the rows, fewer columns, or fewer labels: each takes a column."
+        )

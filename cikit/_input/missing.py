@@ -1,0 +1,55 @@
+"""Applying `nan_policy`, and checking that enough rows remain."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cikit._errors import InputError, nearest_match
+from cikit._input.limits import MIN_ROWS
+from cikit._input.values import Values
+from cikit._types import Rows
+
+_POLICIES = ("raise", "omit")
+
+
+def check_policy(nan_policy: object) -> None:
+    if not isinstance(nan_policy, str) or nan_policy not in _POLICIES:
+        raise InputError(
+            f"nan_policy cannot be {nan_policy!r}. {nearest_match(nan_policy, _POLICIES)}"
+        )
+
+
+def complete_rows(
+    columns: Mapping[str, list[Values]], nan_policy: str
+) -> tuple[dict[str, list[Values]], Rows | None]:
+    """Return the columns without incomplete rows, and the rows kept if any were dropped."""
+    gaps = [
+        (values.column.title, values.missing)
+        for each in columns.values()
+        for values in each
+        if values.missing is not None
+    ]
+    if not gaps:
+        return dict(columns), None
+    incomplete = np.zeros_like(gaps[0][1])
+    for _, missing in gaps:
+        incomplete |= missing
+    kept = np.flatnonzero(~incomplete)
+    if nan_policy == "omit" and len(kept) >= MIN_ROWS:
+        return {key: [x.take(kept) for x in each] for key, each in columns.items()}, kept
+
+    counts = sorted(((int(missing.sum()), title) for title, missing in gaps), key=lambda x: -x[0])
+    where = ", ".join(f"{count} in {title}" for count, title in counts[:5])
+    if len(counts) > 5:
+        where += f", and more in {len(counts) - 5} other columns"
+    if len(kept) < MIN_ROWS:
+        raise InputError(
+            f"There are missing values (NaN, None or the like): {where}. Only {len(kept)} of "
+            f'{len(incomplete)} rows are complete, too few for nan_policy="omit": the test needs '
+            f"at least {MIN_ROWS}. Leave out the emptiest columns, or fill in the values."
+        )
+    raise InputError(
+        f"There are missing values (NaN, None or the like): {where}. Pass "
+        f'nan_policy="omit" to drop the incomplete rows ({int(incomplete.sum())} of '
+        f"{len(incomplete)}), or fill in the values."
+    )

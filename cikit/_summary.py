@@ -1,0 +1,217 @@
+"""A result in words."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+# One test's scalar fields by name, with `label` telling it from the others.
+Entry = dict[str, Any]
+
+_ROWS_SHOWN = 30
+_REMARKS_SHOWN = 10
+
+
+class Summary(str):
+    """Text that shows as itself at a prompt and in a notebook, not in quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def entries(result: xr.Dataset) -> list[Entry]:
+    """Return each test in a result, whatever dimensions it has gained or lost."""
+    pvalue = result["pvalue"].variable
+    fields = {
+        str(name): variable.set_dims(pvalue.sizes).transpose(*pvalue.dims).values.ravel().tolist()
+        for name, variable in result.variables.items()
+        if set(variable.dims) <= set(pvalue.dims)
+    }
+    if "null_distribution" in result:
+        counts = result["null_distribution"].count("resample").variable.set_dims(pvalue.sizes)
+        fields["n_resamples"] = counts.transpose(*pvalue.dims).values.ravel().tolist()
+    found = [
+        dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True)
+    ]
+    for entry, place in zip(found, np.ndindex(pvalue.shape), strict=True):
+        parts = [
+            entry.get(str(dim), f"{dim} {i}") for dim, i in zip(pvalue.dims, place, strict=True)
+        ]
+        entry["label"] = ", ".join(map(str, parts))
+    # Joining or masking results leaves empty places, which are not tests.
+    found = [entry for entry in found if not math.isnan(entry["pvalue"])]
+    for name in "null_hypothesis", "method":
+        varies = len({entry[name] for entry in found if entry[name]}) > 1
+        if varies and "query" not in pvalue.dims and name not in pvalue.dims:
+            for entry in found:
+                entry["label"] += f", {entry[name]}"
+    return found
+
+
+def format_pvalue(pvalue: float, alpha: float) -> str:
+    """Round a p-value, but never onto or across `alpha`."""
+    if pvalue < 1e-300:
+        return "< 1e-300"
+    for digits in range(3, 17):
+        text = f"{pvalue:.{digits}g}"
+        if np.sign(float(text) - alpha) == np.sign(pvalue - alpha):
+            return text
+    return repr(pvalue)
+
+
+def pvalue_phrase(entry: Entry, field: str = "pvalue") -> str:
+    text = format_pvalue(entry[field], entry["alpha"])
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def rejects(entry: Entry) -> bool:
+    return bool(entry.get("pvalue_adjusted", entry["pvalue"]) <= entry["alpha"])
+
+
+def summarize(result: xr.Dataset) -> Summary:
+    tests = entries(result)
+    correction = result.attrs.get("correction", "unknown")
+    if not tests:
+        return Summary("No tests.")
+    lines = _one(tests[0], correction) if len(tests) == 1 else _several(tests, correction)
+    origin = [f"cikit {result.attrs.get('cikit_version', '')}".strip()]
+    if seed := _common(tests, "seed"):
+        origin.append(f"seed {seed}")
+    return Summary("\n".join([*lines, ", ".join(origin)]))
+
+
+def _one(test: Entry, correction: str) -> list[str]:
+    title = f"Independence test: {test['method']}"
+    if test.get("failed"):
+        return [title, f"Query {test.get('query', '')} FAILED: {test['error']}"]
+    answer = f"Statistic = {test['statistic']:.4g}, {pvalue_phrase(test)}"
+    if test.get("n_resamples"):
+        answer += f" ({test['pvalue_method']}, {test['n_resamples']} resamples)"
+    elif test["pvalue_method"] != "none":
+        answer += f" ({test['pvalue_method']})"
+    if "pvalue_adjusted" in test:
+        answer += f", adjusted {pvalue_phrase(test, 'pvalue_adjusted')} ({correction})"
+    verdict = f"{'rejected' if rejects(test) else 'not rejected'} at level {test['alpha']:g}"
+    lines = [
+        title,
+        f"Null hypothesis: {test['null_hypothesis']}",
+        answer,
+        f"Conclusion: {verdict if test['reliable'] else 'none, as the p-value is UNRELIABLE'}",
+        _rows(test) + _split(test),
+    ]
+    if fits := [_regression(test, side) for side in "ab" if test[f"regression_{side}"]]:
+        lines.append(f"Regressions: {'; '.join(fits)}")
+    if test["approximation"] == "low_rank":
+        lines.append("Approximation: low rank")
+    lines += [f"Unreliable: {text}" for text in test["doubts"].splitlines()]
+    return lines + [f"Note: {text}" for text in _notes(test)]
+
+
+def _several(tests: list[Entry], correction: str) -> list[str]:
+    answered = [test for test in tests if not test.get("failed")]
+    method, alpha = _common(tests, "method"), _common(tests, "alpha")
+    lines = [f"{len(tests)} independence tests" + (f": {method}" if method else "")]
+    if hypothesis := _common(tests, "null_hypothesis"):
+        lines.append(f"Null hypothesis: {hypothesis}")
+    if len(rows := set(map(_rows, answered))) == 1:
+        lines += rows
+
+    counts = {
+        "rejected": sum(test["reliable"] and rejects(test) for test in answered),
+        "not rejected": sum(test["reliable"] and not rejects(test) for test in answered),
+        "unreliable": sum(not test["reliable"] for test in answered),
+        "failed": len(tests) - len(answered),
+    }
+    adjusted = "pvalue_adjusted" in tests[0]
+    level = f"At level {alpha:g}" if alpha else "At each test's own level"
+    level += f", adjusted by {correction}" if adjusted else ", not adjusted for multiple tests"
+    tally = ", ".join(f"{count:.0f} {what}" for what, count in counts.items() if count)
+    lines.append(f"{level}: {tally}")
+
+    shown = smallest(tests, _ROWS_SHOWN)
+    header = ["", "statistic", "p-value", *["adjusted"] * adjusted, "test rows", ""]
+    lines += _aligned([header, *(_table_row(test, adjusted) for test in shown)])
+    if len(shown) < len(tests):
+        lines.append(f"These are the {len(shown)} smallest p-values of {len(tests)}.")
+    return lines + _remarks(tests)
+
+
+def smallest(tests: list[Entry], count: int) -> list[Entry]:
+    """Return all tests in their order or, if there are too many, the smallest p-values."""
+    if len(tests) <= count:
+        return tests
+    return sorted(tests, key=lambda test: test["pvalue"])[:count]
+
+
+def _table_row(test: Entry, adjusted: bool) -> list[str]:
+    if test.get("failed"):
+        return [test["label"], *["-"] * (3 + adjusted), "FAILED"]
+    fields = ["pvalue", *["pvalue_adjusted"] * adjusted]
+    return [
+        test["label"],
+        f"{test['statistic']:.4g}",
+        *(format_pvalue(test[field], test["alpha"]) for field in fields),
+        f"{test['n_test']:.0f}",
+        "UNRELIABLE" if not test["reliable"] else "rejected" if rejects(test) else "",
+    ]
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([label.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), verdict]).rstrip()
+        for label, *numbers, verdict in rows
+    ]
+
+
+def _remarks(tests: list[Entry]) -> list[str]:
+    """Return each distinct error, doubt and note once, with the tests that it concerns."""
+    concerned: dict[tuple[str, str], list[str]] = {}
+    for test in tests:
+        if test.get("failed"):
+            remarks = [("Failed", test["error"])]
+        else:
+            remarks = [("Unreliable", text) for text in test["doubts"].splitlines()]
+        for remark in remarks + [("Note", text) for text in _notes(test)]:
+            concerned.setdefault(remark, []).append(test["label"])
+    lines = []
+    for kind, text in sorted(concerned, key=lambda x: ["Failed", "Unreliable", "Note"].index(x[0])):
+        labels = concerned[kind, text]
+        which = labels[0] + (f" and {len(labels) - 1} more" if len(labels) > 1 else "")
+        lines.append(f"{kind}{'' if len(labels) == len(tests) else f' ({which})'}: {text}")
+    if (left := len(lines) - _REMARKS_SHOWN) > 0:
+        lines[_REMARKS_SHOWN:] = [f"The result's text variables hold {left} more remarks."]
+    return lines
+
+
+def _rows(test: Entry) -> str:
+    text = f"Rows: {test['n_rows']:.0f}"
+    if test.get("n_groups", 0) > 0:
+        text += f" in {test['n_groups']:.0f} clusters"
+    if test["n_dropped"]:
+        text += f", after dropping {test['n_dropped']:.0f} incomplete"
+    return text
+
+
+def _split(test: Entry) -> str:
+    if test["n_test"] in (0, test["n_rows"]):
+        return ""
+    return f" ({test['n_train']:.0f} to train, {test['n_test']:.0f} to test)"
+
+
+def _regression(test: Entry, side: str) -> str:
+    text = f"{test[f'regression_{side}']} for {side.upper()}"
+    error = test.get(f"regression_error_{side}", math.nan)
+    return text if math.isnan(error) else f"{text}, {error:.0%} of variance left"
+
+
+def _notes(test: Entry) -> Iterable[str]:
+    return dict.fromkeys(test["input_notes"].splitlines() + test["notes"].splitlines())
+
+
+def _common(tests: Sequence[Entry], name: str) -> Any:
+    """Return the value that all tests share, if they do."""
+    values = {test[name] for test in tests}
+    return values.pop() if len(values) == 1 else None
