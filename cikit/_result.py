@@ -2,6 +2,7 @@
 
 Text is always present, empty where it does not apply, and numbers only where they exist:
 `xarray.concat` pads an absent variable with NaN, and netCDF cannot store NaN among text.
+For the same reason, counts that may be absent are floats.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -100,8 +101,8 @@ def _record_fields(
         if array is not None:
             fields[name] = (*dims, *inner), array.reshape(shape + array.shape[1:])
 
-    def add_sequences(name: str, rows: Sequence[Any], dim: str, dtype: type = float) -> None:
-        if (array := _padded(rows, dtype)) is not None:
+    def add_sequences(name: str, rows: Sequence[Any], dim: str) -> None:
+        if (array := _padded(rows)) is not None:
             add(name, array, dim)
             # With an index, results of different lengths can be joined.
             coords[dim] = np.arange(array.shape[1])
@@ -115,25 +116,25 @@ def _record_fields(
     add("notes", _text(["\n".join(x.warnings) for x in records]))
     add("pvalue_method", _text([x.pvalue_method for x in records]))
     add("approximation", _text([x.approximation for x in records]))
-    add("n_blocks", _optional([x.n_blocks for x in records], int))
+    add("n_blocks", _optional([x.n_blocks for x in records]))
     add_sequences("null_distribution", [x.null_distribution for x in records], "resample")
 
     for side in "ab":
         reports = [x.regressions.get(side, _NO_REGRESSION) for x in records]
         add(f"regression_{side}", _text([x.backend for x in reports]))
-        add(f"regression_error_{side}", _optional([x.error for x in reports], float))
-        add(f"ridge_{side}", _optional([x.ridge for x in reports], float))
-        add(f"rank_{side}", _optional([x.rank for x in reports], int))
+        add(f"regression_error_{side}", _optional([x.error for x in reports]))
+        add(f"ridge_{side}", _optional([x.ridge for x in reports]))
+        add(f"rank_{side}", _optional([x.rank for x in reports]))
         if predictors := list(dict.fromkeys(name for x in reports for name in x.widths)):
             add(f"sigma2_{side}", _widths(reports, predictors), f"predictor_{side}")
             coords[f"predictor_{side}"] = predictors
 
     searches = [x.search for x in records]
     add("search_measure", _text([x.measure if x else "" for x in searches]))
-    add("search_limit", _optional([x.limit if x else None for x in searches], float))
-    add_sequences("search_n_test", [x and x.test_sizes for x in searches], "search_step", int)
+    add("search_limit", _optional([x.limit if x else None for x in searches]))
+    add_sequences("search_n_test", [x and x.test_sizes for x in searches], "search_step")
     add_sequences("search_score", [x and x.scores for x in searches], "search_step")
-    add_sequences("search_repeats", [x and x.repeats for x in searches], "search_step", int)
+    add_sequences("search_repeats", [x and x.repeats for x in searches], "search_step")
     return fields, coords
 
 
@@ -145,7 +146,7 @@ def _run_fields(runs: Sequence[Run], dims: tuple[str, ...]) -> _Fields:
     arrays = {
         "n_rows": np.array([x.n_rows for x in runs], dtype=int),
         "n_dropped": np.array([x.n_dropped for x in runs], dtype=int),
-        "n_groups": _optional([x.n_groups for x in runs], int),
+        "n_groups": _optional([x.n_groups for x in runs]),
         "null_hypothesis": _text([null_hypothesis(x.labels) if x.labels else "" for x in runs]),
         "input_notes": _text(["\n".join(x.warnings) for x in runs]),
         "alpha": np.array([x.alpha for x in runs], dtype=float),
@@ -189,18 +190,18 @@ def _text(values: Sequence[str]) -> np.ndarray:
     return np.array([_storable(value) for value in values], dtype=object)
 
 
-def _optional(values: Sequence[float | None], dtype: type) -> np.ndarray | None:
+def _optional(values: Sequence[float | None]) -> np.ndarray | None:
     if all(value is None for value in values):
         return None
-    return np.array(values, dtype=float if None in values else dtype)
+    return np.array(values, dtype=float)
 
 
-def _padded(rows: Sequence[Any], dtype: type) -> np.ndarray | None:
+def _padded(rows: Sequence[Any]) -> np.ndarray | None:
     lengths = [0 if row is None else len(row) for row in rows]
     if not any(lengths):
         return None
     if min(lengths) == max(lengths):
-        return np.array(rows, dtype=dtype)
+        return np.array(rows, dtype=float)
     array = np.full((len(rows), max(lengths)), np.nan)
     for line, row, length in zip(array, rows, lengths, strict=True):
         if length:

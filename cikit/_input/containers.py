@@ -94,8 +94,8 @@ def _array_like(given: Any, argument: str) -> Any:
         values = _from_sequence(given, argument)
     elif library_of(given) == "polars" and type(given).__name__ == "Series":
         values = _from_polars(given)
-    elif library_of(given) == "pyarrow" and hasattr(given, "to_pandas"):
-        values = given.to_pandas().array
+    elif library_of(given) == "pyarrow" and hasattr(given, "null_count"):
+        values = pd.arrays.ArrowExtensionArray(given)
     elif library_of(given) == "scipy" and hasattr(given, "toarray"):
         check_size(argument, given.shape[0], int(np.prod(given.shape[1:])))
         values = given.toarray()
@@ -142,6 +142,8 @@ def _from_polars(series: Any) -> Any:
         return pd.Categorical(series.to_list())
     if kind in {"Int128", "UInt128"}:
         return np.array(series.to_list(), dtype=object)
+    if series.dtype.is_integer() and series.null_count():
+        return np.ma.array(series.fill_null(0).to_numpy(), mask=series.is_null().to_numpy())
     return series.to_numpy()
 
 

@@ -194,7 +194,9 @@ def _family(kind: type) -> str:
 
 
 def _read_objects(column: Column, array: NDArray[np.object_]) -> Values:
-    if (missing := pd.isna(array)).any():
+    with decimal.localcontext(traps=[]):  # or a signalling NaN would raise
+        missing = pd.isna(array)
+    if missing.any():
         return _read_present(column, array, missing)
     types = set(map(type, array))
     families = set(map(_family, types))

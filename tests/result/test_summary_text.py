@@ -1,0 +1,72 @@
+"""The words of `result.cikit.summary()`."""
+
+import pytest
+import xarray as xr
+
+import cikit
+from cikit._summary import format_pvalue
+
+
+def test_one_test(results):
+    summary = results["one"].cikit.summary()
+    assert summary.splitlines() == [
+        "Independence test: splitkci",
+        "Null hypothesis: revenu (€) is independent of 健康 given âge, $a_b$ <b>&</b> $\\x$",
+        "Statistic = 2.1, p = 0.03 (wild, 99 resamples)",
+        "Conclusion: rejected at level 0.05",
+        "Rows: 400, after dropping 3 incomplete (250 to train, 150 to test)",
+        "Regressions: krr for A, 40% of variance left; krr for B, 40% of variance left",
+        f"cikit {cikit.__version__}, seed {2**128 - 1}",
+    ]
+    assert isinstance(summary, str)
+    assert repr(summary) == summary
+
+
+def test_an_unreliable_test_draws_no_conclusion(results):
+    summary = results["unreliable"].cikit.summary()
+    assert "rejected" not in summary
+    for part in "UNRELIABLE", "Try more rows.", "About the input.", "A remark.", "40 clusters":
+        assert part in summary
+
+
+def test_queries_are_judged_by_the_adjusted_pvalue(results):
+    summary = results["queries"].cikit.summary()
+    assert "adjusted by holm: 2 not rejected, 1 failed" in summary
+    assert "Failed (typo): data has no column 'agé'." in summary
+    assert "Conclusion: not rejected" in results["queries"].isel(query=0).cikit.summary()
+
+
+def test_a_failed_query_shows_no_pvalue(results):
+    assert results["all failed"].cikit.summary().splitlines()[1] == "Query bad FAILED: Broken."
+
+
+def test_a_selection_reads_like_the_single_result(results):
+    selected = results["grid"].sel({"query": "good", "method": "splitkci"})
+    assert selected.cikit.summary() == results["one"].cikit.summary()
+
+
+def test_masking_keeps_only_the_selected_tests(results):
+    grid = results["grid"]
+    assert grid.where(grid["reliable"]).cikit.summary() == results["one"].cikit.summary()
+    assert grid.isel(query=[]).cikit.summary() == "No tests."
+
+
+def test_a_long_table_keeps_the_smallest_pvalues(results):
+    lines = results["long"].cikit.summary().splitlines()
+    assert next(line for line in lines if line.startswith("q")).startswith("q49 ")
+    assert "These are the 30 smallest p-values of 50." in lines
+
+
+@pytest.mark.parametrize(
+    ("pvalue", "text"),
+    [(0.0500004, "0.0500004"), (0.04999, "0.04999"), (0.05, "0.05"), (0.12345, "0.123")],
+)
+def test_rounding_never_crosses_the_level(pvalue, text):
+    assert format_pvalue(pvalue, 0.05) == text
+
+
+def test_other_datasets_are_refused(results):
+    with pytest.raises(cikit.InputError, match="not a whole cikit result"):
+        xr.Dataset({"pvalue": 0.5}).cikit.summary()
+    with pytest.raises(cikit.InputError, match="Upgrade cikit"):
+        results["one"].assign_attrs(format_version=2).cikit.summary()
