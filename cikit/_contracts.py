@@ -154,12 +154,12 @@ class Regression(Protocol):
     Four members are optional.
 
     ``standardize``
-        False to be given C in its own units. Otherwise numeric columns are centred and scaled.
+        False to be given the data in their own units. Otherwise numeric columns are centred and scaled.
     ``tune(c, targets, tuning)``
         Choose hyperparameters, once, before the copies are made. See `Tuning`.
-    ``smoother(c)``
-        For a fitted linear smoother: ``U``, for any of its training rows, such that the fitted
-        values are ``U @ U.T @ targets`` and ``U.T @ U`` is diagonal, with that diagonal.
+    ``smoother(rows)``
+        For a fitted linear smoother, whose fitted values are ``U @ U.T @ targets``: the rows of
+        ``U`` at these positions among its training rows.
     ``parameters()``
         For the result: a mapping with any of ``widths`` (one for each column of ``c``),
         ``ridge`` and ``rank``.

@@ -1,0 +1,1 @@
+"""P-value methods, one to a file."""

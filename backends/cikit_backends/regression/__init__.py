@@ -1,0 +1,1 @@
+"""Regressions, one to a public file."""

@@ -1,0 +1,61 @@
+"""What the kernel statistics share: from two matrices to an outcome."""
+
+import numpy as np
+
+from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Split
+from cikit_backends._types import Rows
+from cikit_backends.statistics._checks import kernel_bias, kernel_doubts, sparsity_doubts
+
+ALL_ARGUMENTS = frozenset(
+    {"kernel_a", "kernel_b", "kernel_c", "regression_a", "regression_b"}
+    | {"aux_ac", "aux_bc", "split", "groups"}
+)
+
+
+class KernelTest:
+    """The mean of ``K * L * K_C`` over pairs of test rows. A subclass says what K and L are."""
+
+    nulls: tuple[type, ...] = (QuadraticForm, Moments)
+    uses = ALL_ARGUMENTS
+
+    def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
+        raise NotImplementedError
+
+    def compute(self, problem: Problem) -> Outcome:
+        split = problem.split()
+        if not problem.c.shape[1]:
+            return unconditional_outcome(problem, split)
+        if split is None and (problem.a.has_auxiliary or problem.b.has_auxiliary):
+            split = problem.random_split(None)
+        return self.automatic(problem) if split is None else self.outcome(problem, split)
+
+    def automatic(self, problem: Problem) -> Outcome:
+        """Test on a quarter of the rows, but on at least 100 or, failing that, half."""
+        n_test = max(problem.n_rows // 4, min(100, problem.n_rows // 2))
+        return self.outcome(problem, problem.random_split(n_test))
+
+    def outcome(self, problem: Problem, split: Split) -> Outcome:
+        k, l = self.matrices(problem, split)
+        form = problem.quadratic_form(k, l, split.test)
+        bias = kernel_bias(problem, k, l, split.test, form)
+        doubts = kernel_doubts(bias, ", or test on fewer of them with split=")
+        doubts += sparsity_doubts(k.features, l.features)
+        return Outcome(*null_and_method(problem, k, l, split.test, form), split, doubts)
+
+
+def null_and_method(
+    problem: Problem, k: Factored, l: Factored, rows: Rows, form: QuadraticForm | None = None
+) -> tuple[QuadraticForm | Moments, str]:
+    """Return the unbiased estimator for a bootstrap, or else the biased one with its moments."""
+    if problem.wants(QuadraticForm):
+        return form or problem.quadratic_form(k, l, rows), "wild"
+    return problem.moments(k, l, rows), "gamma"
+
+
+def unconditional_outcome(problem: Problem, split: Split | None) -> Outcome:
+    """Return HSIC, which every kernel statistic becomes without C."""
+    rows = np.arange(problem.n_rows) if split is None else split.test
+    x, y = (side.features[rows] for side in (problem.a, problem.b))
+    x, y = x - x.mean(axis=0), y - y.mean(axis=0)
+    null, method = null_and_method(problem, Factored.gram(x), Factored.gram(y), rows)
+    return Outcome(null, method, split, sparsity_doubts(x, y))

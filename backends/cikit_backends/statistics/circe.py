@@ -1,0 +1,16 @@
+"""CIRCE (Pogodin, Deka, Li, Sutherland, Veitch and Gretton, 2023)."""
+
+from cikit.plugin import Factored, Problem, Split
+from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, KernelTest
+
+
+class CIRCE(KernelTest):
+    """``K`` is A's own kernel matrix, and only B is regressed on C."""
+
+    uses = ALL_ARGUMENTS - {"regression_a", "aux_ac"}
+
+    def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
+        return (
+            Factored.gram(problem.a.features[split.test]),
+            Factored.gram(problem.b.residuals("features", split)),
+        )

@@ -1,0 +1,92 @@
+"""Debiased KCI: test on all rows, and subtract the bias that splitting avoids.
+
+This statistic is cikit's own and has no published theory. docs/debiased-kci.md derives it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, shuffled_rows
+from cikit_backends._types import Floats, Rows
+from cikit_backends.statistics._checks import kernel_bias, kernel_doubts, sparsity_doubts
+from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, unconditional_outcome
+
+ROWS_FOR_SUMS = 20_000
+
+
+class DebiasedKCI:
+    """``K = r r' - R diag(v) R'`` for in-sample residuals ``r = R F``, and ``L`` likewise."""
+
+    nulls = (QuadraticForm,)
+    uses = ALL_ARGUMENTS - {"split"}
+
+    def compute(self, problem: Problem) -> Outcome:
+        if not problem.c.shape[1]:
+            return unconditional_outcome(problem, None)
+        rows = np.arange(problem.n_rows)
+        is_exact = problem.is_exact(problem.n_rows)
+        sample = rows if is_exact else _rows_for_offset(problem)
+
+        def covariance(residuals: Floats, smoother: Callable[[Rows], Floats]) -> Factored:
+            return fitting_covariance(residuals, smoother, problem.groups, sample)
+
+        (ra, da), (rb, db) = (
+            side.smoothed("features", covariance, len(sample)) for side in (problem.a, problem.b)
+        )
+        k, l = Factored.gram(ra[: problem.n_rows]), Factored.gram(rb[: problem.n_rows])
+        doubts = sparsity_doubts(k.features, l.features)
+        offset = 0.0
+        if is_exact:
+            k, l = k - da, l - db
+        else:
+            # Only the mean of the correction matters here, and some of the pairs give it.
+            offset = problem.quadratic_form(da, db, sample, centre=False, every_pair=True).value
+        form = problem.quadratic_form(k, l, rows, centre=False)
+        units = len(form.matrix)
+        form = QuadraticForm(form.matrix - offset * (1 - np.eye(units)) / (units * (units - 1)))
+        doubts += kernel_doubts(kernel_bias(problem, k, l, rows, form, offset), "")
+        return Outcome(form, "wild", doubts=doubts)
+
+
+def _rows_for_offset(problem: Problem) -> Rows:
+    """The bias grows with the number of features, and so must the precision of its estimate."""
+    is_wide = min(side.features.shape[1] for side in (problem.a, problem.b)) > 16
+    return shuffled_rows(problem.c, most=2500 if is_wide else 600)
+
+
+def fitting_covariance(
+    residuals: Floats, smoother: Callable[[Rows], Floats], groups: Rows | None, rows: Rows
+) -> Factored:
+    """Return ``R V R'`` on `rows`, between distinct clusters: what fitting adds to ``E[r r']``.
+
+    With ``S = U U'`` and ``R = I - S``, those entries are ``U G U' - W U' - U W'``, where
+    ``W = V U`` and ``G = U' W``. ``V`` is the noise covariance: ``r_i . r_j`` within a cluster,
+    enlarged by the share of the noise that the fit absorbed there, and zero elsewhere.
+    """
+    n = len(residuals)
+    labels = np.arange(n)
+    if groups is not None:
+        labels = np.concatenate([groups, groups.max() + 1 + labels[: n - len(groups)]])
+    is_used = np.random.default_rng(0).random(labels.max() + 1) < ROWS_FOR_SUMS / n
+    is_used[labels[rows]] = True
+    used = np.flatnonzero(is_used[labels])
+    used = used[np.argsort(labels[used], kind="stable")]
+    starts = np.flatnonzero(np.diff(labels[used], prepend=-1))
+    sizes = np.diff(starts, append=len(used))
+
+    u, r, scale_up = smoother(used), residuals[used], n / len(used)
+    totals = u if groups is None else np.add.reduceat(u, starts)
+    # |R 1|^2 / |1|^2 for each cluster's indicator; for one row, sum_j R_ij^2.
+    kept = 1 + ((totals @ (scale_up * u.T @ u) - 2 * totals) * totals).sum(axis=1) / sizes
+    r = r / np.sqrt(np.repeat(np.maximum(kept, 1e-12), sizes))[:, None]
+    w = np.einsum("ij,ij->i", r, r)[:, None] * u
+    for start, size in zip(starts[sizes > 1], sizes[sizes > 1], strict=True):
+        members = slice(start, start + size)
+        w[members] = r[members] @ (r[members].T @ u[members])
+    g = scale_up * u.T @ w
+
+    places = np.empty(n, dtype=np.intp)
+    places[used] = np.arange(len(used))
+    u, w = u[places[rows]], w[places[rows]]
+    return Factored.cross(u, u @ g - 2 * w)

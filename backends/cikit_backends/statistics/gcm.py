@@ -1,0 +1,57 @@
+"""The generalised covariance measure (Shah and Peters, 2020)."""
+
+import numpy as np
+
+from cikit import InputError
+from cikit.plugin import GaussianMaximum, Outcome, Problem, StandardNormal, Units, require_memory
+from cikit_backends._types import Floats
+from cikit_backends.statistics._checks import product_doubts, sparsity_doubts
+
+
+class GCM:
+    """The largest standardised mean product of a residual column of A and one of B."""
+
+    nulls = (StandardNormal, GaussianMaximum)
+    uses = frozenset({"regression_a", "regression_b", "aux_ac", "aux_bc", "split", "groups"})
+
+    def compute(self, problem: Problem) -> Outcome:
+        n_pairs = problem.a.values.shape[1] * problem.b.values.shape[1]
+        if n_pairs > 1 and not problem.wants(GaussianMaximum):
+            raise InputError(
+                f"gcm has {n_pairs} pairs of columns here, and their maximum is not normal. "
+                'Use pvalue="gaussian_max", or None.'
+            )
+        split = problem.split() or problem.random_split(None)
+        units, n = problem.units(split.test), len(split.test)
+        what = f"gcm on {n_pairs:,} pairs of columns"
+        require_memory(3 * len(units) * n_pairs, what, 'Use fewer, or statistic="splitkci".')
+        ra, rb = problem.a.residuals("values", split), problem.b.residuals("values", split)
+
+        means = (ra.T @ rb).ravel() / n
+        sums = _products_by_unit(ra, rb, units)
+        scores = sums - np.outer(units.sizes, means)
+        lengths = np.linalg.norm(scores, axis=0)
+        if problem.groups is None:
+            variances = ((ra**2).T @ rb**2).ravel() / n - means**2
+            errors = np.sqrt(np.maximum(variances, (1e-8 * means) ** 2) / n)
+        else:  # uncentred, which is the safer estimate when clusters are few
+            errors = np.linalg.norm(sums, axis=0) / n
+        standardised = means / np.where(errors > 0, errors, np.inf)
+        top = int(np.abs(standardised).argmax())
+        value = float(abs(standardised[top]))
+
+        column_a, column_b = divmod(top, rb.shape[1])
+        x, y = ra[:, [column_a]], rb[:, [column_b]]
+        doubts = sparsity_doubts(x, y)
+        if problem.c.shape[1]:
+            doubts += product_doubts(problem, x, y, split.test, errors[top], standardised[top])
+        if n_pairs == 1 and problem.wants(StandardNormal):
+            return Outcome(StandardNormal(value, two_sided=True), "normal", split, doubts)
+        scores /= np.where(lengths > 0, lengths, np.inf)
+        return Outcome(GaussianMaximum(value, scores), "gaussian_max", split, doubts)
+
+
+def _products_by_unit(ra: Floats, rb: Floats, units: Units) -> Floats:
+    if units.are_rows:
+        return (ra[units.order, :, None] * rb[units.order, None, :]).reshape(len(ra), -1)
+    return np.stack([(ra[rows].T @ rb[rows]).ravel() for rows in units.members()])

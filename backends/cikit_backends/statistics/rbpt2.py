@@ -1,0 +1,61 @@
+"""The Rao-Blackwellized predictor test (Polo, Sun and Banerjee, 2023), and its correction."""
+
+import numpy as np
+
+from cikit.plugin import Outcome, Problem, StandardNormal
+from cikit_backends._types import Floats
+from cikit_backends.statistics._checks import product_doubts
+
+
+def _squared(x: Floats) -> Floats:
+    return np.einsum("ij,ij->i", x, x)
+
+
+class RBPT2:
+    """Whether ``g(B, C)`` predicts A better than ``h(C)``, which averages B out of ``g``.
+
+    The regression of A fits ``g``, and that of B fits ``h``.
+    """
+
+    nulls = (StandardNormal,)
+    uses = frozenset({"regression_a", "regression_b", "aux_bc", "split", "groups"})
+
+    def gains(self, a: Floats, g: Floats, h: Floats) -> Floats:
+        # The last term offsets the cost of g's noise, which drags the plain gain below zero.
+        return _squared(h - a) - _squared(g - a) + _squared(g - h)
+
+    def compute(self, problem: Problem) -> Outcome:
+        split = problem.split() or problem.random_split(problem.n_rows // 2)
+        g = problem.a.predictions(problem.a.values, split, beside=problem.b)
+        h = problem.b.predictions(g, split)
+        a, g, h = problem.a.values[split.test], g[split.test], h[split.test]
+        gains = self.gains(a, g, h)
+        if (
+            np.abs(g - h).max() <= 1e-9 * a.std(axis=0).max()
+        ):  # g ignores B, and only round-off is left
+            gains = np.zeros(len(a))
+
+        if problem.groups is None:
+            error = gains.std(ddof=1) / np.sqrt(len(gains))
+        else:  # uncentred, which is the safer estimate when clusters are few
+            error = np.linalg.norm(np.bincount(problem.groups[split.test], gains)) / len(gains)
+        value = float(gains.mean() / max(error, 1e-8 * abs(gains.mean()))) if gains.any() else 0.0
+
+        doubts: tuple[str, ...] = ()
+        if not split.holds_out:
+            doubts += (
+                "Without a split, g is judged on the rows that it learned from, where it wins "
+                'by overfitting. Use split="auto".',
+            )
+        if problem.c.shape[1]:
+            doubts += product_doubts(
+                problem, 2 * (a - h), g - h, split.test, error, max(value, 1e-9)
+            )
+        return Outcome(StandardNormal(value), "normal", split, doubts)
+
+
+class UncorrectedRBPT2(RBPT2):
+    """The original test, which is conservative."""
+
+    def gains(self, a: Floats, g: Floats, h: Floats) -> Floats:
+        return _squared(h - a) - _squared(g - a)

@@ -1,0 +1,56 @@
+"""SplitKCI (Pogodin, Schrab, Li, Sutherland and Gretton, 2024)."""
+
+from cikit import InputError
+from cikit.plugin import Factored, Outcome, Problem, Response, Split
+from cikit_backends.statistics._checks import POOR_REGRESSIONS, sparsity_doubts
+from cikit_backends.statistics._kernel_test import KernelTest, null_and_method
+from cikit_backends.statistics._split_search import SEARCHES
+
+
+def split_matrix(side: Response, split: Split, tune_on_all: bool = False) -> Factored:
+    """Return ``(r1 r2' + r2 r1') / 2``, for residuals from the two halves of the training rows.
+
+    The halves' errors are independent, so what is random in them cancels in the product.
+    """
+    first, second = (side.residuals("features", split, half, tune_on_all) for half in (0, 1))
+    return Factored.cross(first, second)
+
+
+class SplitKCI(KernelTest):
+    """Both regressions are split, and the number of test rows is searched for.
+
+    Parameters
+    ----------
+    search : {"placebo", "paper"}, default "placebo"
+        The rule by which ``split="auto"`` accepts a test size.
+    """
+
+    def __init__(self, search: str = "placebo") -> None:
+        if search not in SEARCHES:
+            raise InputError(f'splitkci\'s search must be "placebo" or "paper"; got {search!r}.')
+        self.search = search
+        self.uses = KernelTest.uses - (
+            {"split", "aux_ac", "aux_bc"} if search == "paper" else set()
+        )
+
+    def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
+        return split_matrix(problem.a, split), split_matrix(problem.b, split)
+
+    def automatic(self, problem: Problem) -> Outcome:
+        def matrices(split: Split) -> tuple[Factored, Factored]:
+            return split_matrix(problem.a, split, True), split_matrix(problem.b, split, True)
+
+        trace, trial = SEARCHES[self.search](problem, matrices)
+        doubts = sparsity_doubts(trial.k.features, trial.l.features)
+        if trace.scores[-1] > trace.limit:
+            remedy = ', or statistic="debiased_kci", which trains on all of them'
+            doubts += (f"No test size passed the split search. {POOR_REGRESSIONS}{remedy}.",)
+        null, method = null_and_method(problem, trial.k, trial.l, trial.split.test, trial.form)
+        return Outcome(null, method, trial.split, doubts, trace)
+
+
+class SplitKCIOfA(KernelTest):
+    """Only the regression of A is split. That of B uses all the training rows."""
+
+    def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
+        return split_matrix(problem.a, split), Factored.gram(problem.b.residuals("features", split))

@@ -1,0 +1,61 @@
+"""Data whose answer needs no test, or on which no test can be believed."""
+
+import numpy as np
+
+from cikit._response import Fit
+from cikit._sample import Sample, Variable
+from cikit._scaling import Scaler, robustly_scaled
+from cikit._types import Floats
+
+SCREENING_ROWS = 500
+SPARE_ROWS = 10  # with fewer rows than this beyond the rank of C, anything looks linear
+LINEAR_TOLERANCE = 1e-5  # of a typical deviation: above the round-off of float32
+NOISE_FREE_ERROR = 1e-4
+
+
+def why_trivially_independent(sample: Sample) -> str | None:
+    """Say why A and B cannot be dependent given C, if one of them has no variation left."""
+    for letter, variable, labels in zip("AB", (sample.a, sample.b), sample.labels, strict=False):
+        if not variable.names:
+            cause = "constant"
+        elif _is_linear_in(variable, sample.c):
+            cause = "an exact linear function of C"
+        else:
+            continue
+        return (
+            f"{letter} ({', '.join(labels)}) is {cause}, so it has no variation left that could "
+            "depend on the other variable, and the p-value is 1. Check that this column is meant."
+        )
+    return None
+
+
+def _is_linear_in(variable: Variable, c: Variable) -> bool:
+    n_rows, n_columns = c.values.shape
+    if not n_columns:
+        return False
+    step = max(1, n_rows // (SCREENING_ROWS + 2 * n_columns))
+    # Nearly all data fail on a few rows, which spares the full fit.
+    return all(
+        _fits_exactly(variable.values[::by], c.values[::by]) for by in sorted({step, 1})[::-1]
+    )
+
+
+def _fits_exactly(y: Floats, c: Floats) -> bool:
+    y = robustly_scaled(y)
+    design = np.column_stack([np.ones(len(c)), Scaler.of(c)(c)])
+    coefficients, _, rank, _ = np.linalg.lstsq(design, y, rcond=1e-12)
+    allowed = LINEAR_TOLERANCE + 1e-13 * np.abs(design) @ np.abs(coefficients)
+    return len(y) >= rank + SPARE_ROWS and bool(
+        (np.abs(y - design @ coefficients) <= allowed).all()
+    )
+
+
+def noise_free_doubts(fits: list[Fit]) -> tuple[str, ...]:
+    """Doubt a test whose residuals hold next to nothing but the regressions' own errors."""
+    if not fits or any(fit.typical_error > NOISE_FREE_ERROR for fit in fits):
+        return ()
+    return (
+        "A and B look like noise-free functions of C, so their residuals are mostly regression "
+        "error, which can pass for dependence. If they are such functions, they are independent "
+        "given C and need no test. Otherwise, subtract the known part of each and test the rest.",
+    )
