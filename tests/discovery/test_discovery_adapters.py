@@ -1,0 +1,225 @@
+import gc
+import pickle
+import subprocess
+import sys
+import warnings
+import weakref
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cikit
+from cikit.discovery import CausalLearnTest, PgmpyTest
+
+pytest.importorskip("causallearn")
+pytest.importorskip("pgmpy")
+
+from causallearn.search.ConstraintBased.FCI import fci
+from causallearn.search.ConstraintBased.PC import pc
+from causallearn.utils.cit import CIT
+from pgmpy.causal_discovery import PC
+
+pytestmark = pytest.mark.filterwarnings("error::cikit.CikitWarning")
+
+STATISTICS = cikit.backends().query("kind == 'statistic'")["name"].tolist()
+KERNEL = {"statistic": "debiased_kci", "rng": 0}
+QUICK = {"statistic": "gcm", "regression": "linear", "rng": 0}
+ARROWS = {("x", "z"), ("y", "z"), ("z", "w")}
+
+
+@pytest.fixture(scope="module")
+def curved():
+    """x -> z <- y and z -> w, where x and z are uncorrelated."""
+    x, y, e1, e2 = np.random.default_rng(0).uniform(-2, 2, size=(4, 300))
+    z = x**2 + y + e1 / 2
+    return pd.DataFrame({"x": x, "y": y, "z": z, "w": np.tanh(z / 2) + e2 / 3})
+
+
+@pytest.fixture(scope="module")
+def straight():
+    x, y, e1, e2 = np.random.default_rng(0).normal(size=(4, 300))
+    return pd.DataFrame({"x": x, "y": y, "z": x + y + e1, "w": x + y + e1 + e2})
+
+
+def run_pc(frame, test, **keywords):
+    return pc(frame.to_numpy(), 0.01, test.name, show_progress=False, **keywords)
+
+
+def arrows(graph, names):
+    return {(names[i], names[j]) for i, j in np.argwhere((graph == -1) & (graph.T == 1))}
+
+
+def test_causal_learn_pc_finds_a_nonlinear_graph(curved):
+    with CausalLearnTest(curved.to_numpy(), **KERNEL) as test:
+        found = run_pc(curved, test)
+    assert arrows(found.G.graph, curved.columns) == ARROWS
+    assert "X1 ~ X4 | X3" in test.results()["query"]
+    assert pickle.loads(pickle.dumps(found)).test(0, 3, [2]) == found.test(3, 0, [2])
+
+
+def test_causal_learn_fci_finds_the_collider(curved):
+    with CausalLearnTest(curved, **KERNEL) as test:
+        _, edges = fci(curved.to_numpy(), test.name, 0.01, show_progress=False)
+    assert sorted(map(str, edges)) == ["X1 o-> X3", "X2 o-> X3", "X3 --> X4"]
+
+
+@pytest.mark.parametrize("keywords", [{}, {"variant": "stable", "orient_rule": "pvalue"}])
+def test_pgmpy_pc_finds_a_nonlinear_graph(curved, keywords):
+    with PgmpyTest(curved, **KERNEL) as test:
+        search = PC(ci_test=test, show_progress=False, **keywords).fit(curved)
+    assert set(search.causal_graph_.edges()) == ARROWS
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_the_older_pgmpy_class_works_too(straight):
+    from pgmpy.estimators import PC as OlderPC
+
+    with PgmpyTest(straight, **QUICK) as test:
+        graph = OlderPC(straight).estimate(ci_test=test, n_jobs=1, show_progress=False)
+        with pytest.raises(cikit.InputError, match="differs from the adapter's"):
+            OlderPC(straight[::-1]).estimate(ci_test=test, n_jobs=1, show_progress=False)
+    assert set(graph.edges()) == ARROWS
+
+
+@pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
+@pytest.mark.parametrize("statistic", STATISTICS)
+def test_every_statistic_runs_with_one_answer_for_both_orders(straight, statistic):
+    options = QUICK | {"statistic": statistic}
+    expected = cikit.test("x", "w", ["y", "z"], data=straight, **options)["pvalue"].item()
+    for x, y, given in (0, 3, [1, 2]), (3, 0, np.array([2, 1])):
+        with CausalLearnTest(straight, **options) as test:
+            assert CIT(straight.to_numpy(), test.name)(x, y, given) == expected
+    with PgmpyTest(straight, **options) as test:
+        assert test("w", "x", ("z", "y")) is (expected > 0.05)
+        assert test.p_value_ == expected
+    with CausalLearnTest(straight, **options) as test:
+        assert run_pc(straight, test).G.graph[2, 3] != 0
+
+
+def test_a_search_regresses_each_column_once_for_each_c(straight):
+    from sklearn.linear_model import LinearRegression
+
+    fits = []
+
+    class Counted(LinearRegression):
+        def fit(self, c, y):
+            fits.append((c.tobytes(), y.tobytes()))
+            return super().fit(c, y)
+
+    with CausalLearnTest(straight, **QUICK | {"regression": Counted()}) as test:
+        run_pc(straight, test)
+    assert len(fits) == len(set(fits)) > 0
+
+
+@pytest.mark.parametrize("coded", [False, True])
+def test_a_frame_keeps_its_categories(straight, coded):
+    labels = pd.cut(straight["x"], 3, labels=["p", "q", "r"]).astype(str)
+    frame = straight.assign(x=labels)
+    given = frame.assign(x=pd.factorize(labels, sort=True)[0]) if coded else frame
+    with CausalLearnTest(frame, **QUICK) as test:
+        run_pc(given, test)
+    expected = cikit.test("z", "w", "x", data=frame, **QUICK)["pvalue"].item()
+    assert test.results()["pvalue"].sel(query="z ~ w | x") == expected
+
+
+class Doubtful:
+    nulls, uses = (cikit.plugin.StandardNormal,), frozenset()
+
+    def compute(self, problem):
+        null = cikit.plugin.StandardNormal(9.0)
+        return cikit.plugin.Outcome(null, "normal", doubts=("Never believe me.",))
+
+    @cikit.hookimpl
+    def cikit_statistics(self):
+        return {"doubtful": Doubtful}
+
+
+@pytest.fixture
+def doubtful():
+    cikit.register(Doubtful())
+    yield {"statistic": "doubtful"}
+    cikit.unregister("Doubtful")
+
+
+@pytest.mark.parametrize("host", ["causal-learn", "pgmpy"])
+def test_warnings_are_summed_up_once_at_the_end(straight, doubtful, host):
+    adapter = CausalLearnTest if host == "causal-learn" else PgmpyTest
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", cikit.CikitWarning)
+        with adapter(straight, **doubtful) as test:
+            if host == "pgmpy":
+                PC(ci_test=test, show_progress=False).fit(straight)
+            else:
+                run_pc(straight, test)
+            assert not caught
+    (warning,) = caught
+    assert (warning.category, warning.filename) == (cikit.UnreliableWarning, __file__)
+    assert "24 of 24 queries" in str(warning.message)
+    assert not test.results()["reliable"].any()
+
+
+def test_outside_a_block_or_in_a_copy_the_first_warning_is_still_given(straight, doubtful):
+    with PgmpyTest(straight, **doubtful) as original:
+        copy = pickle.loads(pickle.dumps(original))
+    for test in original, copy:
+        with pytest.warns(cikit.UnreliableWarning, match="'x ~ y': Never believe me") as caught:
+            assert [test("x", "y"), test("x", "z")] == [False, False]
+        assert len(caught) == 1
+
+
+def test_a_level_that_no_pvalue_can_reach_is_refused(straight):
+    test = PgmpyTest(straight, n_resamples=50, **KERNEL)
+    with pytest.raises(cikit.InputError, match="every edge would be removed"):
+        PC(ci_test=test, significance_level=0.01, show_progress=False).fit(straight)
+
+
+def test_misuse_is_refused(straight):
+    test = CausalLearnTest(straight, **QUICK)
+    with pytest.raises(cikit.InputError, match="no results yet"):
+        test.results()
+    with pytest.raises(cikit.InputError, match=r"Column 'x' .* differs"):
+        run_pc(straight[["y", "x", "z", "w"]], test)
+    with pytest.raises(cikit.InputError, match="4 columns"):
+        run_pc(straight[["x", "y"]], test)
+    with pytest.raises(cikit.InputError, match="passed on kernelX"):
+        run_pc(straight, test, kernelX="Linear")
+    with pytest.raises(cikit.InputError, match="single statistic"):
+        PgmpyTest(straight, statistic=["gcm", "kci"])
+    search = PC(ci_test=PgmpyTest(straight, **QUICK), orient_rule="effect", show_progress=False)
+    with pytest.raises(cikit.InputError, match="no effect size"):
+        search.fit(straight)
+
+
+def test_a_failed_test_stops_the_search_and_is_named(straight):
+    gappy = straight.assign(y=straight["y"].mask(straight.index == 0))
+    with pytest.raises(cikit.InputError, match=r"In 'x ~ y': .*missing"):
+        run_pc(gappy, CausalLearnTest(gappy, **QUICK))
+
+
+def test_causal_learn_does_not_keep_a_finished_adapter_alive(straight):
+    with CausalLearnTest(straight, **QUICK) as test:
+        run_pc(straight, test)
+    watcher = weakref.ref(test)
+    del test
+    gc.collect()
+    assert watcher() is None
+
+
+def test_the_recipe_for_dowhy_meets_its_calling_convention(straight):
+    """DoWhy itself is not installed. It passes two or three arrays, of one or two dimensions."""
+
+    def independence(x, y, z=None):
+        return float(cikit.test(x, y, z, rng=0).pvalue)
+
+    w, others, z = (straight[names].to_numpy() for names in ("w", ["x", "y"], ["z"]))
+    marginal, conditional = independence(z[:, 0], w), independence(w, others, z)
+    assert type(marginal) is type(conditional) is float
+    assert marginal < 0.01 < conditional
+
+
+def test_importing_cikit_imports_no_host_and_no_engine():
+    code = "import sys, cikit.discovery, cikit.testing; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"causallearn", "pgmpy", "distributed", "joblib", "sklearn"} & set(loaded)
