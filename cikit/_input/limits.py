@@ -7,6 +7,7 @@ MIN_CLUSTERS = 10
 MAX_LABELS = 10_000
 MAX_COLUMNS = 100_000
 MAX_CELLS = 1_000_000_000
+MAX_MAGNITUDE = 1e305
 
 
 def check_size(argument: str, n_rows: int, n_columns: int) -> None:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from cikit._errors import InputError
 from cikit._input.containers import Column
+from cikit._input.limits import MAX_MAGNITUDE
 from cikit._input.text import refuse_disguised_values
 
 Mask = NDArray[np.bool_]
@@ -103,7 +104,10 @@ def _read_floats(column: Column, array: NDArray[Any]) -> Values:
     if array.dtype.itemsize > 8:
         with np.errstate(over="ignore"):
             array = array.astype(np.float64)
-    if np.isfinite(array).all():
+    size = max(-float(array.min()), float(array.max()))
+    if np.isnan(size):
+        return _read_present(column, array, np.isnan(array))
+    if size == 0 or 1 / MAX_MAGNITUDE <= size <= MAX_MAGNITUDE:
         return Values(column, "numbers", array)
     if count := np.count_nonzero(np.isinf(array)):
         raise InputError(
@@ -111,7 +115,11 @@ def _read_floats(column: Column, array: NDArray[Any]) -> Values:
             f"{column.title}. Look for a division by zero or a logarithm of zero; or replace "
             'infinities with NaN and pass nan_policy="omit".'
         )
-    return Values(column, "numbers", array, np.isnan(array))
+    raise InputError(
+        f"The largest value in {column.title} has size {size:.3g}, too near the end of the "
+        f"floating-point range: it must be between {1 / MAX_MAGNITUDE:g} and {MAX_MAGNITUDE:g}. "
+        "Rescale the column or, if that value marks a gap, replace it with NaN."
+    )
 
 
 def _read_integers(column: Column, kind: Kind, array: NDArray[Any]) -> Values:
