@@ -56,6 +56,11 @@ class Response:
         """Whether there are extra rows for this regression."""
         return self._aux is not None
 
+    @property
+    def is_smoother(self) -> bool:
+        """Whether the regression is a linear smoother, as `smoothed` needs."""
+        return not self._sample.c.names or hasattr(self._model.backend, "smoother")
+
     @cached_property
     def features(self) -> Floats:
         """``F``, such that ``F @ F.T`` is the kernel matrix."""
@@ -103,7 +108,7 @@ class Response:
         return self._last_fit.residuals
 
     def smoothed(
-        self, of: Targets, then: Callable[[Floats, Callable[[Rows], Floats]], Value], key: Hashable
+        self, of: Targets, then: Callable[[Floats, Callable[[Rows], Floats]], Value], key: Hashable = None
     ) -> tuple[Floats, Value]:
         """Fit a linear smoother on all rows, auxiliary ones too, and derive something from it.
 
@@ -114,7 +119,7 @@ class Response:
         then : callable
             Takes the residuals, and a function from row positions to those rows of ``U``, where
             the fitted values are ``U @ U.T @ targets``.
-        key : hashable
+        key : hashable, optional
             Tells this use of `then` from others, for the cache.
 
         Returns
@@ -123,7 +128,7 @@ class Response:
         derived : object
             What `then` returned.
         """
-        if self._sample.c.names and not hasattr(self._model.backend, "smoother"):
+        if not self.is_smoother:
             raise InputError(
                 f"This statistic needs a linear smoother, and the regression {self._model.name} "
                 'is not one. Use regression="krr" or "linear", or keep this regression and use '

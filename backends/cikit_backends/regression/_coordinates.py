@@ -7,6 +7,9 @@ import numpy as np
 from cikit_backends._types import Floats, Rows
 
 LEAST_WARP_GAIN = 0.1  # in log-likelihood per row
+LEAST_STEP_GAIN = 15.0  # in residual variances
+ROWS_BESIDE_STEP = 10
+MOST_STEPS = 4
 ROWS_PER_INDEX_COLUMN = 10
 BUMP_CENTRES = np.linspace(-2.5, 2.5, 6)
 MOST_BUMP_COLUMNS = 30
@@ -45,16 +48,57 @@ def _best_warp(column: int, x: Floats) -> Warp | None:
     return Warp(column, origins[best, 0], widths[best, 0], warped[best].mean(), warped[best].std())
 
 
+@dataclass(frozen=True)
+class Step:
+    """Whether a column is above a threshold."""
+
+    column: int
+    threshold: float
+
+    def __call__(self, c: Floats) -> Floats:
+        return (c[:, self.column] > self.threshold).astype(float)
+
+
+def _best_step(c: Floats, columns: list[int], design: Floats, targets: Floats) -> Step | None:
+    """Return the step that adds most to a fit on `design`, if it adds more than chance would.
+
+    With ``Q`` spanning the design, the indicator ``s`` of the first ``t`` sorted rows lowers the
+    squared error by ``|s' r|^2 / (t - |s' Q|^2)``, and running sums give this for every ``t``.
+    """
+    n_rows, n_terms = design.shape
+    if n_terms > n_rows / 2:
+        return None
+    energies, axes = np.linalg.eigh(design.T @ design)
+    basis = design @ (axes / np.sqrt(energies + 1e-9 * energies[-1]))
+    residuals = targets - basis @ (basis.T @ targets)
+    best, most = None, LEAST_STEP_GAIN * (residuals**2).sum() / (n_rows - n_terms)
+    for column in columns:
+        order = np.argsort(c[:, column], kind="stable")
+        values = c[order, column]
+        cuts = np.flatnonzero(np.diff(values) > 0)
+        cuts = cuts[(cuts >= ROWS_BESIDE_STEP) & (cuts < n_rows - ROWS_BESIDE_STEP)]
+        explained, spanned = (
+            np.einsum("ij,ij->i", sums, sums)[cuts]
+            for sums in (residuals[order].cumsum(axis=0), basis[order].cumsum(axis=0))
+        )
+        gains = explained / np.maximum(cuts + 1 - spanned, 0.1)
+        if len(cuts) and gains.max() > most:
+            most, cut = gains.max(), cuts[gains.argmax()]
+            best = Step(column, values[cut : cut + 2].mean())
+    return best
+
+
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """C's standardised columns, warped copies of the skewed ones, and a linear index.
+    """C's standardised columns, then warped copies, steps and a linear index where they help.
 
-    The fit gives each its own width, and so chooses among them. The index makes a target that
-    follows one weighted sum of many columns as easy to learn as a function of one column.
+    The fit gives each its own width, and so chooses among them. A step follows a jump, which no
+    smooth kernel can. The index makes a target that follows one weighted sum of many columns as
+    easy to learn as a function of one column.
     """
 
     source: Rows
-    warps: tuple[Warp, ...]
+    derived: tuple[Warp | Step, ...]
     smooth: Rows  # coordinates with enough distinct values for a curve
     index: Floats | None = None
 
@@ -66,39 +110,47 @@ class Coordinates:
         warps = tuple(filter(None, (_best_warp(column, c[:, column]) for column in varied)))
         warped = {warp.column: n_columns + place for place, warp in enumerate(warps)}
         smooth = np.array([warped.get(column, column) for column in varied], dtype=np.intp)
-        plain = cls(source, warps, smooth[:MOST_BUMP_COLUMNS])
-        if len(set(source)) == 1 or n_columns + len(warps) > n_rows / ROWS_PER_INDEX_COLUMN:
-            return plain
-        return replace(plain, index=_leading_index(plain(c), targets))
+        found = cls(source, warps, smooth[:MOST_BUMP_COLUMNS])
+        for _ in range(MOST_STEPS):
+            x = found(c)
+            design = np.column_stack([np.ones(n_rows), x, found.bumps(x)])
+            if not (step := _best_step(c, varied[:MOST_BUMP_COLUMNS], design, targets)):
+                break
+            found = replace(found, derived=(*found.derived, step))
+        if len(set(source)) == 1 or found._n_plain > n_rows / ROWS_PER_INDEX_COLUMN:
+            return found
+        return replace(found, index=_leading_index(found(c), targets))
+
+    @property
+    def _n_plain(self) -> int:
+        return len(self.source) + len(self.derived)
 
     def __call__(self, c: Floats) -> Floats:
-        x = np.column_stack([c, *(warp(c) for warp in self.warps)]) if self.warps else c
+        x = np.column_stack([c, *(derive(c) for derive in self.derived)]) if self.derived else c
         return x if self.index is None else np.column_stack([x, x @ self.index])
 
     @property
     def owners(self) -> Rows:
         """For each coordinate, the width that it uses. One column's labels share a width."""
-        extra = len(self.warps) + (self.index is not None)
+        extra = len(self.derived) + (self.index is not None)
         return np.concatenate([self.source, self.source.max() + 1 + np.arange(extra)])
 
     def lines(self, x: Floats) -> Floats:
         """Return features of the coordinates `x` for a linear trend."""
-        count = len(self.source) + len(self.warps)
-        return x[:, :count] / np.sqrt(count)
+        return x[:, : self._n_plain] / np.sqrt(self._n_plain)
 
     def bumps(self, x: Floats) -> Floats:
         """Return features of the coordinates `x` for a sum of one smooth curve per column."""
-        bumps = np.exp(-((x[:, self.smooth, None] - BUMP_CENTRES) ** 2) / 2)
+        bumps = np.exp(-np.minimum((x[:, self.smooth, None] - BUMP_CENTRES) ** 2 / 2, 40))
         return bumps.reshape(len(x), -1) / np.sqrt(max(1, len(self.smooth)))
 
     def per_column(self, weights: Floats) -> Floats:
         """Add each derived coordinate's weight to that of the columns it comes from."""
-        n_columns = len(self.source)
-        total = weights[: n_columns + len(self.warps)].copy()
+        total = weights[: self._n_plain].copy()
         if self.index is not None:
             total += weights[-1] * self.index**2
-        total[[warp.column for warp in self.warps]] += total[n_columns:]
-        return total[:n_columns]
+        columns = [*range(len(self.source)), *(derive.column for derive in self.derived)]
+        return np.bincount(columns, total)
 
 
 def _leading_index(x: Floats, targets: Floats) -> Floats | None:

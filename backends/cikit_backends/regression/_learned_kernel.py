@@ -17,7 +17,7 @@ from cikit_backends.regression._coordinates import Coordinates
 BLOCK_ROWS = 200
 MOST_BLOCKS = 5
 ROWS_FOR_COORDINATES = 20_000
-MOST_STEPS = 20
+MOST_ITERATIONS = 20
 WEIGHT_BOUNDS = (1e-4, 1e3)
 # Bounds and starting values of noise, rough, line, curve and cluster, against e's amplitude of 1.
 AMPLITUDES = np.array(
@@ -198,7 +198,12 @@ def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) 
 
     amplitudes = AMPLITUDES[: 4 if groups is None else 5]
     bounds = np.log(np.vstack([np.tile(WEIGHT_BOUNDS, (n_weights, 1)), amplitudes[:, :2]]))
-    guesses = [(_screened_weights(x, y, owners), noise) for noise in (1.0, 0.1)]
+    screened = _screened_weights(x, y, owners)
+    alternatives = [screened]
+    if coordinates.index is not None:  # it competes with the columns, so each gets its own start
+        is_index = np.arange(n_weights) == n_weights - 1
+        alternatives = [np.where(is_index == side, screened, 0.01) for side in (False, True)]
+    guesses = [(weights, noise) for weights in alternatives for noise in (1.0, 0.1)]
     guesses += [(np.full(n_weights, total / n_weights), 0.3) for total in (0.3, 2.0)]
     starts = [np.log(np.concatenate([w, [noise], amplitudes[1:, 2]])) for w, noise in guesses]
     best = minimize(
@@ -207,7 +212,7 @@ def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) 
         jac=True,
         method="L-BFGS-B",
         bounds=bounds,
-        options={"maxiter": MOST_STEPS, "maxfun": 2 * MOST_STEPS, "ftol": 0, "gtol": 0.02},
+        options={"maxiter": MOST_ITERATIONS, "maxfun": 2 * MOST_ITERATIONS, "ftol": 0, "gtol": 0.02},
     )
     weights, (noise, rough, line, curve, *cluster) = np.split(np.exp(best.x), [n_weights])
     if groups is not None:

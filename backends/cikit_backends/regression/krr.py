@@ -17,7 +17,7 @@ RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
 # A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
 # smaller than the one that predicts best.
-UNDERSMOOTHING = 4.0
+UNDERSMOOTHING = 8.0
 
 
 class KernelRidge:

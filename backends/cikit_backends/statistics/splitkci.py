@@ -1,10 +1,19 @@
 """SplitKCI (Pogodin, Schrab, Li, Sutherland and Gretton, 2024)."""
 
+from collections.abc import Callable
+
+import numpy as np
+
 from cikit import InputError
 from cikit.plugin import Factored, Outcome, Problem, Response, Split
+from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._checks import POOR_REGRESSIONS, sparsity_doubts
 from cikit_backends.statistics._kernel_test import KernelTest, null_and_method
 from cikit_backends.statistics._split_search import SEARCHES
+
+
+LEVERAGE_PENALTY = 16.0
+MOST_ROWS_WEIGHTED = 5000  # beyond this, few rows lack neighbours
 
 
 def split_matrix(side: Response, split: Split, tune_on_all: bool = False) -> Factored:
@@ -14,6 +23,22 @@ def split_matrix(side: Response, split: Split, tune_on_all: bool = False) -> Fac
     """
     first, second = (side.residuals("features", split, half, tune_on_all) for half in (0, 1))
     return Factored.cross(first, second)
+
+
+def _leverages(residuals: Floats, smoother: Callable[[Rows], Floats]) -> Floats:
+    return (smoother(np.arange(len(residuals))) ** 2).sum(axis=1)
+
+
+def support_weights(problem: Problem) -> Floats:
+    """Weigh down rows with few neighbours in C, where both halves extrapolate and err alike.
+
+    Leverage is a function of C, so ``w(c) K_C(c, c') w(c')`` is just another kernel on C.
+    """
+    weights = np.ones(problem.n_rows)
+    for side in (problem.a, problem.b):
+        if side.is_smoother and problem.n_rows <= MOST_ROWS_WEIGHTED:
+            weights /= 1 + LEVERAGE_PENALTY * side.smoothed("features", _leverages)[1]
+    return weights / weights.mean()
 
 
 class SplitKCI(KernelTest):
@@ -37,8 +62,12 @@ class SplitKCI(KernelTest):
         return split_matrix(problem.a, split), split_matrix(problem.b, split)
 
     def automatic(self, problem: Problem) -> Outcome:
+        weights = support_weights(problem) if self.search == "placebo" else np.ones(problem.n_rows)
+
         def matrices(split: Split) -> tuple[Factored, Factored]:
-            return split_matrix(problem.a, split, True), split_matrix(problem.b, split, True)
+            k, l = (split_matrix(side, split, tune_on_all=True) for side in (problem.a, problem.b))
+            np.multiply(k.features, weights[split.test, None], out=k.features)
+            return k, l
 
         trace, trial = SEARCHES[self.search](problem, matrices)
         doubts = sparsity_doubts(trial.k.features, trial.l.features)
