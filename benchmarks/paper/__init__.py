@@ -1,0 +1,1 @@
+"""The experiments of Pogodin, Schrab, Li, Sutherland and Gretton, arXiv:2402.13196."""

@@ -1,0 +1,35 @@
+"""Type I and Type II error in the post-nonlinear model, as C gains columns."""
+
+import itertools
+from argparse import Namespace
+from functools import partial
+
+import tasks
+from harness import Results
+
+from paper import figures
+from paper.protocol import GRID, Call, measure, standard_calls
+
+NAME = "postnonlinear"
+KEYS = ["method", "rows", "dimension", "dependent"]
+SIZES = [200, 400]
+DIMENSIONS = [2, 4, 8]
+
+
+def run(results: Results, args: Namespace) -> None:
+    calls = standard_calls(Call((), None, GRID, GRID), widths_g=())
+    for n, dimension, dependent, call in itertools.product(SIZES, DIMENSIONS, [False, True], calls):
+        draw = partial(tasks.postnonlinear, d=dimension)
+        search = call.statistics == ("splitkci",)
+        # Every trial has its own random functions, so every trial chooses its own widths.
+        for row in measure(
+            call, draw, n, dependent, args.trials, args.seed, search=search, keep_grids=True
+        ):
+            results.save(dimension=dimension, **row)
+
+
+def report(results: Results, args: Namespace) -> None:
+    rows = results.read()
+    figures.print_errors(rows, ["rows", "dimension"])
+    panels = {f"{n} rows": part for n, part in rows.groupby("rows")}
+    figures.plot_errors(panels, "dimension", "columns of C", args.images / f"paper-{NAME}.png")

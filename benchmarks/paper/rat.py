@@ -1,0 +1,55 @@
+"""Type I and Type II error on the simulated rat, with and without auxiliary (B, C) rows."""
+
+import itertools
+from argparse import Namespace
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from harness import Results
+
+from paper import figures, rat_pool
+from paper.protocol import GRID, Call, measure, standard_calls
+
+NAME = "rat"
+KEYS = ["method", "rows", "auxiliary", "dependent"]
+SIZES = [200, 400, 600]
+ROWS_BESIDE_AUXILIARY = 200
+AUXILIARY_SIZES = [200, 800]
+
+# The paper's grid holds precisions here: the squared width is (columns used) / gamma**2.
+ALL_OF_C = [4 / gamma**2 for gamma in GRID]
+POSITION_ONLY = [(2 / gamma**2,) * 2 + (np.inf,) * 2 for gamma in GRID]
+HEADING_ONLY = [width[::-1] for width in POSITION_ONLY]
+B_AND_C = [(rat_pool.CELLS + 4) / gamma**2 for gamma in GRID]
+# The authors' code scales the kernels of A and B in the same way, although their text says 1.
+TEMPLATE = Call((), None, ALL_OF_C + POSITION_ONLY + HEADING_ONLY, ALL_OF_C, rat_pool.CELLS)
+
+
+def with_auxiliary(call: Call, auxiliary: int) -> Call:
+    n_test = call.n_test if call.statistics == ("rbpt2",) else None
+    return replace(call, n_test=n_test, auxiliary=auxiliary)
+
+
+def run(results: Results, args: Namespace) -> None:
+    draw = partial(rat_pool.draw, seed=args.seed)
+    calls = standard_calls(TEMPLATE, B_AND_C)
+    settings = list(itertools.product(SIZES, calls)) + [
+        (ROWS_BESIDE_AUXILIARY, with_auxiliary(call, auxiliary))
+        for auxiliary, call in itertools.product(AUXILIARY_SIZES, calls)
+    ]
+    for (n, call), dependent in itertools.product(settings, [False, True]):
+        search = call.statistics == ("splitkci",) and not call.auxiliary
+        for row in measure(call, draw, n, dependent, args.trials, args.seed, search=search):
+            results.save(auxiliary=call.auxiliary, **row)
+
+
+def report(results: Results, args: Namespace) -> None:
+    rows = results.read()
+    figures.print_errors(rows, ["rows", "auxiliary"])
+    rows = rows.assign(total=rows["rows"] + rows["auxiliary"])
+    panels = {
+        "Standard data": rows[rows["auxiliary"] == 0],
+        f"{ROWS_BESIDE_AUXILIARY} full rows, the rest (B, C) only": rows[rows["auxiliary"] > 0],
+    }
+    figures.plot_errors(panels, "total", "rows in all", args.images / f"paper-{NAME}.png")

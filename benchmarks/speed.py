@@ -1,0 +1,153 @@
+"""Time and peak memory of the default call, as ratios to causal-learn's tests in the same run.
+
+    python benchmarks/speed.py --insurance FOLDER
+
+Each case runs in a fresh process, after one small call that is not timed. Times are wall-clock
+with every core available, so run this on an idle machine. Needs Linux or macOS.
+"""
+
+import json
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import methods
+import numpy as np
+import pandas as pd
+import tasks
+from harness import Results, argument_parser, print_table
+from methods import PEER_KCI, PEER_RCIT
+
+Case = tuple[str, str, int]  # method, data, rows
+
+MILLION = 1_000_000
+MAIN = ["splitkci", "debiased_kci"]
+OTHERS = [name for name in methods.STATISTICS if name not in MAIN]
+
+
+def cases(names: list[str], sizes: list[int], data: str = "scalar") -> list[Case]:
+    return [(name, data, n) for n in sizes for name in names]
+
+
+# A ratio's two sides are in one group, so that they always come from the same run.
+GROUPS = {
+    "400": cases([*MAIN, PEER_KCI, PEER_RCIT], [400]),
+    "2000": cases([*MAIN, PEER_KCI, PEER_RCIT], [2000]),
+    "4000": cases([*MAIN, PEER_KCI, PEER_RCIT], [4000]),
+    "million": cases([*MAIN, PEER_RCIT], [100_000, MILLION]),
+    "others": cases(OTHERS, [MILLION]),
+    "neural": cases(MAIN, [5000]) + cases(MAIN, [5000], "neural"),
+}
+CHOICES = [*GROUPS, "import", "insurers"]
+
+# Rows, the peer, and the largest share of the peer's time for each of MAIN.
+PEER_TARGETS = [
+    (400, PEER_KCI, [8, 3]),
+    (2000, PEER_KCI, [1 / 3, 1 / 8]),
+    (4000, PEER_KCI, [1 / 20, 1 / 20]),
+    (MILLION, PEER_RCIT, [2, 2]),
+]
+
+IMPORT_REPEATS = 9
+IMPORT_TIMER = """
+import time, xarray
+start = time.perf_counter()
+import cikit
+print(time.perf_counter() - start)
+"""
+
+
+def in_fresh_process(*arguments: object) -> dict | float:
+    command = [sys.executable, *map(str, arguments)]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def time_import() -> dict:
+    seconds = [in_fresh_process("-c", IMPORT_TIMER) for _ in range(IMPORT_REPEATS)]
+    return {"repeats": IMPORT_REPEATS, "seconds": round(np.median(seconds), 4)}
+
+
+def time_insurers(folder: Path, seed: int, results: Results) -> None:
+    """Test premium against minority, given risk, on each Illinois insurer's quotes."""
+
+    def run(quotes: pd.DataFrame) -> dict:
+        start = time.perf_counter()
+        pvalue, reliable = methods.cikit_test(*tasks.QUESTION, data=quotes, rng=seed)
+        seconds = round(time.perf_counter() - start, 4)
+        return {"rows": len(quotes), "pvalue": pvalue, "reliable": reliable, "seconds": seconds}
+
+    insurers = tasks.insurers(folder, "il")
+    with warnings.catch_warnings(action="ignore"):
+        run(insurers[0])
+        for number, quotes in enumerate(insurers):
+            results.save(insurer=number, seed=seed, **run(quotes))
+
+
+def target_table(rows: pd.DataFrame) -> pd.DataFrame:
+    saved = rows.set_index(["method", "data", "rows"])
+
+    def figure(method: str, n: int, data: str = "scalar", column: str = "seconds") -> float:
+        return saved[column].get((method, data, n), np.nan)
+
+    targets = [("import cikit", "seconds added to xarray", figure("import", 0, "none"), 0.15)]
+    for place, method in enumerate(MAIN):
+        for n, peer, limits in PEER_TARGETS:
+            ratio = figure(method, n) / figure(peer, n)
+            targets.append((method, f"time / {peer}, {n:,} rows", ratio, limits[place]))
+        peak = figure(method, MILLION, column="peak_mb") / 1000
+        growth = figure(method, MILLION) / figure(method, 100_000)
+        wide = figure(method, 5000, "neural") / figure(method, 5000)
+        targets += [
+            (method, "peak GB, 1,000,000 rows", peak, 1.0),
+            (method, "time at 1,000,000 rows / at 100,000", growth, 12.0),
+            (method, "time on neural / on scalar, 5,000 rows", wide, 10.0),
+        ]
+    table = pd.DataFrame(targets, columns=["method", "figure", "measured", "at most"]).dropna()
+    return table.assign(met=np.where(table["measured"] <= table["at most"], "yes", "no"))
+
+
+def insurer_table(rows: pd.DataFrame) -> pd.DataFrame:
+    summary = rows[["rows", "pvalue", "seconds"]].agg(["min", "median", "max"])
+    return summary.reset_index(names="")
+
+
+def report(timings: Results, insurers: Results) -> None:
+    if timings.path.exists() or not insurers.path.exists():
+        rows = timings.read().reindex(
+            columns=[*timings.keys, "repeats", "seconds", "cpu_seconds", "peak_mb"]
+        )
+        print_table("Median time and peak memory", rows.astype({"peak_mb": "Int64"}))
+        print_table("Targets", target_table(rows))
+    if insurers.path.exists():
+        rows = insurers.read()
+        title = f"splitkci on {len(rows)} Illinois insurers, {rows['reliable'].sum()} reliable"
+        print_table(title, insurer_table(rows))
+
+
+def main() -> None:
+    parser = argument_parser(__doc__)
+    parser.add_argument("--cases", nargs="+", choices=CHOICES, default=CHOICES)
+    parser.add_argument("--insurance", type=Path, help="folder that holds il-per-zip.csv.gz")
+    args = parser.parse_args()
+
+    timings = Results(args.results, "speed", keys=["method", "data", "rows"])
+    insurers = Results(args.results, "speed_insurers", keys=["insurer"])
+    script = Path(__file__).with_name("speed_case.py")
+    for group in [] if args.report else args.cases:
+        if group in GROUPS:
+            for method, data, n in GROUPS[group]:
+                figures = in_fresh_process(script, method, data, n, args.seed)
+                timings.save(method=method, data=data, rows=n, seed=args.seed, **figures)
+        elif group == "import":
+            timings.save(method="import", data="none", rows=0, **time_import())
+        elif args.insurance is None:
+            print("Skipping the insurers: they need --insurance FOLDER.")
+        else:
+            time_insurers(args.insurance, args.seed, insurers)
+    report(timings, insurers)
+
+
+if __name__ == "__main__":
+    main()

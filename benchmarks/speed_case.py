@@ -1,0 +1,65 @@
+"""Time one method on one data set, and print the figures as JSON.
+
+speed.py runs this in a fresh process for each case, so that the peak memory is the case's own.
+"""
+
+import json
+import resource
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import methods
+import numpy as np
+import tasks
+
+WARM_UP_ROWS = 300
+# Short calls are repeated on fresh data, and the median is kept.
+MOST_REPEATS = 9
+ENOUGH_SECONDS = 3.0
+
+
+def scalar(rng: np.random.Generator, n: int, dependent: bool) -> tuple:
+    """One column each of A and B, which are smooth functions of three columns of C."""
+    c = rng.standard_normal((n, 3))
+    noise_a, noise_b = tasks.noise_pair(rng, n, 0.3 * dependent)
+    a = np.sin(c[:, 0]) + 0.5 * c[:, 1] + 0.5 * noise_a
+    b = np.tanh(c[:, 0]) + 0.5 * np.cos(c[:, 2]) + 0.5 * noise_b
+    return a, b, c
+
+
+DATA = {"scalar": scalar, "neural": tasks.neural}
+
+
+def peak_megabytes() -> float:
+    """Return the process's largest resident size, with the interpreter and the data."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # On Linux, ru_maxrss would start from the size of the parent process.
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def measure(method: str, data: str, n: int, seed: int) -> dict:
+    test, rng = methods.by_name(method), np.random.default_rng(seed)
+    test(*DATA[data](rng, WARM_UP_ROWS, False), rng=rng)
+    wall, cpu = [], []
+    while len(wall) < MOST_REPEATS and sum(wall) < ENOUGH_SECONDS:
+        sample = DATA[data](rng, n, False)
+        wall_start, cpu_start = time.perf_counter(), time.process_time()
+        test(*sample, rng=rng)
+        wall.append(time.perf_counter() - wall_start)
+        cpu.append(time.process_time() - cpu_start)
+    return {
+        "repeats": len(wall),
+        "seconds": round(np.median(wall), 4),
+        "cpu_seconds": round(np.median(cpu), 4),
+        "peak_mb": round(peak_megabytes()),
+    }
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    method, data, n, seed = sys.argv[1:]
+    print(json.dumps(measure(method, data, int(n), int(seed))))
