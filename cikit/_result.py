@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 
 _Fields = dict[str, tuple[tuple[str, ...], np.ndarray]]
 _NO_REGRESSION = RegressionReport(backend="")
-_NAMES_SHOWN = 6
+_NAMES_SHOWN = 30
 
 
 def to_dataset(run: Run) -> xr.Dataset:

@@ -204,7 +204,7 @@ def _split(test: Entry) -> str:
 def _regression(test: Entry, side: str) -> str:
     text = f"{test[f'regression_{side}']} for {side.upper()}"
     error = test.get(f"regression_error_{side}", math.nan)
-    return text if math.isnan(error) else f"{text}, {error:.0%} of variance left"
+    return text if math.isnan(error) else f"{text} (R^2 = {1 - error:z.2f})"
 
 
 def _notes(test: Entry) -> Iterable[str]:

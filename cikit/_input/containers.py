@@ -55,6 +55,8 @@ def given_pieces(given: Any, argument: str) -> list[Piece]:
             f"{argument} is the text {given!r}, not a column of values. If it names a column, "
             "pass the table as data=."
         )
+    if isinstance(given, pd.MultiIndex):
+        given = given.to_frame(index=False, allow_duplicates=True)
     if isinstance(given, pd.DataFrame):
         check_size(argument, *given.shape)
         return [Piece(argument, name, series) for name, series in given.items()]
@@ -64,7 +66,8 @@ def given_pieces(given: Any, argument: str) -> list[Piece]:
     if isinstance(given, list | tuple) and all(map(_is_labelled_column, given)):
         return [piece for column in given for piece in given_pieces(column, argument)]
     values = _array_like(given, argument)
-    if values.shape == (0,):
+    # An empty Series is a column that has lost its rows, not an empty list of columns.
+    if isinstance(values, np.ndarray) and values.shape == (0,):
         return []
     name = getattr(given, "name", None)
     return [Piece(argument, None if name == "" else name, values)]
@@ -80,7 +83,9 @@ def to_columns(pieces: Mapping[str, list[Piece]]) -> dict[str, list[Column]]:
 
 
 def _is_labelled_column(value: object) -> bool:
-    return isinstance(value, pd.Series | xr.DataArray) or library_of(value) == "polars"
+    return (
+        isinstance(value, pd.Series | pd.DataFrame | xr.DataArray) or library_of(value) == "polars"
+    )
 
 
 def _array_like(given: Any, argument: str) -> Any:
@@ -89,7 +94,7 @@ def _array_like(given: Any, argument: str) -> Any:
     if isinstance(given, pd.Series | xr.DataArray | ExtensionArray | np.ma.MaskedArray):
         values = given
     elif isinstance(given, pd.Index):
-        values = given.array
+        values = given.to_flat_index().array
     elif isinstance(given, list | tuple):
         values = _from_sequence(given, argument)
     elif library_of(given) == "polars" and type(given).__name__ == "Series":
@@ -243,12 +248,12 @@ def _check_lengths(columns: Mapping[str, list[Column]]) -> None:
             continue
         remedy = "Give every argument one row for each observation."
         for one, other in (column, first), (first, column):
-            if len(columns[one.argument]) == len(other.values):
+            if len(columns[one.argument]) == len(other.values) > 1:
                 remedy = (
                     f"{one.argument} seems to hold its variables in rows: transpose it, or join "
                     "separate columns with numpy.column_stack."
                 )
-            elif len(one.values) < 10 and all(isinstance(x, str) for x in one.values):
+            elif 0 < len(one.values) < 10 and all(isinstance(x, str) for x in one.values):
                 remedy = f"If {one.argument} lists column names, pass the table as data=."
         raise InputError(
             f"The lengths are unequal: {first.title} has {len(first.values)} rows and "

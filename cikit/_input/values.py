@@ -202,7 +202,7 @@ def _family(kind: type) -> str:
 
 
 def _read_objects(column: Column, array: NDArray[np.object_]) -> Values:
-    with decimal.localcontext(traps=[]):  # or a signalling NaN would raise
+    with decimal.localcontext(decimal.Context(traps=[])):  # or a signalling NaN would raise
         missing = pd.isna(array)
     if missing.any():
         return _read_present(column, array, missing)

@@ -40,18 +40,18 @@ ANY_KIND = [
 
 
 @st.composite
-def repeated(draw, cells, n_rows):
+def repeated(draw, cells, n_rows, stream=0):
     """A column of a few values, some of them rare."""
     pool = draw(st.lists(cells, min_size=2, max_size=6, unique_by=repr))
-    rng = np.random.default_rng(draw(st.integers(0, 999)))
+    rng = np.random.default_rng([stream, draw(st.integers(0, 999))])
     shares = rng.dirichlet(np.full(len(pool), draw(st.sampled_from([0.3, 10]))))
     return [pool[i] for i in rng.choice(len(pool), n_rows, p=shares)]
 
 
 @st.composite
-def measured(draw, n_rows):
+def measured(draw, n_rows, stream):
     """A column of distinct numbers in any unit, perhaps with one wild value."""
-    rng = np.random.default_rng(draw(st.integers(0, 20)))
+    rng = np.random.default_rng([stream, draw(st.integers(0, 20))])
     values = rng.standard_t(draw(st.sampled_from([1, 30])), n_rows)
     values *= 10.0 ** draw(st.integers(-300, 300))
     if draw(st.booleans()):
@@ -62,11 +62,14 @@ def measured(draw, n_rows):
 @st.composite
 def usable_tables(draw):
     n_rows = draw(st.integers(20, 70))
-    column = measured(n_rows) | st.sampled_from(USABLE).flatmap(lambda x: repeated(x, n_rows))
-    return [
-        dict(enumerate(draw(st.lists(column, min_size=fewest, max_size=2)), start))
-        for fewest, start in [(1, 0), (1, 10), (0, 20)]
-    ]
+
+    def variable(fewest, stream):
+        # Each variable has its own stream, or a third of the tables would need no test.
+        few = st.sampled_from(USABLE).flatmap(lambda cells: repeated(cells, n_rows, stream))
+        columns = draw(st.lists(measured(n_rows, stream) | few, min_size=fewest, max_size=2))
+        return dict(enumerate(columns, 10 * stream))
+
+    return variable(1, 0), variable(1, 1), variable(0, 2)
 
 
 @settings(SEEDED, max_examples=200)

@@ -143,6 +143,8 @@ ARRAYS = {
     "objects": lambda t: (t.x, t.y, t[NUMERIC].to_numpy(dtype=object)),
     "pandas": lambda t: (t.x, t[["y"]], t[NUMERIC]),
     "list of series": lambda t: (t.x, t.y, [t[name] for name in NUMERIC]),
+    "list of frames": lambda t: (t.x, t.y, [t[NUMERIC[:2]], t[NUMERIC[2]]]),
+    "multi-index": lambda t: (t.x, t.y, pd.MultiIndex.from_frame(t[NUMERIC])),
     "records": lambda t: (t.x, t.y, t[NUMERIC].to_records(index=False)),
     "polars": lambda t: [pl.from_pandas(x) for x in (t.x, t.y, t[NUMERIC])],
     "sparse": lambda t: (t.x, t.y, scipy.sparse.csr_array(floats(t)[2])),

@@ -98,6 +98,7 @@ ROWS = np.arange(N)
 CALLS = {
     "unequal lengths": ((X, Y[:-1], Z), {}, ["a has 40", "b has 39"]),
     "short c": ((X, Y, np.ones((0, 2))), {}, ["c[0] has 0"]),
+    "c without rows": ((X, Y, TABLE.age[:0]), {}, ["'age' of c has 0"]),
     "transposed c": ((X, Y, [Z, Z**2]), {}, ["c seems", "transpose"]),
     "ragged": ((X, Y, [[1.0]] * 39 + [[1.0, 2.0]]), {}, ["rows of c", "unequal"]),
     "too few rows": ((X[:19], Y[:19]), {}, ["19", "at least 20"]),

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -19,7 +20,7 @@ SPLITKCI = Record(
     n_train=250,
     n_test=150,
     null_distribution=np.random.default_rng(0).normal(size=99),
-    regressions={side: RegressionReport("krr", 0.4, WIDTHS, 0.01) for side in "ab"},
+    regressions={side: RegressionReport("krr", 0.4, WIDTHS, 0.01, rank=30) for side in "ab"},
     search=SplitSearch("share of false alarms", 0.05, (200, 150), (0.25, 0.0), (8, 30)),
 )
 GCM = Record(
@@ -37,6 +38,13 @@ GCM = Record(
 )
 CONSTANT = Record("splitkci", "none", 1.0, 0.0, 0, 0, warnings=("a is constant.",))
 RUN = Run((SPLITKCI,), LABELS, 400, 3, None, SEED, 0.05, {"split": "auto", "groups": "é"}, False)
+
+
+@pytest.fixture(autouse=True)
+def _no_windows():
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
 
 
 @pytest.fixture

@@ -4,19 +4,11 @@ import io
 import subprocess
 import sys
 
-import matplotlib.pyplot as plt
 import pytest
 from matplotlib.text import Text
 from numpy.testing import assert_array_equal
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing")
-
-
-@pytest.fixture(autouse=True)
-def _no_windows():
-    plt.switch_backend("agg")
-    yield
-    plt.close("all")
 
 
 def lines(axes):

@@ -15,7 +15,7 @@ def test_one_test(results):
         "Statistic = 2.1, p = 0.03 (wild, 99 resamples)",
         "Conclusion: rejected at level 0.05",
         "Rows: 400, after dropping 3 incomplete (250 to train, 150 to test)",
-        "Regressions: krr for A, 40% of variance left; krr for B, 40% of variance left",
+        "Regressions: krr for A (R^2 = 0.60); krr for B (R^2 = 0.60)",
         f"cikit {cikit.__version__}, seed {2**128 - 1}",
     ]
     assert isinstance(summary, str)
