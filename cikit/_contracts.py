@@ -15,21 +15,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class QuadraticForm:
-    """A statistic ``sum(matrix)``, distributed under the null like ``q @ matrix @ q``.
+    """A statistic that is distributed under the null like ``q @ matrix @ q``.
 
     Attributes
     ----------
     matrix : ndarray of shape (units, units)
         Symmetric, with a zero diagonal. ``q`` holds one random sign for each independent unit:
         a row, a block of rows or a cluster.
+    corrected : float, optional
+        The statistic, where it is not ``sum(matrix)``.
     """
 
     matrix: Floats
+    corrected: float | None = None
 
     @property
     def value(self) -> float:
         """The statistic."""
-        return float(self.matrix.sum())
+        return float(self.matrix.sum()) if self.corrected is None else self.corrected
 
 
 @dataclass(frozen=True)
@@ -154,7 +157,7 @@ class Regression(Protocol):
     Four members are optional.
 
     ``standardize``
-        False to be given the data in their own units. Otherwise numeric columns are centred and scaled.
+        False to be given the data in their own units. Otherwise they are standardised.
     ``tune(c, targets, tuning)``
         Choose hyperparameters, once, before the copies are made. See `Tuning`.
     ``smoother(rows)``

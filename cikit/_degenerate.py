@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cikit._response import Fit
+from cikit._response import Response
 from cikit._sample import Sample, Variable
 from cikit._scaling import Scaler, robustly_scaled
 from cikit._types import Floats
@@ -10,7 +10,8 @@ from cikit._types import Floats
 SCREENING_ROWS = 500
 SPARE_ROWS = 10  # with fewer rows than this beyond the rank of C, anything looks linear
 LINEAR_TOLERANCE = 1e-5  # of a typical deviation: above the round-off of float32
-NOISE_FREE_ERROR = 1e-4
+# Typical squared errors, as shares of the variance.
+WORTH_A_LOOK, SMALL, NOISE_FREE = 0.1, 1e-2, 1e-4
 
 
 def why_trivially_independent(sample: Sample) -> str | None:
@@ -50,9 +51,14 @@ def _fits_exactly(y: Floats, c: Floats) -> bool:
     )
 
 
-def noise_free_doubts(fits: list[Fit]) -> tuple[str, ...]:
+def noise_free_doubts(a: Response, b: Response) -> tuple[str, ...]:
     """Doubt a test whose residuals hold next to nothing but the regressions' own errors."""
-    if not fits or any(fit.typical_error > NOISE_FREE_ERROR for fit in fits):
+    if all(
+        side._last_fit is None or side._last_fit.typical_error > WORTH_A_LOOK for side in (a, b)
+    ):
+        return ()
+    least, most = sorted(side._unexplained() for side in (a, b))
+    if least > NOISE_FREE or most > SMALL:
         return ()
     return (
         "A and B look like noise-free functions of C, so their residuals are mostly regression "

@@ -39,6 +39,11 @@ class FeatureMap:
         return self.kernel(x, self.landmarks) @ self.weights
 
 
+def diagonal_of(kernel: Kernel, x: Floats) -> Floats:
+    pieces = np.array_split(x, -(-len(x) // 64))
+    return np.concatenate([np.diag(kernel(piece, piece)) for piece in pieces])
+
+
 def candidate_rows(x: Floats, most: int) -> Rows:
     """Return a subsample with the outlying rows added, which it would otherwise miss."""
     rows = shuffled_rows(x, most=most)
@@ -88,8 +93,7 @@ def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> F
     from scipy.linalg import solve_triangular
 
     x = x[candidate_rows(x, max(CANDIDATE_ROWS, max_rank))]
-    pieces = np.array_split(x, -(-len(x) // 64))
-    left = np.concatenate([np.diag(kernel(piece, piece)) for piece in pieces])
+    left = diagonal_of(kernel, x)
     largest = np.abs(left).max()
     enough = max(tolerance, ROUND_OFF) * left.sum()
     factor = np.empty((min(max_rank, len(x)), len(x)))

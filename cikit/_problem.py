@@ -16,7 +16,7 @@ from cikit._forms import (
     pairwise_sums,
     tensor_sums,
 )
-from cikit._lowrank import FeatureMap
+from cikit._lowrank import FeatureMap, diagonal_of
 from cikit._options import Options
 from cikit._order import fixed_stream, shuffled_rows
 from cikit._response import Response
@@ -131,6 +131,12 @@ class Problem:
         """Return ``mean(HKH * H(L * K_C)H)`` with its null moments. See `quadratic_form`."""
         units = self.units(rows)
         return as_moments(self._sums(k, l, rows, units, "biased"), units)
+
+    def kernel_diagonal(self, rows: Rows) -> Floats:
+        """Return the diagonal of ``K_C`` on these rows."""
+        if not self.c.shape[1]:
+            return np.ones(len(rows))
+        return diagonal_of(self._space.kernel, self._space.points[rows])
 
     def neighbours(self, rows: Rows) -> Units:
         """Partition some positions in `rows` into small cells of independent rows near in C.

@@ -2,9 +2,8 @@
 
 import hashlib
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,28 +11,15 @@ from cikit._cache import Cache
 from cikit._contracts import Tuning
 from cikit._errors import InputError
 from cikit._features import Space, response_features
+from cikit._fit import Fit, Targets, summarise
 from cikit._options import Options
-from cikit._record import RegressionReport
 from cikit._regression import Mean, Model
 from cikit._sample import Sample, Variable
 from cikit._scaling import Scaler
 from cikit._split import Split
 from cikit._types import Floats, Rows, Side
 
-Targets = Literal["features", "values"]
 Value = TypeVar("Value")
-
-ROWS_FOR_SUMMARIES = 20_000
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """What is kept of a regression once its residuals are known."""
-
-    residuals: Floats
-    report: RegressionReport
-    relevance: Floats | None  # inverse squared widths of the standardised columns
-    typical_error: float  # the median row's squared residual, as a share of the variance
 
 
 class Response:
@@ -49,7 +35,6 @@ class Response:
         self._aux = sample.aux_ac if side == "a" else sample.aux_bc
         self._model = Model.of(options.regressions[side])
         self._last_fit: Fit | None = None
-        self._is_complete = True
 
     @property
     def has_auxiliary(self) -> bool:
@@ -61,16 +46,24 @@ class Response:
         """Whether the regression is a linear smoother, as `smoothed` needs."""
         return not self._sample.c.names or hasattr(self._model.backend, "smoother")
 
-    @cached_property
+    @property
     def features(self) -> Floats:
         """``F``, such that ``F @ F.T`` is the kernel matrix."""
+        return self._features[0]
 
+    @property
+    def _is_complete(self) -> bool:
+        """Whether the features, if the statistic used them, reached their tolerance."""
+        regressed = self._last_fit is not None and self._last_fit.of == "features"
+        return self._features[1] if regressed or "_features" in vars(self) else True
+
+    @cached_property
+    def _features(self) -> tuple[Floats, bool]:
         def compute() -> tuple[Floats, bool]:
             space = Space.of(self._options.kernels[self._side], self._raw, f"kernel_{self._side}")
             return response_features(space, self._options.approximation)
 
-        features, self._is_complete = self._cached(("features",), compute)
-        return features
+        return self._cached(("features",), compute)
 
     @cached_property
     def values(self) -> Floats:
@@ -108,7 +101,10 @@ class Response:
         return self._last_fit.residuals
 
     def smoothed(
-        self, of: Targets, then: Callable[[Floats, Callable[[Rows], Floats]], Value], key: Hashable = None
+        self,
+        of: Targets,
+        then: Callable[[Floats, Callable[[Rows], Floats]], Value],
+        key: Hashable = None,
     ) -> tuple[Floats, Value]:
         """Fit a linear smoother on all rows, auxiliary ones too, and derive something from it.
 
@@ -174,8 +170,18 @@ class Response:
         model = self._tune(inputs, targets, source, train).fitted(inputs[train], targets[train])
         predicted = model.predict(inputs, targets.shape[1])
         residuals = targets[split.test] - predicted[split.test]
-        self._last_fit = self._summarise(model, residuals, targets, inputs, source, names)
+        self._last_fit = summarise(model, "values", residuals, targets, inputs, source, names)
         return predicted
+
+    def _unexplained(self) -> float:
+        """Return the typical error of a fit to all rows, on those rows: next to 0 without noise."""
+        of = self._last_fit.of if self._last_fit else "values"
+
+        def compute() -> float:
+            rows = np.arange(len(self._raw))
+            return self._fit(self._tuned(of, None), of, rows, rows)[0].typical_error
+
+        return self._cached(("unexplained", of), compute)
 
     @cached_property
     def _raw(self) -> Floats:
@@ -245,35 +251,7 @@ class Response:
         model = tuned.fitted(inputs[train], targets[train])
         residuals = targets[test]
         residuals -= model.predict(inputs[test], targets.shape[1])
-        return self._summarise(model, residuals, targets, inputs, c.source, c.names), model
-
-    def _summarise(
-        self,
-        model: Model,
-        residuals: Floats,
-        targets: Floats,
-        inputs: Floats,
-        source: Rows,
-        names: tuple[str, ...],
-    ) -> Fit:
-        step = 1 + len(targets) // ROWS_FOR_SUMMARIES
-        variance = targets[::step].var(axis=0).sum() or 1.0
-        errors = np.einsum("ij,ij->i", residuals, residuals) / variance
-        parameters = model.parameters()
-        by_name, relevance = {}, None
-        if parameters.get("widths") is not None:
-            widths = np.broadcast_to(np.asarray(parameters["widths"], float), source.shape)
-            by_name = {names[place]: float(w) for place, w in zip(source, widths, strict=True)}
-            spreads = 1.0 if model.standardizes else inputs[::step].var(axis=0)
-            relevance = spreads / widths
-        report = RegressionReport(
-            model.name,
-            float(errors.mean()),
-            by_name,
-            parameters.get("ridge"),
-            parameters.get("rank"),
-        )
-        return Fit(residuals, report, relevance, float(np.median(errors[::step])))
+        return summarise(model, of, residuals, targets, inputs, c.source, c.names), model
 
 
 def _read_only(array: Floats) -> Floats:

@@ -108,7 +108,7 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     train, test = (outcome.split.train, outcome.split.test) if outcome.split else (every_row,) * 2
     doubts = tuple(outcome.doubts) + _cluster_doubts(sample, test)
     if sample.c.names and pvalue <= options.alpha:
-        doubts += noise_free_doubts(list(fits.values()))
+        doubts += noise_free_doubts(problem.a, problem.b)
     in_blocks = not problem.is_exact(len(test))
     is_low_rank = (
         in_blocks

@@ -212,7 +212,12 @@ def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) 
         jac=True,
         method="L-BFGS-B",
         bounds=bounds,
-        options={"maxiter": MOST_ITERATIONS, "maxfun": 2 * MOST_ITERATIONS, "ftol": 0, "gtol": 0.02},
+        options={
+            "maxiter": MOST_ITERATIONS,
+            "maxfun": 2 * MOST_ITERATIONS,
+            "ftol": 0,
+            "gtol": 0.02,
+        },
     )
     weights, (noise, rough, line, curve, *cluster) = np.split(np.exp(best.x), [n_weights])
     if groups is not None:

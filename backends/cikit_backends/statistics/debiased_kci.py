@@ -36,17 +36,30 @@ class DebiasedKCI:
         )
         k, l = Factored.gram(ra[: problem.n_rows]), Factored.gram(rb[: problem.n_rows])
         doubts = sparsity_doubts(k.features, l.features)
-        offset = 0.0
+        bias = problem.quadratic_form(da, db, sample, centre=False, every_pair=True).value
+        spread = 1 + max(0.0, bias * (problem.n_rows - 1) / _own_terms(problem, k, l, sample))
         if is_exact:
             k, l = k - da, l - db
-        else:
-            # Only the mean of the correction matters here, and some of the pairs give it.
-            offset = problem.quadratic_form(da, db, sample, centre=False, every_pair=True).value
+        # On large data only the correction's mean matters, and a sample of the pairs gives it.
+        offset = 0.0 if is_exact else bias
         form = problem.quadratic_form(k, l, rows, centre=False)
-        units = len(form.matrix)
-        form = QuadraticForm(form.matrix - offset * (1 - np.eye(units)) / (units * (units - 1)))
+        form = QuadraticForm(spread * form.matrix, corrected=form.value - offset)
         doubts += kernel_doubts(kernel_bias(problem, k, l, rows, form, offset), "")
         return Outcome(form, "wild", doubts=doubts)
+
+
+def _own_terms(problem: Problem, k: Factored, l: Factored, sample: Rows) -> float:
+    """Return the variance per row that the bootstrap sees: each row or cluster with itself.
+
+    Fitting correlates the rows, which adds the bias to this variance, unseen by random signs.
+    """
+    x, y = k.features, l.features
+    if problem.groups is None:
+        total = np.einsum("ij,ij->i", x, x) @ np.einsum("ij,ij->i", y, y)
+    else:
+        clusters = np.split(np.argsort(problem.groups), np.bincount(problem.groups).cumsum()[:-1])
+        total = sum(((x[rows].T @ y[rows]) ** 2).sum() for rows in clusters)
+    return float(total * problem.kernel_diagonal(sample).mean() / len(x)) or np.inf
 
 
 def _rows_for_offset(problem: Problem) -> Rows:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cikit.plugin import Outcome, Problem, StandardNormal
+from cikit.plugin import Outcome, Problem, Split, StandardNormal
 from cikit_backends._types import Floats
 from cikit_backends.statistics._checks import product_doubts
 
@@ -25,9 +25,13 @@ class RBPT2:
         return _squared(h - a) - _squared(g - a) + _squared(g - h)
 
     def compute(self, problem: Problem) -> Outcome:
-        split = problem.split() or problem.random_split(problem.n_rows // 2)
+        chosen = problem.split()
+        split = chosen or problem.random_split(problem.n_rows // 2)
         g = problem.a.predictions(problem.a.values, split, beside=problem.b)
-        h = problem.b.predictions(g, split)
+        # Where h extrapolates, its error counts as a gain for g. It never sees A, so it may
+        # learn from the test rows too. A split chosen by the caller is kept to the letter.
+        every_row = Split(np.arange(problem.n_rows), split.test, problem.n_rows // 2)
+        h = problem.b.predictions(g, chosen or every_row)
         a, g, h = problem.a.values[split.test], g[split.test], h[split.test]
         gains = self.gains(a, g, h)
         if (

@@ -11,7 +11,6 @@ from cikit_backends.statistics._checks import POOR_REGRESSIONS, sparsity_doubts
 from cikit_backends.statistics._kernel_test import KernelTest, null_and_method
 from cikit_backends.statistics._split_search import SEARCHES
 
-
 LEVERAGE_PENALTY = 16.0
 MOST_ROWS_WEIGHTED = 5000  # beyond this, few rows lack neighbours
 
