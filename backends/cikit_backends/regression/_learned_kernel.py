@@ -17,6 +17,7 @@ from cikit_backends.regression._coordinates import Coordinates
 BLOCK_ROWS = 200
 MOST_BLOCKS = 5
 ROWS_FOR_COORDINATES = 20_000
+MOST_TARGETS = 8
 MOST_ITERATIONS = 20
 WEIGHT_BOUNDS = (1e-4, 1e3)
 # Bounds and starting values of noise, rough, line, curve and cluster, against e's amplitude of 1.
@@ -180,12 +181,20 @@ def _screened_weights(x: Floats, y: Floats, owners: Rows) -> Floats:
     return weights
 
 
+def _leading_components(targets: Floats) -> Floats:
+    """Many weak targets would outvote the few that hold the signal, and smooth those away."""
+    centred = targets - targets.mean(axis=0)
+    if targets.shape[1] <= MOST_TARGETS:
+        return centred
+    return centred @ np.linalg.eigh(centred.T @ centred)[1][:, -MOST_TARGETS:]
+
+
 def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) -> LearnedKernel:
     """Choose the widths and amplitudes. Variation between clusters counts as noise."""
     from scipy.optimize import minimize
 
     rows = shuffled_rows(c, targets, most=ROWS_FOR_COORDINATES)
-    y = targets[rows] - targets[rows].mean(axis=0)
+    y = _leading_components(targets[rows])
     coordinates = Coordinates.of(c[rows], y, source)
     rows, y = rows[: BLOCK_ROWS * MOST_BLOCKS], y[: BLOCK_ROWS * MOST_BLOCKS]
     x, owners = coordinates(c[rows]), coordinates.owners
