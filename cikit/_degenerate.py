@@ -11,7 +11,7 @@ SCREENING_ROWS = 500
 SPARE_ROWS = 10  # with fewer rows than this beyond the rank of C, anything looks linear
 LINEAR_TOLERANCE = 1e-5  # of a typical deviation: above the round-off of float32
 # Typical squared errors, as shares of the variance.
-WORTH_A_LOOK, SMALL, NOISE_FREE = 0.1, 1e-2, 1e-4
+SMALL, NOISE_FREE = 3e-2, 1e-4
 
 
 def why_trivially_independent(sample: Sample) -> str | None:
@@ -52,16 +52,16 @@ def _fits_exactly(y: Floats, c: Floats) -> bool:
 
 
 def noise_free_doubts(a: Response, b: Response) -> tuple[str, ...]:
-    """Doubt a test whose residuals hold next to nothing but the regressions' own errors."""
-    if all(
-        side._last_fit is None or side._last_fit.typical_error > WORTH_A_LOOK for side in (a, b)
-    ):
-        return ()
-    least, most = sorted(side._unexplained() for side in (a, b))
-    if least > NOISE_FREE or most > SMALL:
+    """Doubt a rejection whose residuals hold next to nothing but the regressions' own errors."""
+    errors = {}
+    for letter, side in (("A", a), ("B", b)):
+        if (error := side._unexplained()) is not None:
+            errors[letter] = error
+    if not errors or min(errors.values()) > NOISE_FREE or max(errors.values()) > SMALL:
         return ()
     return (
-        "A and B look like noise-free functions of C, so their residuals are mostly regression "
-        "error, which can pass for dependence. If they are such functions, they are independent "
-        "given C and need no test. Otherwise, subtract the known part of each and test the rest.",
+        f"C seems to determine {' and '.join(errors)} without noise, so the residuals are mostly "
+        "regression error, which can pass for dependence. A noise-free function of C is "
+        "independent of everything given C, and needs no test. Otherwise, subtract the part "
+        "that is known and test the rest.",
     )

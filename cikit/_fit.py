@@ -20,12 +20,12 @@ class Fit:
     report: RegressionReport
     relevance: Floats | None  # inverse squared widths of the standardised columns
     typical_error: float  # the median row's squared residual, as a share of the variance
-    of: Targets
+    of: Targets | None  # None where the targets were not the variable's own
 
 
 def summarise(
     model: Model,
-    of: Targets,
+    of: Targets | None,
     residuals: Floats,
     targets: Floats,
     inputs: Floats,

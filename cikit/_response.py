@@ -21,6 +21,8 @@ from cikit._types import Floats, Rows, Side
 
 Value = TypeVar("Value")
 
+MOST_ROWS_REFITTED = 2000  # with more, the error on held-out rows tells as much
+
 
 class Response:
     """A or B, with its regression on C.
@@ -134,6 +136,7 @@ class Response:
         def compute() -> tuple[Fit, Value]:
             rows = np.arange(len(self._raw))
             fit, model = self._fit(self._tuned(of, None), of, rows, rows)
+            self._cached(("unexplained", of), lambda: fit.typical_error)
             return fit, then(fit.residuals, model.smoother)
 
         name = then.__module__, then.__qualname__, key
@@ -170,18 +173,24 @@ class Response:
         model = self._tune(inputs, targets, source, train).fitted(inputs[train], targets[train])
         predicted = model.predict(inputs, targets.shape[1])
         residuals = targets[split.test] - predicted[split.test]
-        self._last_fit = summarise(model, "values", residuals, targets, inputs, source, names)
+        of: Targets | None = "values" if targets is vars(self).get("values") else None
+        self._last_fit = summarise(model, of, residuals, targets, inputs, source, names)
         return predicted
 
-    def _unexplained(self) -> float:
-        """Return the typical error of a fit to all rows, on those rows: next to 0 without noise."""
-        of = self._last_fit.of if self._last_fit else "values"
+    def _unexplained(self) -> float | None:
+        """Return the typical error of a fit to all rows, on those rows: next to 0 without noise.
 
-        def compute() -> float:
-            rows = np.arange(len(self._raw))
-            return self._fit(self._tuned(of, None), of, rows, rows)[0].typical_error
-
-        return self._cached(("unexplained", of), compute)
+        None if the statistic did not regress this variable.
+        """
+        if self._last_fit is None or (of := self._last_fit.of) is None:
+            return None
+        if len(self._raw) > MOST_ROWS_REFITTED:
+            return self._last_fit.typical_error
+        rows = np.arange(len(self._raw))
+        return self._cached(
+            ("unexplained", of),
+            lambda: self._fit(self._tuned(of, None), of, rows, rows)[0].typical_error,
+        )
 
     @cached_property
     def _raw(self) -> Floats:

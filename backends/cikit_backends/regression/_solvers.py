@@ -10,6 +10,8 @@ from cikit_backends._types import Floats, Kernel, Rows
 
 Basis = Callable[[Floats], Floats]
 
+PIECE_ROWS = 512  # few enough for the processor's cache
+
 
 def _inverse_root(matrix: Floats) -> Floats:
     """Return ``W`` with ``W @ W.T`` the inverse of a positive definite matrix."""
@@ -24,7 +26,7 @@ def _by_chunks(predict: Basis, c: Floats, n_targets: int, threads: bool) -> Floa
     def fill(rows: slice) -> None:
         predicted[rows] = predict(c[rows])
 
-    list(over_chunks(fill, len(c), "predicting", size=512, threads=threads))
+    list(over_chunks(fill, len(c), "predicting", size=PIECE_ROWS, threads=threads))
     return predicted
 
 
@@ -73,44 +75,59 @@ class DualRidge:
 
 
 class PrimalRidge:
-    """Equals `DualRidge` for the kernel ``basis(x) @ basis(y).T``, from summed Gram matrices.
-
-    `fold`, if given, turns coefficients into a quicker function than ``basis(x) @ coefficients``.
-    """
+    """Equals `DualRidge` for the kernel of the features ``basis(x) @ weights``, in linear time."""
 
     def __init__(
         self,
         basis: Basis,
+        weights: Floats,
         c: Floats,
         targets: Floats,
         penalty: float,
         intercept: bool,
         threads: bool = True,
-        fold: Callable[[Floats], Basis] | None = None,
     ) -> None:
+        from scipy.linalg import block_diag
+
         self._basis, self._c, self._intercept, self._threads = basis, c, intercept, threads
+        weights = block_diag(1.0, weights) if intercept else weights
+        # Weighting the Gram matrix costs far less than weighting each row, but squares the
+        # round-off. It is done only where that stays well below the penalty.
+        round_off = np.finfo(float).eps * len(c) * np.abs(self._design(c[:PIECE_ROWS])).max() ** 2
+        weigh_gram = round_off * (weights**2).sum() < penalty / 20
 
         def products(rows: slice) -> Floats:
-            design = self._design(c[rows])
-            return np.hstack([design.T @ design, design.T @ targets[rows]])
+            gram, cross = np.zeros((len(weights),) * 2), np.zeros((len(weights), targets.shape[1]))
+            for start in range(rows.start, rows.stop, PIECE_ROWS):
+                piece = slice(start, min(start + PIECE_ROWS, rows.stop))
+                design = self._design(c[piece]) if weigh_gram else self._design(c[piece]) @ weights
+                gram += design.T @ design
+                cross += design.T @ targets[piece]
+            return np.hstack([gram, cross])
 
-        totals = sum(over_chunks(products, len(c), "fitting", 2048, threads), np.zeros(()))
+        totals = sum(
+            over_chunks(products, len(c), "fitting", 8 * PIECE_ROWS, threads), np.zeros(())
+        )
         gram, cross = np.hsplit(totals, [len(totals)])
+        if weigh_gram:
+            gram, cross = weights.T @ gram @ weights, weights.T @ cross
         penalised = np.arange(int(intercept), len(gram))
         gram[penalised, penalised] += penalty
-        self._root = _inverse_root(gram)
-        coefficients = self._root @ (self._root.T @ cross)
-        self._mean, slopes = coefficients[0] * intercept, coefficients[int(intercept) :]
-        self._function = fold(slopes) if fold else lambda x: basis(x) @ slopes
+        root = _inverse_root(gram)
+        self._to_smoother = weights @ root
+        self._coefficients = weights @ (root @ (root.T @ cross))
 
     def _design(self, c: Floats) -> Floats:
-        features = self._basis(c)
-        return np.column_stack([np.ones(len(c)), features]) if self._intercept else features
+        functions = self._basis(c)
+        return np.column_stack([np.ones(len(c)), functions]) if self._intercept else functions
 
     def predict(self, c: Floats) -> Floats:
-        return _by_chunks(
-            lambda x: self._function(x) + self._mean, c, len(self._mean), self._threads
-        )
+        mean = self._coefficients[0] * self._intercept
+        slopes = self._coefficients[int(self._intercept) :]
+        return _by_chunks(lambda x: self._basis(x) @ slopes + mean, c, len(mean), self._threads)
 
     def smoother(self, rows: Rows) -> Floats:
-        return self._design(self._c[rows]) @ self._root
+        def factor(x: Floats) -> Floats:
+            return self._design(x) @ self._to_smoother
+
+        return _by_chunks(factor, self._c[rows], len(self._to_smoother), self._threads)

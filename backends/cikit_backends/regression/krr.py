@@ -13,6 +13,7 @@ from cikit_backends.regression._leave_one_out import leave_one_out_errors
 from cikit_backends.regression._solvers import Basis, DualRidge, PrimalRidge
 
 EXACT_ROWS = 1000
+RANK_LIMITS = (200, 320)  # the limit is a tenth of the rows, within these
 RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
 # A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
@@ -113,8 +114,9 @@ class KernelRidge:
         if is_small or self._approximation == "exact":
             self._solver = DualRidge(self._own_matrix, *common)
         else:
-            basis = _LowRankBasis(self._kernel, c, penalty, int(self.rank or _most_rank(len(c))))
-            self._solver, self._rank = PrimalRidge(basis, *common, basis.fold), basis.rank
+            most = int(self.rank or np.clip(len(c) // 10, *RANK_LIMITS))
+            basis, weights = _low_rank_basis(self._kernel, c, penalty, most)
+            self._solver, self._rank = PrimalRidge(basis, weights, *common), len(weights)
 
     def _own_matrix(self, x: Floats, y: Floats) -> Floats:
         """Return a kernel matrix that may be overwritten."""
@@ -135,33 +137,23 @@ class KernelRidge:
         return {"widths": widths, "ridge": self._ridge, "rank": self._rank}
 
 
-def _most_rank(n_rows: int) -> int:
-    return 500 if n_rows <= 100_000 else 300
+def _low_rank_basis(kernel: Any, c: Floats, penalty: float, most: int) -> tuple[Basis, Floats]:
+    """Return functions, and weights that make them as many features as the fit can resolve.
 
-
-class _LowRankBasis:
-    """Features for a kernel, as many as the ridge can tell from noise.
-
-    A part of the kernel whose trace is below the penalty adds less than one degree of freedom to
+    A part of the kernel whose trace is below the noise adds less than one degree of freedom to
     the fit. That sets the tolerance, so the rank grows with the rows.
     """
+    from scipy.linalg import block_diag
 
-    def __init__(self, kernel: Any, c: Floats, penalty: float, most: int) -> None:
-        require_memory(4 * most**2, f"krr with rank={most:,}", "Use a lower rank.")
-        self._points: Basis = lambda x: x
-        self._trends: Basis = lambda x: np.empty((len(x), 0))
-        if isinstance(kernel, LearnedKernel):
-            self._points, self._trends, kernel = kernel.points, kernel.trends, kernel.local
-        points = self._points(c)
-        diagonal = np.diag(kernel(points[:200], points[:200])).mean()
-        self._map = feature_map(kernel, points, penalty / (len(c) * diagonal) / 10, most)
-        self.rank = len(self._map.landmarks) + self._trends(c[:1]).shape[1]
+    require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")
+    if not isinstance(kernel, LearnedKernel):
+        diagonal = np.diag(kernel(c[:200], c[:200])).mean()
+        whole = feature_map(kernel, c, penalty / UNDERSMOOTHING / (len(c) * diagonal), most)
+        return lambda x: kernel(x, whole.landmarks), whole.weights
+    tolerance = penalty * UNDERSMOOTHING / (len(c) * (1 + kernel.rough))
+    local = feature_map(kernel.local, kernel.points(c), tolerance, most)
 
-    def __call__(self, c: Floats) -> Floats:
-        return np.hstack([self._map(self._points(c)), self._trends(c)])
+    def basis(x: Floats) -> Floats:
+        return np.hstack([kernel.local(kernel.points(x), local.landmarks), kernel.trends(x)])
 
-    def fold(self, coefficients: Floats) -> Basis:
-        """Return ``self(c) @ coefficients`` as a function that skips forming the features."""
-        local, trend = np.vsplit(coefficients, [len(self._map.landmarks)])
-        kernel, landmarks, local = self._map.kernel, self._map.landmarks, self._map.weights @ local
-        return lambda c: kernel(self._points(c), landmarks) @ local + self._trends(c) @ trend
+    return basis, block_diag(local.weights, np.eye(kernel.trends(c[:1]).shape[1]))

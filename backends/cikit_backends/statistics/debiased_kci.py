@@ -12,7 +12,7 @@ from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._checks import kernel_bias, kernel_doubts, sparsity_doubts
 from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, unconditional_outcome
 
-ROWS_FOR_SUMS = 20_000
+ROWS_FOR_SUMS = 5000
 
 
 class DebiasedKCI:
