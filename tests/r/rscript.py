@@ -39,6 +39,12 @@ def run_r(code: str, python: str | Path = sys.executable) -> str:
         return run(["Rscript", script], r_environment(python), cwd=folder)
 
 
+def run_python(code: str, env: dict[str, str] | None = None) -> str:
+    """Run `code` in a new Python, so that an embedded R stays out of this one."""
+    with tempfile.TemporaryDirectory() as folder:
+        return run([sys.executable, "-c", code], env, cwd=folder)
+
+
 def r_environment(python: str | Path = sys.executable) -> dict[str, str]:
     """Return the environment in which R finds the package, and the package finds `python`."""
     require_r()

@@ -1,0 +1,59 @@
+"""From a result Dataset to the plain values that ``rpackage/R/results.R`` makes R objects of."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from cikit_r._wording import for_r
+
+_MESSAGES = ("doubts", "notes", "input_notes", "error")
+
+
+def pack_tests(result: xr.Dataset) -> dict[str, Any]:
+    """Return every test in a result, each with the variables that it has."""
+    pvalue = result["pvalue"]
+    tests = []
+    for place in np.ndindex(pvalue.shape):
+        one = result.isel(dict(zip(pvalue.dims, place, strict=True)))
+        if one["pvalue"].notnull():  # Joining or masking results leaves empty places.
+            label = ", ".join(str(one[dim].item()) for dim in pvalue.dims if dim in one.coords)
+            tests.append({"label": label, "fields": _fields(one)})
+    return {"tests": tests, "several": pvalue.ndim > 0, "attributes": dict(result.attrs)}
+
+
+def pack_rows(result: xr.Dataset) -> dict[str, Any]:
+    """Return a table with one row for each test, of the variables that hold one value for it."""
+    dims = result["pvalue"].dims
+    shape = result["pvalue"].variable.sizes
+    return {
+        str(name): _plain(str(name), variable.set_dims(shape).transpose(*dims).values.ravel())
+        for name, variable in result.variables.items()
+        if set(variable.dims) <= set(dims)
+    }
+
+
+def pack_frame(frame: pd.DataFrame) -> dict[str, Any]:
+    """Return a DataFrame's columns."""
+    return {str(name): column.to_numpy() for name, column in frame.items()}
+
+
+def _fields(one: xr.Dataset) -> dict[str, Any]:
+    fields = {}
+    for name in map(str, [*one.data_vars, "method"]):
+        variable = one[name]
+        # A variable that only other tests have is padded with NaN or empty text.
+        present = variable.notnull().to_numpy() & (variable.to_numpy().astype(object) != "")
+        if present.any():
+            labels = variable[variable.dims[0]].to_numpy()[present] if variable.ndim == 1 else None
+            fields[name] = {
+                "values": _plain(name, variable.to_numpy()[present]),
+                "names": labels if labels is not None and labels.dtype.kind in "OUT" else None,
+            }
+    return fields
+
+
+def _plain(name: str, values: NDArray[Any]) -> NDArray[Any]:
+    return np.array(list(map(for_r, values)), dtype=object) if name in _MESSAGES else values

@@ -1,0 +1,22 @@
+#' Conditional independence tests
+#'
+#' Start with [ci_test()]. The computing is done in Python, by the distribution `cikit-stats`.
+#'
+#' # Connecting to Python
+#'
+#' Install the Python side by running `python -m pip install .` in cikit's source folder. Then name
+#' that Python before the first test of an R session, or for good in `.Renviron`:
+#'
+#' ```r
+#' Sys.setenv(RETICULATE_PYTHON = "/path/to/venv/bin/python")
+#' ```
+#'
+#' Any other way to choose reticulate's Python works too. This package never installs anything.
+#' The Python package named just `cikit` is unrelated.
+#'
+#' In an R that Python has started with rpy2, call `cikit_r.expose()` in Python instead.
+#'
+#' @name cikit-package
+#' @aliases cikit
+#' @keywords internal
+NULL

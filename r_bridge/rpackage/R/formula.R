@@ -1,0 +1,154 @@
+# From `a ~ b | c` to a table of columns.
+
+# The expressions that make up A, B and C, as three lists.
+formula_parts <- function(formula, columns, reserved = character()) {
+  if (length(formula) != 3L) {
+    refuse("The formula needs a left-hand side, as in y ~ x | z.")
+  }
+  right <- formula[[3L]]
+  sides <- if (is_call_to(right, "|")) as.list(right)[-1L] else list(right, 1)
+  sides <- c(formula[[2L]], sides)
+  if (sum(all.names(formula) == ".") > 1L) {
+    refuse("The formula may hold only one '.'. Name the other columns.")
+  }
+  others <- if (!is.null(columns)) lapply(setdiff(columns, c(all.vars(formula), reserved)), as.name)
+  parts <- lapply(sides, function(side) unique(summands(side, others, columns)))
+  if (any(lengths(parts[1:2]) == 0L)) {
+    refuse("The formula needs a variable on each side of ~, as in y ~ x | z.")
+  }
+  stats::setNames(parts, c("a", "b", "c"))
+}
+
+is_call_to <- function(term, names) {
+  is.call(term) && is.name(term[[1L]]) && as.character(term[[1L]]) %in% names
+}
+
+summands <- function(term, others, columns) {
+  if (is_call_to(term, c("+", "("))) {
+    Reduce(c, lapply(as.list(term)[-1L], summands, others, columns), list())
+  } else if (identical(term, quote(.))) {
+    if (is.null(others)) refuse("A '.' in the formula needs 'data'.")
+    others
+  } else if (identical(term, 1)) {
+    list()
+  } else if (is_call_to(term, "-") && length(term) == 3L && "." %in% all.names(term[[2L]])) {
+    removed <- term_labels(summands(term[[3L]], others, columns))
+    check_columns(removed, columns)
+    kept <- summands(term[[2L]], others, columns)
+    kept[!term_labels(kept) %in% removed]
+  } else {
+    check_term(term)
+    list(term)
+  }
+}
+
+# lm() gives these operators a meaning that a test of independence does not have.
+check_term <- function(term) {
+  operators <- c("-", "*", ":", "/", "^", "%in%", "|", "~", "offset")
+  if (!is.language(term) || is_call_to(term, operators)) {
+    refuse(
+      "The formula cannot hold '", deparse1(term), "'. Write y ~ x | z1 + z2: join variables ",
+      "with +, and put arithmetic inside I(). Interactions need no term."
+    )
+  }
+}
+
+check_columns <- function(wanted, columns, where = "'data'") {
+  unknown <- setdiff(wanted, columns)
+  if (length(unknown) > 0L) {
+    near <- columns[which.min(utils::adist(unknown[1L], columns, ignore.case = TRUE))]
+    refuse(
+      "There is no column '", unknown[1L], "' in ", where, ".",
+      if (length(near)) paste0(" Did you mean '", near, "'?")
+    )
+  }
+}
+
+term_labels <- function(terms) {
+  vapply(terms, function(term) if (is.name(term)) as.character(term) else deparse1(term), "")
+}
+
+# One value for each term, by label. As in lm(), a name is sought in `data` and then in `env`.
+evaluate_terms <- function(terms, data, env) {
+  repeated <- intersect(names(data)[duplicated(names(data))], unlist(lapply(terms, all.vars)))
+  if (length(repeated) > 0L) {
+    refuse("There are several columns called '", repeated[1L], "'. Give them different names.")
+  }
+  evaluate <- function(term) {
+    value <- tryCatch(eval(term, data, env), error = identity)
+    if (inherits(value, "error") || is.function(value)) {
+      is_found <- function(name) exists(name, env) && !is.function(get(name, env))
+      if (!is.null(data)) check_columns(Filter(Negate(is_found), all.vars(term)), names(data))
+      cause <- if (is.function(value)) "it is a function" else conditionMessage(value)
+      refuse("'", deparse1(term), "' cannot be used as a variable: ", cause, ".")
+    }
+    value
+  }
+  stats::setNames(lapply(terms, evaluate), term_labels(terms))
+}
+
+take_rows <- function(x, rows) if (length(dim(x)) == 2L) x[rows, , drop = FALSE] else x[rows]
+
+# The same terms on auxiliary rows. scale() and poly() keep the main rows' constants.
+auxiliary_frame <- function(aux, name, terms, values, data, env) {
+  if (!is.data.frame(aux)) {
+    refuse("With a formula, '", name, "' must be a data frame that holds the formula's variables.")
+  }
+  values <- values[term_labels(terms)]
+  has_every_row <- function(variable) {
+    NROW(if (variable %in% names(data)) data[[variable]] else get0(variable, env)) ==
+      NROW(values[[1L]])
+  }
+  needed <- Filter(has_every_row, unique(unlist(lapply(terms, all.vars))))
+  check_columns(needed, names(aux), paste0("'", name, "'"))
+  calls <- Map(stats::makepredictcall, values, terms)
+  check_rowwise(calls, values, needed, name, data, env)
+  extra <- stats::setNames(evaluate_terms(calls, aux, env), names(values))
+  structure(extra, class = "data.frame", row.names = .set_row_names(nrow(aux)))
+}
+
+# A term such as rank(x) would put the auxiliary rows on another scale than the main rows.
+check_rowwise <- function(calls, values, needed, name, data, env) {
+  rows <- seq_len(ceiling(NROW(values[[1L]]) / 2))
+  half <- lapply(evaluate_terms(lapply(needed, as.name), data, env), take_rows, rows)
+  for (label in names(values)) {
+    again <- tryCatch(as.vector(eval(calls[[label]], half, env)), error = function(error) NULL)
+    if (!isTRUE(all.equal(again, as.vector(take_rows(values[[label]], rows))))) {
+      refuse(
+        "'", label, "' depends on the other rows, so it would mean something else in '", name,
+        "'. Compute it as a column of both tables, on one scale."
+      )
+    }
+  }
+}
+
+subset_rows <- function(subset, n_rows) {
+  if (is.null(subset)) {
+    return(seq_len(n_rows))
+  }
+  # As in subset(), NA is not selected.
+  rows <- if (is.logical(subset) && length(subset) == n_rows) {
+    which(subset)
+  } else if (is.numeric(subset)) {
+    tryCatch(seq_len(n_rows)[subset], error = function(error) NA)
+  }
+  if (is.null(rows) || anyNA(rows)) {
+    refuse("'subset' must be row numbers up to ", n_rows, ", or TRUE or FALSE for each row.")
+  }
+  unname(rows)
+}
+
+nan_policy_for <- function(na_action) {
+  is_one_of <- function(names) {
+    any(vapply(names, function(name) {
+      identical(na_action, name) || identical(na_action, getExportedValue("stats", name))
+    }, NA))
+  }
+  if (is_one_of(c("na.omit", "na.exclude"))) {
+    "omit"
+  } else if (is.null(na_action) || is_one_of(c("na.fail", "na.pass"))) {
+    "raise"
+  } else {
+    refuse("'na.action' must be na.omit, na.exclude, na.fail or na.pass. Apply others to 'data'.")
+  }
+}

@@ -1,0 +1,39 @@
+# From what cikit_r/_results.py packs to objects of class htest.
+
+as_tests <- function(packed, data_name = NULL) {
+  tests <- lapply(packed$tests, function(test) as_test(test$fields, packed$attributes, data_name))
+  if (!packed$several) {
+    return(tests[[1L]])
+  }
+  structure(tests, names = vapply(packed$tests, `[[`, "", "label"), class = "cikit_tests")
+}
+
+as_test <- function(fields, settings, data_name) {
+  fields <- lapply(fields, function(field) stats::setNames(field$values, field$names))
+  if (is.null(data_name)) {
+    data_name <- sub(" is independent of ", " and ", fields[["null_hypothesis"]], fixed = TRUE)
+  }
+  is_conditional <- any(grepl(" given ", fields[["null_hypothesis"]], fixed = TRUE))
+  test <- list(
+    statistic = stats::setNames(fields[["statistic"]], fields[["method"]]),
+    parameter = c(n_train = fields[["n_train"]], n_test = fields[["n_test"]]),
+    p.value = fields[["pvalue"]],
+    method = paste0(
+      if (is_conditional) "Conditional independence" else "Independence",
+      " test (", fields[["method"]], ")"
+    ),
+    data.name = data_name,
+    alternative = if (is_conditional) "conditionally dependent" else "dependent",
+    reliable = fields[["reliable"]],
+    null_distribution = fields[["null_distribution"]],
+    n_dropped = fields[["n_dropped"]],
+    seed = as_seed(fields[["seed"]])
+  )
+  used <- c(names(test), "pvalue", "n_train", "n_test")
+  test$diagnostics <- fields[setdiff(names(fields), used)]
+  test$settings <- settings
+  structure(test, class = c("cikit_test", "htest"))
+}
+
+# A seed that a double cannot hold stays text, which `rng` accepts too.
+as_seed <- function(digits) if (any(nchar(digits) > 15L)) digits else as.double(digits)

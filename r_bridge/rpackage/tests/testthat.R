@@ -1,0 +1,4 @@
+library(testthat)
+library(cikit)
+
+test_check("cikit")

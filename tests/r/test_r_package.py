@@ -1,0 +1,49 @@
+"""The R package passes R's own checks, which run its testthat suite, examples and vignette."""
+
+import shutil
+from pathlib import Path
+
+from rscript import R_PACKAGE, r_environment, require_r, run, run_r
+
+
+def test_r_cmd_check_ends_ok(tmp_path: Path) -> None:
+    require_r("broom", "generics", "knitr", "MASS", "mgcv", "ranger", "rmarkdown", "testthat")
+    # The check asks a repository about dependencies. An empty one keeps it off the network.
+    index = tmp_path / "repository" / "src" / "contrib" / "PACKAGES"
+    index.parent.mkdir(parents=True)
+    index.touch()
+    profile = tmp_path / "profile.R"
+    profile.write_text(f'options(repos = c(CRAN = "{index.parents[2].as_uri()}"))\n')
+    env = r_environment() | {"R_PROFILE_USER": str(profile)}
+
+    run(["R", "CMD", "build", R_PACKAGE], env, tmp_path)
+    (tarball,) = tmp_path.glob("cikit_*.tar.gz")
+    log = run(["R", "CMD", "check", "--no-manual", tarball], env, tmp_path)
+
+    assert "Status: OK" in log, log
+    tally = (tmp_path / "cikit.Rcheck" / "tests" / "testthat.Rout").read_text()
+    assert "[ FAIL 0 | WARN 0 | SKIP 0 |" in tally, tally
+
+
+def test_lintr_is_clean() -> None:
+    require_r("lintr")
+    assert run_r(f"print(lintr::lint_package({str(R_PACKAGE)!r}))").strip() == ""
+
+
+def test_manual_pages_and_namespace_are_what_roxygen_writes(tmp_path: Path) -> None:
+    require_r("roxygen2")
+    copy = Path(shutil.copytree(R_PACKAGE, tmp_path / "cikit"))
+    shutil.rmtree(copy / "man")
+    run(["Rscript", "-e", "roxygen2::roxygenise(load_code = 'source')"], cwd=copy)
+
+    def generated(package: Path) -> dict[str, str]:
+        files = [package / "NAMESPACE", *(package / "man").iterdir()]
+        return {file.name: file.read_text(encoding="utf-8") for file in files}
+
+    assert generated(R_PACKAGE) == generated(copy)
+
+
+def test_both_packages_have_one_version() -> None:
+    import cikit
+
+    assert f"\nVersion: {cikit.__version__}\n" in (R_PACKAGE / "DESCRIPTION").read_text()

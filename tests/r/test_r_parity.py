@@ -1,0 +1,93 @@
+"""Python, Rscript through reticulate, and R under rpy2 give the same p-values."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from rscript import require_rpy2, run_python, run_r
+
+import cikit
+
+# Each route reads the table by its own means, so nothing here passes through the bridge twice.
+R_CODE = """
+d <- read.csv("{csv}", colClasses = c(
+  region = "factor", treated = "logical", day = "Date", visits = "integer", town = "character"
+))
+d$grade <- factor(d$grade, c("low", "mid", "high"), ordered = TRUE)
+backends <- ci_backends()
+show <- function(label, test) {{
+  cat(label, sprintf("%a", c(test$p.value, test$statistic)), test$n_dropped, "\\n")
+}}
+run <- function(...) suppressWarnings(ci_test(..., data = d, na.action = na.omit, rng = 1))
+for (name in backends$name[backends$kind == "statistic"]) {{
+  show(name, run(y ~ treated | z + region + grade, statistic = name))
+}}
+show("types", run(y ~ town | day + visits, split = 40))
+show("rows", run(y ~ z | region, statistic = "kci", pvalue = "gamma", split = list(1:70, 71:130)))
+"""
+
+
+def make_table() -> pd.DataFrame:
+    rng = np.random.default_rng(3)
+    n = 130
+    z = rng.integers(-200, 200, n) / 128  # read from text without rounding
+    table = pd.DataFrame(
+        {
+            "z": z,
+            "y": z + rng.integers(-200, 200, n) / 128,
+            "treated": pd.array(z + rng.normal(size=n) > 0, dtype="boolean"),
+            "region": pd.Categorical(rng.choice(["north", "south", "east"], n)),
+            "grade": pd.Categorical.from_codes(
+                rng.integers(3, size=n), ["low", "mid", "high"], True
+            ),
+            "town": rng.choice(["Zürich", "Genève"], n),
+            "day": pd.to_datetime(rng.integers(-500, 500, n), unit="D"),
+            "visits": pd.array(rng.poisson(4, n), dtype="Int64"),
+        }
+    )
+    for row, column in enumerate(table):
+        table.loc[10 * row, column] = None
+    return table
+
+
+def python_answers(table: pd.DataFrame) -> dict[str, tuple[float, ...]]:
+    def answer(*names: object, **options: object) -> tuple[float, ...]:
+        result = cikit.test(*names, data=table, nan_policy="omit", rng=1, **options)
+        return tuple(result[name].item() for name in ("pvalue", "statistic", "n_dropped"))
+
+    backends = cikit.backends().query("kind == 'statistic' and plugin == 'cikit_backends'")
+    answers = {
+        name: answer("y", "treated", ["z", "region", "grade"], statistic=name)
+        for name in backends["name"]
+    }
+    answers["types"] = answer("y", "town", ["day", "visits"], split=40)
+    rows = range(70), range(70, 130)
+    answers["rows"] = answer("y", "z", "region", statistic="kci", pvalue="gamma", split=rows)
+    return answers
+
+
+def parsed(output: str) -> dict[str, tuple[float, ...]]:
+    return {
+        label: (float.fromhex(pvalue), float.fromhex(statistic), int(n_dropped))
+        for label, pvalue, statistic, n_dropped in map(str.split, output.splitlines())
+    }
+
+
+@pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
+def test_three_routes_agree_to_the_last_bit(tmp_path: Path) -> None:
+    require_rpy2()
+    table = make_table()
+    table.to_csv(tmp_path / "table.csv", index=False, na_rep="NA")
+    code = R_CODE.format(csv=(tmp_path / "table.csv").as_posix())
+
+    expected = python_answers(table)
+    reticulate = parsed(run_r(code))
+    rpy2 = parsed(
+        run_python(f"import cikit_r, rpy2.robjects\ncikit_r.expose()\nrpy2.robjects.r({code!r})")
+    )
+
+    assert len(expected) >= 10
+    assert expected["splitkci"][2] == 5
+    assert {label: reticulate[label] for label in expected} == expected
+    assert rpy2 == reticulate

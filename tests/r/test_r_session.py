@@ -1,0 +1,54 @@
+"""What needs an R session of its own: a missing Python side, Ctrl-C and a clean exit."""
+
+import subprocess
+import venv
+from pathlib import Path
+
+from rscript import r_environment, run_r
+
+EXPLAIN = "cat(tryCatch(ci_test(mpg ~ hp, mtcars), cikit_setup_error = conditionMessage))"
+
+
+def test_a_python_without_cikit_is_named_with_the_cure(tmp_path: Path) -> None:
+    venv.create(tmp_path, symlinks=True)
+    python = tmp_path / "bin" / "python"
+    message = run_r(EXPLAIN, python)
+    assert f"{python} lacks it" in message
+    assert "python -m pip install .\n" in message
+    assert "RETICULATE_PYTHON" in message
+
+
+def test_a_python_that_does_not_exist_is_named(tmp_path: Path) -> None:
+    message = run_r(EXPLAIN, tmp_path / "python")
+    assert "no Python could be started" in message
+    assert str(tmp_path) in message
+
+
+def test_ctrl_c_stops_the_test_and_leaves_r_alive() -> None:
+    # The signal is sent from inside the work, first while R runs and then while Python does.
+    session = """
+library(cikit)
+quick <- function(...) ci_test(mpg ~ hp | wt, mtcars, statistic = "gcm", rng = 1, ...)$p.value
+before <- quick()
+in_r <- function(data) { tools::pskill(Sys.getpid(), tools::SIGINT); Sys.sleep(60) }
+reticulate::py_run_string("
+import os, signal, time
+class Slow:
+    def fit(self, c, y):
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(60)
+    predict = fit
+")
+in_python <- reticulate::py$Slow()
+stopped <- function(code) tryCatch(code, interrupt = function(x) "stopped")
+cat("\\n@", stopped(quick(regression = in_r)), stopped(quick(regression = in_python)), "\\n")
+{ quick(regression = in_python); cat("\\n@ went on\\n") }
+cat("\\n@", identical(quick(), before), "\\n")
+"""
+    command = ["R", "--interactive", "--no-save", "--no-echo", "--no-readline"]
+    done = subprocess.run(
+        command, input=session, env=r_environment(), capture_output=True, text=True, check=True
+    )
+    said = [line.strip() for line in done.stdout.splitlines() if line.startswith("@")]
+    assert said == ["@ stopped stopped", "@ TRUE"], done.stdout + done.stderr
+    assert "Error" not in done.stderr
