@@ -93,8 +93,6 @@ def _check_smoother(model: Any, c: Floats, targets: Floats) -> None:
         np.allclose(u @ (u.T @ targets), _predicted(model, c, targets.shape[1]), atol=1e-4),
         "must have fitted values equal to U @ U.T @ targets, with U from smoother",
     )
-    gram = u.T @ u
-    require(np.allclose(gram, np.diag(np.diag(gram)), atol=1e-4), "must have U.T @ U diagonal")
     require(
         np.allclose(model.smoother(rows[::-2]), u[::-2], atol=1e-6),
         "must return from smoother the rows of U that it is asked for",

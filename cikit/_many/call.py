@@ -1,7 +1,5 @@
 """`cikit.test_many`."""
 
-# ruff: noqa: PT028  (test_many is no pytest test)
-
 import sys
 import warnings
 from collections.abc import Generator, Iterable, Mapping, Sequence

@@ -17,6 +17,11 @@ from cikit.hookspecs import hookimpl
 QUERIES = [(a, b, c) for c in ("y", ["y", "z"]) for a, b in combinations("tuvwx", 2)]
 OPTIONS = {"statistic": "debiased_kci", "n_resamples": 99, "rng": 0}
 N_ROWS = 120
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},  # any free port for its HTTP routes
+}
 
 
 class LeastSquares:
@@ -99,11 +104,14 @@ def client():
     distributed = pytest.importorskip("distributed")
     from dask import config
 
+    settings = {
+        "distributed.scheduler.allowed-failures": 1,
+        # Otherwise LocalCluster drops a worker that is down again 15 seconds after a death.
+        "distributed.deploy.lost-worker-timeout": "1h",
+    }
     with (
-        config.set({"distributed.scheduler.allowed-failures": 1}),
-        distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
+        config.set(settings),
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         distributed.Client(cluster) as client,
     ):
         yield client
@@ -114,7 +122,7 @@ def engine(request):
     if request.param == "joblib":
         return {"n_jobs": 2}
     client = request.getfixturevalue("client")
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=300)
     return {"client": client}
 
 
@@ -146,7 +154,7 @@ def test_workers_use_a_plugin_keep_their_cache_and_hold_blas(table, expected, en
 
 
 def test_dask_sends_the_data_once_and_cleans_up(table, client, tmp_path):
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=300)
     data = dict(table)
     data["t"] = LoggedColumn(table["t"].to_numpy(), tmp_path / "used")
     data["unused"] = LoggedColumn(table["t"].to_numpy(), tmp_path / "unused")
@@ -178,3 +186,14 @@ def test_what_cannot_be_pickled_is_refused_with_the_remedy(table, engine):
     regression = cikit.backend("least_squares", log=threading.Lock())
     with pytest.raises(cikit.InputError, match="pickle"):
         cikit.test_many(table, QUERIES, regression=regression, **engine, **OPTIONS)
+
+
+def test_a_cluster_without_workers_is_given_up(table, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("cikit._many.dask_engine.PATIENCE_SECONDS", 0)
+    with (
+        distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+        pytest.raises(cikit.CikitError, match="had no workers"),
+    ):
+        cikit.test_many(table, QUERIES, client=client, **OPTIONS)

@@ -1,0 +1,53 @@
+"""Run each Python vignette as a reader would, and check what it concludes."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+INSURANCE = ROOT.parent / "shared" / "insurance"
+
+pytestmark = pytest.mark.filterwarnings("error::cikit.CikitWarning")
+
+
+@pytest.fixture
+def output_of(monkeypatch, capsys):
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
+        runpy.run_path(str(ROOT / "vignettes" / f"{name}.py"), run_name="__main__")
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_getting_started(output_of):
+    output = output_of("getting_started")
+    assert re.findall("Conclusion: (.*) at", output) == ["rejected", "not rejected"]
+    assert "pvalue_adjusted" in output
+
+
+@pytest.mark.skipif(not INSURANCE.is_dir(), reason="the insurance quotes are not in the repository")
+def test_fairness_audit(output_of):
+    assert "of 2 of 2 insurers" in output_of("fairness_audit", str(INSURANCE), "--insurers", "2")
+
+
+def test_causal_discovery(output_of):
+    pytest.importorskip("causallearn")
+    pytest.importorskip("pgmpy")
+    fisher, causal_learn, pgmpy = output_of("causal_discovery").splitlines()[:3]
+    assert "heat" not in fisher
+    assert "['heat --> stress', 'drought --> stress', 'stress --> loss']" in causal_learn
+    assert "[('drought', 'stress'), ('heat', 'stress'), ('stress', 'loss')]" in pgmpy
+
+
+def test_custom_backends(output_of):
+    output = output_of("custom_backends")
+    assert "residual_product with sign_flip" in output
+    assert [float(p) < 0.01 for p in re.findall("p = (.*)", output)] == [True, True]
+
+
+def test_every_vignette_has_a_test():
+    assert all(f"test_{path.stem}" in globals() for path in ROOT.glob("vignettes/*.py"))
