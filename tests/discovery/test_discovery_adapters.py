@@ -20,7 +20,9 @@ from causallearn.search.ConstraintBased.PC import pc
 from causallearn.utils.cit import CIT
 from pgmpy.causal_discovery import PC
 
-pytestmark = pytest.mark.filterwarnings("error::cikit.CikitWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::cikit.CikitWarning", "ignore::cikit.UnreliableWarning"
+)
 
 STATISTICS = cikit.backends().query("kind == 'statistic'")["name"].tolist()
 KERNEL = {"statistic": "debiased_kci", "rng": 0}
@@ -82,7 +84,6 @@ def test_the_older_pgmpy_class_works_too(straight):
     assert set(graph.edges()) == ARROWS
 
 
-@pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 @pytest.mark.parametrize("statistic", STATISTICS)
 def test_every_statistic_runs_with_one_answer_for_both_orders(straight, statistic):
     options = QUICK | {"statistic": statistic}

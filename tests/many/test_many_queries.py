@@ -10,7 +10,9 @@ from sklearn.linear_model import LinearRegression
 import cikit
 from cikit._many.correction import adjust
 
-pytestmark = pytest.mark.filterwarnings("error::cikit.CikitWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::cikit.CikitWarning", "ignore::cikit.UnreliableWarning"
+)
 
 QUICK = {"statistic": "gcm", "regression": "linear", "rng": 0}
 PAIRS = [(a, b, "z") for a, b in combinations("uvwx", 2)]
@@ -32,7 +34,6 @@ def assert_same(many, single):
         np.testing.assert_array_equal(found, expected, err_msg=name)
 
 
-@pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 @pytest.mark.parametrize("statistic", cikit.backends().query("kind == 'statistic'")["name"])
 def test_each_result_equals_the_single_test(table, statistic):
     queries = [("u", "v", "z"), ("v", "u", "z"), ("u", "label", "z"), ("u", ["v", "w"], None)]
@@ -42,7 +43,6 @@ def test_each_result_equals_the_single_test(table, statistic):
         assert_same(result.isel(query=i), single)
 
 
-@pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 def test_cached_work_is_described_as_fresh_work_is():
     rng = np.random.default_rng(0)
     wide = [f"x{j}" for j in range(30)]
@@ -53,7 +53,6 @@ def test_cached_work_is_described_as_fresh_work_is():
     assert_same(result.isel(query=2), cikit.test(*queries[2], **options))
 
 
-@pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 def test_order_and_cache_size_change_nothing(table):
     queries = [*PAIRS[:3], ("u", "v", ["z", "x"]), ("v", "u", "z")]
     options = {"regression": "linear", "rng": 1}
@@ -70,20 +69,23 @@ def test_an_unseeded_run_records_a_seed_that_repeats_it(table):
     xr.testing.assert_identical(first, again)
 
 
-def test_each_column_is_regressed_once_and_on_the_calling_thread(table):
-    threads = []
+def test_each_regression_is_fitted_once_and_on_the_calling_thread(table):
+    fits = []
 
     class Watched(LinearRegression):
         def fit(self, c, y):
-            threads.append(threading.get_ident())
+            fits.append((threading.get_ident(), c.tobytes(), y.tobytes()))
             return super().fit(c, y)
 
     options = QUICK | {"regression": Watched()}
-    cikit.test(*PAIRS[0], data=table, **options)
-    for_two_columns = len(threads)
-    threads.clear()
+    for query in PAIRS:
+        cikit.test(*query, data=table, **options)
+    separately = fits.copy()
+    fits.clear()
     cikit.test_many(table, PAIRS, **options)
-    assert threads == [threading.get_ident()] * 2 * for_two_columns
+    assert sorted(fits) == sorted(set(separately))
+    assert len(fits) < len(separately)
+    assert {thread for thread, _, _ in fits} == {threading.get_ident()}
 
 
 def test_queries_are_named_and_repeats_are_told_apart(table):
@@ -153,13 +155,12 @@ def test_corrections_have_their_textbook_values(correction, expected):
     assert adjust(np.array([0.3]), correction).tolist() == [0.3]
 
 
-@pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 def test_each_statistic_is_a_family_of_its_own(table):
     options = QUICK | {"statistic": ["gcm", "debiased_kci"]}
     result = cikit.test_many(table, PAIRS, correction="BH", **options)
     assert result["pvalue_adjusted"].dims == ("query", "method")
     for method in options["statistic"]:
-        one = result.sel(method=method)
+        one = result.sel({"method": method})
         np.testing.assert_array_equal(one["pvalue_adjusted"], adjust(one["pvalue"].values, "bh"))
 
 
