@@ -101,6 +101,10 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
   if (missing(a) || missing(b) || inherits(b, "formula")) {
     refuse("Give both 'a' and 'b', or a formula first, as in ci_test(y ~ x | z, data = d).")
   }
+  if ("na.action" %in% ...names()) {
+    refuse("'na.action' needs a formula. Without one, use nan_policy = \"omit\".")
+  }
+  check_extracted(match.call(), parent.frame())
   parts <- list(a = a, b = b, c = c)
   # Python sees only the options that were given, and applies its own defaults.
   given <- intersect(names(match.call()), names(formals()))
@@ -122,6 +126,7 @@ ci_test.formula <- function(formula, data = NULL, subset = NULL,
   if (!is.null(data)) data <- as_table(data)
   env <- environment(formula)
   caller <- parent.frame()
+  check_extracted(match.call(), caller)
   # An argument that names no column is an ordinary one, and may have come through a wrapper.
   look_up <- function(expression, value) {
     if (any(all.vars(expression) %in% names(data))) eval(expression, data, caller) else value

@@ -21,6 +21,7 @@
 #' ci_test_many(swiss, queries, statistic = "gcm", correction = "holm")
 #' @export
 ci_test_many <- function(data, queries, ..., correction = NULL, n_jobs = NULL) {
+  check_extracted(match.call(), parent.frame())
   data <- as_table(data)
   if (!is.list(queries) || length(queries) == 0L) refuse_queries()
   labels <- names(queries)

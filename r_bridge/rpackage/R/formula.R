@@ -6,6 +6,7 @@ formula_parts <- function(formula, columns, reserved = character()) {
     refuse("The formula needs a left-hand side, as in y ~ x | z.")
   }
   right <- formula[[3L]]
+  while (is_call_to(right, "(")) right <- right[[2L]] # update() adds them
   sides <- if (is_call_to(right, "|")) as.list(right)[-1L] else list(right, 1)
   sides <- c(formula[[2L]], sides)
   if (sum(all.names(formula) == ".") > 1L) {
@@ -61,6 +62,21 @@ check_columns <- function(wanted, columns, where = "'data'") {
       "There is no column '", unknown[1L], "' in ", where, ".",
       if (length(near)) paste0(" Did you mean '", near, "'?")
     )
+  }
+}
+
+# A misspelt d$z is NULL, which would silently mean no C, no clusters or no subset.
+check_extracted <- function(call, env) {
+  for (given in Filter(function(x) is_call_to(x, c("$", "[[")), as.list(call)[-1L])) {
+    table <- if (is.name(given[[2L]])) get0(as.character(given[[2L]]), env)
+    column <- given[[3L]]
+    if (is.name(column)) {
+      column <- as.character(column)
+      if (is_call_to(given, "[[")) column <- get0(column, env)
+    }
+    if (is.data.frame(table) && is_name(column) && is.null(eval(given, env))) {
+      check_columns(column, names(table), paste0("'", deparse1(given[[2L]]), "'"))
+    }
   }
 }
 

@@ -101,3 +101,11 @@ test_that("rows with other names are never paired by position", {
   expect_refusal(quick(x ~ y | z, data = d[c("x", "z")]), "different names")
   expect_equal(quick(shuffled["x"], y, shuffled$z)$statistic, stat_given(d$z))
 })
+
+test_that("a misspelt column is not taken for NULL", {
+  name <- "zz"
+  expect_refusal(ci_test(d$x, d$y, d$zz), "no column 'zz' in 'd'. Did you mean 'z'?")
+  expect_refusal(ci_test(d$x, d$y, d[[name]]), "no column 'zz'")
+  expect_refusal(ci_test(x ~ y | z, d, groups = d$idd), "Did you mean 'id'?")
+  expect_refusal(ci_test_many(d, list(x ~ y), groups = d$idd), "Did you mean 'id'?")
+})

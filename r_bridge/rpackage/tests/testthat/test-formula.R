@@ -6,6 +6,7 @@ test_that("a formula, column names and values give one answer", {
   expect_identical(quick(x ~ y | cbind(z, w), data = d)$statistic, expected)
   expect_identical(quick(x ~ y | . - id - g, data = d)$statistic, expected)
   expect_identical(quick(x ~ y | ., data = as.matrix(d[c("z", "w", "x", "y")]))$statistic, expected)
+  expect_identical(quick(x ~ (y | z + w), data = d)$statistic, expected)
   expect_identical(with(d, quick(x ~ y | z + w))$statistic, expected)
 })
 

@@ -73,6 +73,7 @@ test_that("wrong options are refused in R's words", {
   expect_refusal(kci(kernel_a = ci_kernel("gauss")), "no kernel 'gauss'")
   expect_refusal(kci(kernel_a = ci_kernel("gaussian", sigma = 1)), "It takes sigma2")
   expect_refusal(kci(regression = ci_backend("krr", rige = 1)), "Did you mean 'ridge'?")
+  expect_refusal(ci_test(d$x, d$y, na.action = na.omit), "use nan_policy")
   expect_refusal(ci_test(d$x, d$y, d$z, "kci"), "by name")
 })
 
@@ -80,4 +81,11 @@ test_that("ci_backends() lists what is registered", {
   backends <- ci_backends()
   expect_named(backends, c("kind", "name", "plugin", "version"))
   expect_true("splitkci" %in% backends$name[backends$kind == "statistic"])
+})
+
+test_that("another release on the other side is refused, not misread", {
+  from_the_future <- replace(wire_encode(list(do = "backends")), 1L, as.raw(99))
+  reply <- reticulate_transport(from_the_future, identity, list())
+  expect_error(relay(wire_decode(reply)), "another release")
+  expect_error(wire_decode(from_the_future), "Install both from the same source")
 })
