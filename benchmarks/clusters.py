@@ -2,7 +2,7 @@
 
     python benchmarks/clusters.py
 
-A and B each follow C and have their own random effect in every cluster, which makes up half of
+A and B each follow C and have their own random effect in every cluster, which makes up 80% of
 their noise variance. They are independent given C, but the rows are not independent.
 For power, with half as many trials, the effects and the noise are correlated at 0.5.
 """
@@ -31,8 +31,8 @@ def clustered(
     c = rng.standard_normal((clusters, 2))[groups] if c_per_cluster else rng.standard_normal((n, 2))
     effect_a, effect_b = noise_pair(rng, clusters, 0.5 * dependent)
     noise_a, noise_b = noise_pair(rng, n, 0.5 * dependent)
-    a = np.sin(c[:, 0]) + c[:, 1] + 0.5 * (effect_a[groups] + noise_a)
-    b = c[:, 0] - np.tanh(c[:, 1]) + 0.5 * (effect_b[groups] + noise_b)
+    a = np.sin(c[:, 0]) + c[:, 1] + 0.6 * effect_a[groups] + 0.3 * noise_a
+    b = c[:, 0] - np.tanh(c[:, 1]) + 0.6 * effect_b[groups] + 0.3 * noise_b
     return a, b, c, groups
 
 

@@ -34,7 +34,7 @@ def measure(method: str, task: str, args: argparse.Namespace) -> dict:
 
 def report(rows: pd.DataFrame) -> None:
     order = {name: place for place, name in enumerate([*TASKS, *METHODS])}
-    rows = rows.sort_values(["method", "task"], key=lambda names: names.map(order))
+    rows = rows.sort_values(["task", "method"], key=lambda names: names.map(order))
     for title, cell in TABLES.items():
         print_table(title, cross_table(rows, ["task"], "method", cell))
 

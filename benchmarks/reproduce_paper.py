@@ -19,7 +19,7 @@ def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--experiments", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
     parser.add_argument("--trials", type=int, default=100)
-    parser.add_argument("--splits", type=int, default=10, help="seeds for each full state")
+    parser.add_argument("--splits", type=int, default=5, help="seeds for each full state")
     parser.add_argument("--insurance", type=Path, help="folder that holds il-per-zip.csv.gz etc.")
     parser.add_argument("--images", type=Path, default=IMAGES, help="folder for the plots")
     args = parser.parse_args()

@@ -11,7 +11,7 @@ from paper.protocol import FEWEST_TEST_ROWS, GRID, Call, measure
 
 NAME = "circle"
 KEYS = ["method", "rows", "pvalue"]
-SIZES = [200, 400, 1000]
+SIZES = [200, 400, 800]
 CALLS = [
     *(
         Call(statistics, FEWEST_TEST_ROWS, GRID, GRID, pvalue=pvalue)

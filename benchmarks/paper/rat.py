@@ -13,9 +13,9 @@ from paper.protocol import GRID, Call, measure, standard_calls
 
 NAME = "rat"
 KEYS = ["method", "rows", "auxiliary", "dependent"]
-SIZES = [200, 400, 600]
+SIZES = [200, 600]
 ROWS_BESIDE_AUXILIARY = 200
-AUXILIARY_SIZES = [200, 800]
+AUXILIARY_SIZES = [200, 400]
 
 # The paper's grid holds precisions here: the squared width is (columns used) / gamma**2.
 ALL_OF_C = [4 / gamma**2 for gamma in GRID]
