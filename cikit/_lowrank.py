@@ -95,7 +95,7 @@ def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> F
     x = x[candidate_rows(x, max(CANDIDATE_ROWS, max_rank))]
     left = diagonal_of(kernel, x)
     largest = np.abs(left).max()
-    enough = max(tolerance, ROUND_OFF) * left.sum()
+    enough = float(np.clip(tolerance, ROUND_OFF, 0.5)) * left.sum()
     factor = np.empty((min(max_rank, len(x)), len(x)))
     pivots: list[int] = []
     for rank, draw in enumerate(fixed_stream().random(len(factor))):

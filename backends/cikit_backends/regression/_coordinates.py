@@ -150,7 +150,7 @@ class Coordinates:
         if self.index is not None:
             total += weights[-1] * self.index**2
         columns = [*range(len(self.source)), *(derive.column for derive in self.derived)]
-        return np.bincount(columns, total)
+        return np.bincount(columns, total).astype(float)
 
 
 def _leading_index(x: Floats, targets: Floats) -> Floats | None:

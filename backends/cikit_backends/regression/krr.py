@@ -44,7 +44,7 @@ class KernelRidge:
         intercept: bool = True,
         rank: int | None = None,
     ) -> None:
-        self.kernels = (
+        self.kernels: list[Any] = (
             [] if kernel is None else [*kernel] if isinstance(kernel, list | tuple) else [kernel]
         )
         self.ridges = None if ridge is None else np.atleast_1d(np.asarray(ridge, dtype=float))
@@ -130,10 +130,9 @@ class KernelRidge:
 
     def parameters(self) -> dict[str, Any]:
         kernel = self._kernel
+        widths = getattr(kernel, "sigma2", None)
         if isinstance(kernel, LearnedKernel):
             widths = 1 / kernel.coordinates.per_column(kernel.weights)
-        else:
-            widths = getattr(kernel, "sigma2", None)
         return {"widths": widths, "ridge": self._ridge, "rank": self._rank}
 
 
@@ -150,7 +149,7 @@ def _low_rank_basis(kernel: Any, c: Floats, penalty: float, most: int) -> tuple[
         diagonal = np.diag(kernel(c[:200], c[:200])).mean()
         whole = feature_map(kernel, c, penalty / UNDERSMOOTHING / (len(c) * diagonal), most)
         return lambda x: kernel(x, whole.landmarks), whole.weights
-    tolerance = penalty * UNDERSMOOTHING / (len(c) * (1 + kernel.rough))
+    tolerance = min(1e-3, penalty * UNDERSMOOTHING / (len(c) * (1 + kernel.rough)))
     local = feature_map(kernel.local, kernel.points(c), tolerance, most)
 
     def basis(x: Floats) -> Floats:

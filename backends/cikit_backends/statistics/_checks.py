@@ -38,7 +38,7 @@ class Bias:
         return cls(size, error / min(2, np.sqrt(len(repeats))), statistic)
 
     def score(self, tolerated: float, errors: float) -> float:
-        """Return the size over the most that is harmless or could be chance. Above 1 is alarming."""
+        """Return the size over the most that is harmless or due to chance. Above 1 is bad."""
         return self.size / max(tolerated, errors * self.error, self.statistic / DWARFING_RATIO)
 
 
@@ -69,7 +69,16 @@ def kernel_bias(
     )
     unit = _null_deviation(form)
     error = np.sqrt(2 * (placebo.matrix.size - len(placebo.matrix))) * _noise(placebo)
-    return Bias((placebo.value - offset) / unit, error / unit, form.value / unit)
+    error = min(error / unit, _most_error(cells, len(rows)))
+    return Bias((placebo.value - offset) / unit, error, form.value / unit)
+
+
+def _most_error(cells: Units, n_rows: int) -> float:
+    """Bound the placebo's variance, relative to the statistic's, for residuals of pure noise.
+
+    The observed spread overstates it when a few cells hold a large shared error.
+    """
+    return 1.5 * n_rows / len(cells.order) / (cells.sizes.mean() - 1)
 
 
 def _noise(form: QuadraticForm) -> float:
@@ -93,7 +102,8 @@ def product_doubts(
     error = np.sqrt(len(by_cell)) * by_cell.std(ddof=1)
     # Only a shift towards the observed value can cause a false rejection.
     size = by_cell.sum() * np.sign(statistic)
-    bias = Bias(size / unit, error / unit, abs(statistic) * np.sqrt(DWARFING_RATIO))
+    error = min(error / unit, np.sqrt(_most_error(cells, len(rows))))
+    bias = Bias(size / unit, error, abs(statistic) * np.sqrt(DWARFING_RATIO))
     return (f"{POOR_REGRESSIONS}.",) if bias.score(0.5, 3.0) > 1 else ()
 
 
@@ -112,5 +122,6 @@ def sparsity_doubts(x: Floats, y: Floats) -> tuple[str, ...]:
         return ()
     return (
         "A and B both vary mostly through a few rare or extreme values, which too few rows share "
-        "for the null to be estimated. Merge rare labels, transform extreme values, or use more rows.",
+        "for the null to be estimated. Merge rare labels, transform extreme values, or use "
+        "more rows.",
     )
