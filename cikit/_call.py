@@ -79,7 +79,7 @@ def test(
     nan_policy : {"raise", "omit"}, default "raise"
         Whether to refuse incomplete rows, or to drop them and record how many.
     approximation : {"auto", "exact", "low_rank"}, default "auto"
-        Whether to use low-rank features and blocks of rows. "auto" does above 1,000 rows.
+        Whether to use low-rank features and blocks of rows. "auto" does on large data.
     rng : int or numpy.random.Generator, optional
         The same value gives the same result. The result records the seed in any case.
     progress : bool, optional

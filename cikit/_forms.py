@@ -19,13 +19,13 @@ from cikit._units import Units
 
 Estimator = Literal["plain", "unbiased", "biased"]
 
-STRIP_ROWS = 256
+STRIP_ROWS = 64
 TENSOR_FLOATS = 400_000  # in one temporary array
 
 
 @dataclass(frozen=True, eq=False)
 class Factored:
-    """The symmetric matrix ``features @ diag(signs) @ features.T``, never formed whole.
+    """The symmetric matrix ``features @ diag(signs) @ features.T + extra``.
 
     Attributes
     ----------
@@ -33,6 +33,8 @@ class Factored:
         One row for each row of the matrix.
     signs : ndarray of shape (rank,)
         1 or -1 for each feature.
+    extra : ndarray of shape (rows, rows), optional
+        A part that has no few features. With it, a statistic costs time quadratic in the rows.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class Factored:
 
     features: Floats
     signs: Floats
+    extra: Floats | None = None
 
     @classmethod
     def gram(cls, x: Floats) -> "Factored":
@@ -61,20 +64,38 @@ class Factored:
         features /= 2
         return cls(features, np.repeat([1.0, -1.0], rank))
 
-    def __sub__(self, other: "Factored") -> "Factored":
-        features = np.hstack([self.features, other.features])
-        return Factored(features, np.concatenate([self.signs, -other.signs]))
+    @classmethod
+    def whole(cls, matrix: Floats) -> "Factored":
+        """Return a matrix that has no features."""
+        return cls(np.empty((len(matrix), 0)), np.empty(0), matrix)
 
-    def __getitem__(self, rows: Rows | slice) -> "Factored":
-        return Factored(self.features[rows], self.signs)
+    def __getitem__(self, rows: Rows) -> "Factored":
+        extra = None if self.extra is None else submatrix(self.extra, rows, rows)
+        return Factored(self.features[rows], self.signs, extra)
 
     def dense(self, rows: slice = slice(None)) -> Floats:
         """Return the matrix, or some of its rows."""
-        return (self.features[rows] * self.signs) @ self.features.T
+        matrix = (self.features[rows] * self.signs) @ self.features.T
+        if self.extra is not None:
+            matrix += self.extra[rows]
+        return matrix
+
+
+def submatrix(matrix: Floats, rows: Rows, columns: Rows) -> Floats:
+    """Return ``matrix[ix_(rows, columns)]``, without a copy where the positions run in order."""
+    for axis, positions in enumerate((rows, columns)):
+        if (np.diff(positions) == 1).all():
+            matrix = matrix[(slice(None),) * axis + (slice(positions[0], positions[-1] + 1),)]
+        else:
+            matrix = matrix.take(positions, axis=axis)
+    return matrix
 
 
 def _centred(k: Factored) -> Factored:
-    return Factored(k.features - k.features.mean(axis=0), k.signs)
+    extra = k.extra
+    if extra is not None:
+        extra = extra - extra.mean(axis=0) - extra.mean(axis=1, keepdims=True) + extra.mean()
+    return Factored(k.features - k.features.mean(axis=0), k.signs, extra)
 
 
 def pairwise_sums(

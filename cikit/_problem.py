@@ -14,6 +14,7 @@ from cikit._forms import (
     as_moments,
     as_quadratic_form,
     pairwise_sums,
+    submatrix,
     tensor_sums,
 )
 from cikit._lowrank import FeatureMap, diagonal_of
@@ -46,6 +47,8 @@ class Problem:
         The number of rows.
     alpha : float
         The caller's level.
+    kernel_c : callable, optional
+        The caller's kernel on C. None leaves the choice open.
     rng : numpy.random.Generator
         The only source of randomness that a statistic should use.
     """
@@ -59,7 +62,7 @@ class Problem:
             Response("b", sample, options, cache),
         )
         self.c, self.groups, self.n_rows = sample.c.values, sample.groups, sample.n_rows
-        self.alpha = options.alpha
+        self.alpha, self.kernel_c = options.alpha, options.kernels["c"]
         self.rng = options.stream("statistic")
 
     def wants(self, null: type) -> bool:
@@ -98,7 +101,6 @@ class Problem:
         rows: Rows,
         units: Units | None = None,
         centre: bool = True,
-        every_pair: bool = False,
     ) -> QuadraticForm:
         """Estimate the mean of ``K * L * K_C`` over pairs of rows in distinct units.
 
@@ -112,8 +114,6 @@ class Problem:
             In place of ``units(rows)``.
         centre : bool, default True
             Take the row and column means out of ``L * K_C``, as the unbiased HSIC does.
-        every_pair : bool, default False
-            Visit each pair of rows, however many there are. For matrices of high rank.
 
         Returns
         -------
@@ -123,9 +123,7 @@ class Problem:
         if not self.is_exact(len(rows)):
             units = units._merged(BLOCKS)
         estimator: Estimator = "unbiased" if centre else "plain"
-        return as_quadratic_form(
-            self._sums(k, l, rows, units, estimator, every_pair), units, estimator
-        )
+        return as_quadratic_form(self._sums(k, l, rows, units, estimator), units, estimator)
 
     def moments(self, k: Factored, l: Factored, rows: Rows) -> Moments:
         """Return ``mean(HKH * H(L * K_C)H)`` with its null moments. See `quadratic_form`."""
@@ -147,7 +145,7 @@ class Problem:
         if self.groups is not None:
             kept = kept[np.unique(self.groups[rows[kept]], return_index=True)[1]]
         kept = kept[:MOST_ROWS_IN_CELLS]
-        size = int(np.clip(len(kept) // 400, SMALLEST_CELL, LARGEST_CELL))
+        size = int(np.clip(len(kept) // 100, SMALLEST_CELL, LARGEST_CELL))
         cells = neighbour_cells(self._tamed_c[rows[kept]] * np.sqrt(self._relevance()), size)
         return Units(kept[cells.order], cells.starts)
 
@@ -197,13 +195,26 @@ class Problem:
         rows: Rows,
         units: Units,
         estimator: Estimator,
-        every_pair: bool = False,
     ) -> Floats:
         n, p, q = len(rows), len(k.signs), len(l.signs)
-        space = Space(self._space.kernel, self._space.points[rows]) if self.c.shape[1] else None
-        pairwise_cost = n**2 * (p + q + 200)
-        tensor_cost = (n + BLOCKS**2) * p * q * (MOST_C_FEATURES if space else 1)
+        conditional = self.c.shape[1] > 0
+        pairwise_cost = n**2 * (p + q + 400)
+        tensor_cost = (n + BLOCKS**2) * p * q * (MOST_C_FEATURES if conditional else 1)
         is_cheaper = n <= PAIRWISE_ROWS and pairwise_cost < tensor_cost
-        if every_pair or self.is_exact(n) or is_cheaper:
+        is_whole = k.extra is not None or l.extra is not None
+        is_pairwise = is_whole or self.is_exact(n) or is_cheaper
+        space = self._space_on(rows, is_pairwise) if conditional else None
+        if is_pairwise:
             return pairwise_sums(k, l, space, units, estimator)
-        return tensor_sums(k, l, space, self._mapping if space else None, units, estimator)
+        return tensor_sums(k, l, space, self._mapping if conditional else None, units, estimator)
+
+    def _space_on(self, rows: Rows, is_pairwise: bool) -> Space:
+        """Return the kernel on C for these rows. On small data it is looked up in one matrix."""
+        space = self._space
+        if not is_pairwise or self.n_rows > EXACT_ROWS:
+            return Space(space.kernel, space.points[rows])
+        key = ("kernel matrix", self._sample.c.key)
+        matrix = self._cache.get(key, lambda: space.kernel(space.points, space.points))
+        return Space(
+            lambda i, j: submatrix(matrix, i.astype(np.intp), j.astype(np.intp)), rows.astype(float)
+        )

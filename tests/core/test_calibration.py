@@ -44,11 +44,11 @@ def test_null_pvalues_are_uniform(statistic, columns, options):
 
 
 def test_groups_restore_the_level_on_clustered_data():
-    groups = np.arange(240) // 6
+    groups = np.arange(240) // 8
 
     def draw(seed):
         a, b, c = independent(seed, 240)
-        effects = 2 * np.random.default_rng([1, seed]).normal(size=(2, 40, 1))[:, groups]
+        effects = 2 * np.random.default_rng([1, seed]).normal(size=(2, 30, 1))[:, groups]
         return {"a": a + effects[0], "b": b + effects[1], "c": c}
 
     options = {"statistic": ["splitkci", "debiased_kci", "gcm"], "regression": "linear"}

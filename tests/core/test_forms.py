@@ -61,6 +61,16 @@ def test_both_routes_equal_the_plain_terms_summed_by_unit(seed, n, estimator, co
             np.testing.assert_allclose(sums[compared], expected[compared], atol=1e-7)
 
 
+@pytest.mark.parametrize("estimator", ["plain", "unbiased", "biased"])
+def test_a_whole_matrix_gives_the_same_as_its_features(estimator):
+    rng, k, l, space = draw(0, 30)
+    units = Units._of(rng.permutation(30) % 9)
+    whole = [Factored.whole(matrix.dense()) for matrix in (k, l)]
+    np.testing.assert_allclose(
+        pairwise_sums(*whole, space, units, estimator), pairwise_sums(k, l, space, units, estimator)
+    )
+
+
 def test_dropping_pairs_within_blocks_keeps_the_mean():
     ones, units = Factored.gram(np.ones((30, 1))), Units._of(np.arange(30) ** 2 % 7)
     form = as_quadratic_form(pairwise_sums(ones, ones, None, units, "plain"), units, "plain")

@@ -114,6 +114,7 @@ def test_auxiliary_rows_alone_train_their_regression(side):
     assert result["statistic"].item() == pytest.approx(expected)
 
 
+@pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 @pytest.mark.parametrize("statistic", ["splitkci", "kci", "circe", "debiased_kci", "rbpt2"])
 def test_auxiliary_rows_reach_each_statistic(statistic):
     data, (_, extra, extra_c) = draw(100), draw(200, seed=1)

@@ -9,7 +9,10 @@ from cikit_backends.pvalues._monte_carlo import simulate
 
 def replicates_under(signs: Floats, form: QuadraticForm) -> Floats:
     """Return ``q @ form.matrix @ q`` for each row ``q`` of `signs`, by one matrix product."""
-    return np.einsum("ru,ru->r", signs @ form.matrix, signs)
+    from scipy.linalg.blas import dtrmm
+
+    # The matrix is symmetric with a zero diagonal, so one triangle gives half of the sum.
+    return 2 * np.einsum("ur,ur->r", dtrmm(1.0, form.matrix.T, signs.T), signs.T)
 
 
 class WildBootstrap:

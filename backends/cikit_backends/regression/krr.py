@@ -13,6 +13,7 @@ from cikit_backends.regression._leave_one_out import leave_one_out_errors
 from cikit_backends.regression._solvers import Basis, DualRidge, PrimalRidge
 
 EXACT_ROWS = 1000
+EXACT_ROWS_IF_LEARNED = 600  # no formula of the user's is at stake, so speed decides
 RANK_LIMITS = (200, 320)  # the limit is a tenth of the rows, within these
 RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
@@ -107,7 +108,8 @@ class KernelRidge:
             self.tune(c, targets, Tuning(np.arange(c.shape[1])))
         penalty = self._chosen_penalty if self.ridges is None else self._chosen_ridge * len(c)
         self._ridge, self._rank = penalty / len(c), None
-        is_small = self._approximation == "auto" and len(c) <= EXACT_ROWS and self.rank is None
+        most_rows = EXACT_ROWS if self.kernels else EXACT_ROWS_IF_LEARNED
+        is_small = self._approximation == "auto" and len(c) <= most_rows and self.rank is None
         # A user's kernel may be tied to the calling thread, as an R function is.
         common = (c, targets, penalty, self.intercept, not self.kernels)
         self._solver: DualRidge | PrimalRidge

@@ -87,7 +87,7 @@ def _noise(form: QuadraticForm) -> float:
 
 
 def kernel_doubts(bias: Bias, remedy: str) -> tuple[str, ...]:
-    return (f"{POOR_REGRESSIONS}{remedy}.",) if bias.score(0.5, 4.0) > 1 else ()
+    return (f"{POOR_REGRESSIONS}{remedy}.",) if bias.score(0.5, 5.0) > 1 else ()
 
 
 def product_doubts(

@@ -4,6 +4,7 @@ This statistic is cikit's own and has no published theory. docs/debiased-kci.md 
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,22 +29,21 @@ class DebiasedKCI:
         is_exact = problem.is_exact(problem.n_rows)
         sample = rows if is_exact else _rows_for_offset(problem)
 
-        def covariance(residuals: Floats, smoother: Callable[[Rows], Floats]) -> Factored:
-            return fitting_covariance(residuals, smoother, problem.groups, sample)
+        def correction(residuals: Floats, smoother: Callable[[Rows], Floats]) -> Floats:
+            return -fitting_covariance(residuals, smoother, problem.groups, sample)
 
-        (ra, da), (rb, db) = (
-            side.smoothed("features", covariance, len(sample)) for side in (problem.a, problem.b)
-        )
-        k, l = Factored.gram(ra[: problem.n_rows]), Factored.gram(rb[: problem.n_rows])
-        doubts = sparsity_doubts(k.features, l.features)
-        bias = problem.quadratic_form(da, db, sample, centre=False, every_pair=True).value
-        spread = 1 + max(0.0, bias * (problem.n_rows - 1) / _own_terms(problem, k, l, sample))
+        ra, da = problem.a.smoothed("features", correction, key=len(sample))
+        rb, db = problem.b.smoothed("features", correction, key=len(sample))
+        k, l = Factored.gram(ra[: len(rows)]), Factored.gram(rb[: len(rows)])
+        bias = problem.quadratic_form(Factored.whole(da), Factored.whole(db), sample, centre=False)
+        spread = 1 + max(0.0, bias.value * (len(rows) - 1) / _own_terms(problem, k, l, sample))
         if is_exact:
-            k, l = k - da, l - db
-        # On large data only the correction's mean matters, and a sample of the pairs gives it.
-        offset = 0.0 if is_exact else bias
-        form = problem.quadratic_form(k, l, rows, centre=False)
+            k, offset = replace(k, extra=da), 0.0
+            form = problem.quadratic_form(k, replace(l, extra=db), rows, centre=False)
+        else:  # only the correction's mean matters here, and a sample of the pairs gives it
+            form, offset = problem.quadratic_form(k, l, rows, centre=False), bias.value
         form = QuadraticForm(spread * form.matrix, corrected=form.value - offset)
+        doubts = sparsity_doubts(k.features, l.features)
         doubts += kernel_doubts(kernel_bias(problem, k, l, rows, form, offset), "")
         return Outcome(form, "wild", doubts=doubts)
 
@@ -70,7 +70,7 @@ def _rows_for_offset(problem: Problem) -> Rows:
 
 def fitting_covariance(
     residuals: Floats, smoother: Callable[[Rows], Floats], groups: Rows | None, rows: Rows
-) -> Factored:
+) -> Floats:
     """Return ``R V R'`` on `rows`, between distinct clusters: what fitting adds to ``E[r r']``.
 
     With ``S = U U'`` and ``R = I - S``, those entries are ``U G U' - W U' - U W'``, where
@@ -102,4 +102,5 @@ def fitting_covariance(
     places = np.empty(n, dtype=np.intp)
     places[used] = np.arange(len(used))
     u, w = u[places[rows]], w[places[rows]]
-    return Factored.cross(u, u @ g - 2 * w)
+    half = (u @ g / 2 - w) @ u.T
+    return half + half.T

@@ -1,6 +1,7 @@
 """SplitKCI (Pogodin, Schrab, Li, Sutherland and Gretton, 2024)."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -36,7 +37,9 @@ def support_weights(problem: Problem) -> Floats:
     weights = np.ones(problem.n_rows)
     for side in (problem.a, problem.b):
         if side.is_smoother and problem.n_rows <= MOST_ROWS_WEIGHTED:
-            weights /= 1 + LEVERAGE_PENALTY * side.smoothed("features", _leverages)[1]
+            weights /= (
+                1 + LEVERAGE_PENALTY * side.smoothed("features", _leverages)[1][: len(weights)]
+            )
     return weights / weights.mean()
 
 
@@ -46,7 +49,8 @@ class SplitKCI(KernelTest):
     Parameters
     ----------
     search : {"placebo", "paper"}, default "placebo"
-        The rule by which ``split="auto"`` accepts a test size.
+        The rule by which ``split="auto"`` accepts a test size. "paper" also leaves out
+        `support_weights`, as a `kernel_c` of the caller's does.
     """
 
     def __init__(self, search: str = "placebo") -> None:
@@ -57,17 +61,17 @@ class SplitKCI(KernelTest):
             {"split", "aux_ac", "aux_bc"} if search == "paper" else set()
         )
 
-    def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
-        return split_matrix(problem.a, split), split_matrix(problem.b, split)
+    def matrices(
+        self, problem: Problem, split: Split, tune_on_all: bool = False
+    ) -> tuple[Factored, Factored]:
+        is_weighted = self.search == "placebo" and problem.kernel_c is None
+        weights = support_weights(problem)[split.test, None] if is_weighted else 1.0
+        k, l = (split_matrix(side, split, tune_on_all) for side in (problem.a, problem.b))
+        np.multiply(k.features, weights, out=k.features)
+        return k, l
 
     def automatic(self, problem: Problem) -> Outcome:
-        weights = support_weights(problem) if self.search == "placebo" else np.ones(problem.n_rows)
-
-        def matrices(split: Split) -> tuple[Factored, Factored]:
-            k, l = (split_matrix(side, split, tune_on_all=True) for side in (problem.a, problem.b))
-            np.multiply(k.features, weights[split.test, None], out=k.features)
-            return k, l
-
+        matrices = partial(self.matrices, problem, tune_on_all=True)
         trace, trial = SEARCHES[self.search](problem, matrices)
         doubts = sparsity_doubts(trial.k.features, trial.l.features)
         if trace.scores[-1] > trace.limit:
