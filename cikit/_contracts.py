@@ -77,7 +77,8 @@ class GaussianMaximum:
     value : float
         The statistic.
     scores : ndarray of shape (units, components)
-        Centred contributions of independent units. Each column has length one.
+        Centred contributions of independent units. A column's length is the standard deviation of
+        its component.
     """
 
     value: float

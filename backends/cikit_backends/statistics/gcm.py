@@ -1,5 +1,7 @@
 """The generalised covariance measure (Shah and Peters, 2020)."""
 
+from statistics import NormalDist
+
 import numpy as np
 
 from cikit import InputError
@@ -48,7 +50,19 @@ class GCM:
         if n_pairs == 1 and problem.wants(StandardNormal):
             return Outcome(StandardNormal(value, two_sided=True), "normal", split, doubts)
         scores /= np.where(lengths > 0, lengths, np.inf)
+        if n_pairs > 1 and problem.groups is None:
+            scores *= _tail_widening(n, n_pairs)
         return Outcome(GaussianMaximum(value, scores), "gaussian_max", split, doubts)
+
+
+def _tail_widening(n_rows: int, n_pairs: int) -> float:
+    """Allow for the t-like tails that a maximum over many pairs reaches on few rows.
+
+    Centring the variance turns a self-normalised sum ``z`` into ``z / sqrt(1 - z^2 / n)``. This
+    is that factor, at the 5% point of the maximum.
+    """
+    critical = NormalDist().inv_cdf(0.025 / n_pairs)
+    return (1 - min(0.75, critical**2 / n_rows)) ** -0.5
 
 
 def _products_by_unit(ra: Floats, rb: Floats, units: Units) -> Floats:
