@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Install the test tools, and R where that is possible, then run the tests.
+# Arguments go to pytest.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+bash scripts/install-dev.sh
+export PATH="$PWD/.venv/bin:$PATH"
+bash scripts/install-r.sh
+python -m pytest --quiet -rs --numprocesses auto --maxprocesses 4 --dist worksteal "$@"
