@@ -1,6 +1,7 @@
 """Make a scikit-learn-style estimator meet the regression contract."""
 
 import inspect
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,14 @@ class Estimator:
     """
 
     def __init__(self, estimator: Any, standardize: bool = True) -> None:
+        if _tag(estimator, "estimator_type") == "classifier" and not hasattr(
+            estimator, "predict_proba"
+        ):
+            raise InputError(
+                f"The regression {describe(estimator)} predicts labels, and a test needs their "
+                "probabilities. Use a classifier with predict_proba, or wrap this one in "
+                "sklearn.calibration.CalibratedClassifierCV."
+            )
         self.estimator = estimator
         self.standardize = standardize
 
@@ -113,11 +122,17 @@ def describe(model: object) -> str:
     return getattr(model, "__name__", type(model).__name__) if " at 0x" in text else text
 
 
-def _takes_many_targets(estimator: Any) -> bool:
+def _tag(estimator: Any, name: str) -> Any:
+    """Return one of scikit-learn's tags, or None for an object that has none."""
     try:
-        return bool(estimator.__sklearn_tags__().target_tags.multi_output)
+        return attrgetter(name)(estimator.__sklearn_tags__())
     except AttributeError:
-        return bool(getattr(estimator, "multi_output", False))
+        return None
+
+
+def _takes_many_targets(estimator: Any) -> bool:
+    tagged = _tag(estimator, "target_tags.multi_output")
+    return bool(tagged or getattr(estimator, "multi_output", False))
 
 
 def _fix_random_state(model: Any) -> None:

@@ -4,7 +4,7 @@ from scipy.optimize import approx_fprime
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.neighbors import KNeighborsRegressor
-from sklearn.svm import SVR
+from sklearn.svm import SVC, SVR
 
 import cikit
 from cikit.kernels import Gaussian, Laplace
@@ -185,3 +185,20 @@ def test_an_estimator_sees_c_standardised_unless_it_asks(rng, standardize, mean)
     a, b, c = rng.normal(size=(3, 80))
     cikit.test(a, b, c + 50, statistic="gcm", regression=Estimator(Spy(), standardize))
     assert seen == pytest.approx([mean, mean], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (lambda: {"regression": {"b": SVC()}}, "predict_proba"),
+        (lambda: {"regression": {"b": "logistic"}, "statistic": "rbpt2"}, "never regresses B"),
+        (
+            lambda: {"regression": cikit.backend("krr", kernel=Gaussian(50.0), ridge=1e-20)},
+            "larger ridge",
+        ),
+    ],
+)
+def test_a_regression_that_cannot_serve_is_refused_with_the_remedy(rng, options, message):
+    a, b, c = rng.normal(size=(3, 200))
+    with pytest.raises(cikit.InputError, match=message):
+        cikit.test(a, b > 0, c, **options())

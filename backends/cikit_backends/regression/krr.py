@@ -113,12 +113,18 @@ class KernelRidge:
         # A user's kernel may be tied to the calling thread, as an R function is.
         common = (c, targets, penalty, self.intercept, not self.kernels)
         self._solver: DualRidge | PrimalRidge
-        if is_small or self._approximation == "exact":
-            self._solver = DualRidge(self._own_matrix, *common)
-        else:
-            most = int(self.rank or np.clip(len(c) // 10, *RANK_LIMITS))
-            basis, weights = _low_rank_basis(self._kernel, c, penalty, most)
-            self._solver, self._rank = PrimalRidge(basis, weights, *common), len(weights)
+        try:
+            if is_small or self._approximation == "exact":
+                self._solver = DualRidge(self._own_matrix, *common)
+            else:
+                most = int(self.rank or np.clip(len(c) // 10, *RANK_LIMITS))
+                basis, weights = _low_rank_basis(self._kernel, c, penalty, most)
+                self._solver, self._rank = PrimalRidge(basis, weights, *common), len(weights)
+        except np.linalg.LinAlgError as error:
+            raise InputError(
+                f"krr cannot solve with a ridge of {self._ridge:.3g}: it is lost in round-off, or "
+                "the kernel is not positive semi-definite. Give cikit.backend a larger ridge."
+            ) from error
 
     def _own_matrix(self, x: Floats, y: Floats) -> Floats:
         """Return a kernel matrix that may be overwritten."""

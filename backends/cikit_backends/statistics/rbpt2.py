@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cikit import InputError
 from cikit.plugin import Outcome, Problem, Split, StandardNormal
 from cikit_backends._types import Floats
 from cikit_backends.statistics._checks import product_doubts
@@ -31,7 +32,13 @@ class RBPT2:
         # Where h extrapolates, its error counts as a gain for g. It never sees A, so it may
         # learn from the test rows too. A split chosen by the caller is kept to the letter.
         every_row = Split(np.arange(problem.n_rows), split.test, problem.n_rows // 2)
-        h = problem.b.predictions(g, chosen or every_row)
+        try:
+            h = problem.b.predictions(g, chosen or every_row)
+        except InputError as refusal:
+            raise InputError(
+                'rbpt2 never regresses B: regression["b"] fits the predictions of A, and cannot '
+                'here. Choose one that suits A, such as "krr".'
+            ) from refusal
         a, g, h = problem.a.values[split.test], g[split.test], h[split.test]
         gains = self.gains(a, g, h)
         if (
