@@ -109,7 +109,7 @@ def circle(
     return a, b, c
 
 
-def _count(value: int, argument: str) -> int:
+def _count(value: float, argument: str) -> int:
     # R sends whole numbers as doubles.
     is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not is_whole or value < 1:
