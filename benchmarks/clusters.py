@@ -50,12 +50,7 @@ def clustered_test(a, b, c, groups, *, use_groups: bool, **options) -> tuple[flo
 
 def main() -> None:
     parser = argument_parser(__doc__)
-    parser.add_argument(
-        "--methods",
-        nargs="+",
-        choices=methods.STATISTICS,
-        default=["splitkci", "debiased_kci", "gcm"],
-    )
+    parser.add_argument("--methods", nargs="+", choices=methods.STATISTICS, default=methods.USUAL)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
     parser.add_argument("--rows", type=int, default=600)
     parser.add_argument("--trials", type=int, default=200)

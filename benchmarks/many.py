@@ -1,17 +1,17 @@
 """Time test_many on all pairs of 20 columns given one C, against separate calls.
 
-    python benchmarks/many.py [--rows 1000] [--statistic splitkci debiased_kci] [--sample 20]
+    python benchmarks/many.py
 
 Separate calls are timed on a random sample of the pairs, and scaled up to all of them.
 """
 
-import argparse
 import time
 import warnings
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
+from harness import Results, argument_parser, print_table
 
 import cikit
 
@@ -19,9 +19,9 @@ N_COLUMNS = 20
 C = ["c1", "c2", "c3"]
 
 
-def make_table(n_rows: int) -> pd.DataFrame:
+def make_table(n_rows: int, seed: int) -> pd.DataFrame:
     """Return columns that are smooth functions of C with independent noise."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     c = rng.normal(size=(n_rows, len(C)))
     x = np.tanh(c @ rng.normal(size=(len(C), N_COLUMNS))) + rng.normal(0, 0.5, (n_rows, N_COLUMNS))
     return pd.DataFrame(np.hstack([x, c]), columns=[*(f"x{j}" for j in range(N_COLUMNS)), *C])
@@ -41,28 +41,23 @@ def measure(table: pd.DataFrame, statistic: str, n_sampled: int) -> dict[str, ob
 
     if apart != together["pvalue"].values[sampled].tolist():
         raise SystemExit(f"test_many and separate calls disagree for {statistic}.")
-    return {
-        "statistic": statistic,
-        "rows": len(table),
-        "test_many (s)": middle - start,
-        "separate (s)": separate,
-        "ratio": (middle - start) / separate,
-    }
+    return {"together": middle - start, "separate": separate, "ratio": (middle - start) / separate}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rows", type=int, nargs="+", default=[1000])
-    parser.add_argument("--statistic", nargs="+", default=["splitkci", "debiased_kci"])
+    parser = argument_parser(__doc__)
+    parser.add_argument("--rows", type=int, nargs="+", default=[400, 1000, 3000])
+    parser.add_argument("--methods", nargs="+", default=["splitkci", "debiased_kci"])
     parser.add_argument("--sample", type=int, default=20, help="pairs to time separately")
-    arguments = parser.parse_args()
-    warnings.simplefilter("ignore", cikit.UnreliableWarning)
-    rows = [
-        measure(make_table(n_rows), statistic, arguments.sample)
-        for n_rows in arguments.rows
-        for statistic in arguments.statistic
-    ]
-    print(pd.DataFrame(rows).round(3).to_string(index=False))
+    args = parser.parse_args()
+
+    results = Results(args.results, "many", keys=["method", "rows"])
+    if not args.report:
+        warnings.simplefilter("ignore", cikit.UnreliableWarning)
+        for n, method in product(args.rows, args.methods):
+            figures = measure(make_table(n, args.seed), method, args.sample)
+            results.save(method=method, rows=n, seed=args.seed, **figures)
+    print_table("Seconds for all pairs", results.read().drop(columns="seed"))
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ STATISTICS = [
     "rbpt2",
     "rbpt2_uncorrected",
 ]
+USUAL = ["splitkci", "debiased_kci", "gcm"]
 PEER_KCI = "causal-learn-kci"
 PEER_RCIT = "causal-learn-rcit"
 PEERS = [PEER_KCI, PEER_RCIT]

@@ -17,7 +17,7 @@ STATISTICS = [
     *("gcm", "rbpt2", "rbpt2_uncorrected", "debiased_kci"),
 ]
 # The benchmark measures the level on these. One draw shows only that each of them runs.
-CASES = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "awkward_data.py"))["CASES"]
+CASES = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "awkward_cases.py"))["CASES"]
 N = 80
 X, Y, Z, W = np.random.default_rng(0).normal(size=(4, N))
 
