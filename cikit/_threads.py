@@ -28,6 +28,19 @@ def _blas() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
+@contextmanager
+def _control_of_blas() -> Iterator[None]:
+    """Let this thread set the limit. threadpoolctl 3.8 heeds only the first that did so."""
+    from threadpoolctl import OpenBLASController
+
+    release = getattr(OpenBLASController, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    try:
+        yield
+    finally:
+        release(force=True)
+
+
 class _BlasHold:
     """The limit is process-wide, so the first call in sets it and the last one out lifts it."""
 
@@ -43,7 +56,8 @@ class _BlasHold:
             if not self._holders:
                 counts = [library["num_threads"] for library in _blas().info()]
                 self._allowed = min(MOST_THREADS, *counts) if counts else 1
-                self._limiter = _blas().limit(limits=1)
+                with _control_of_blas():
+                    self._limiter = _blas().limit(limits=1)
             self._holders += 1
         try:
             yield
@@ -51,7 +65,8 @@ class _BlasHold:
             with self._lock:
                 self._holders -= 1
                 if not self._holders:
-                    self._limiter.restore_original_limits()
+                    with _control_of_blas():
+                        self._limiter.restore_original_limits()
                     self._allowed = 1
 
     def share(self) -> int:
