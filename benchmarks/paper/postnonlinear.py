@@ -8,7 +8,7 @@ import tasks
 from harness import Results
 
 from paper import figures
-from paper.protocol import GRID, Call, measure, standard_calls
+from paper.protocol import Call, measure, standard_calls, widths_for
 
 NAME = "postnonlinear"
 KEYS = ["method", "rows", "dimension", "dependent"]
@@ -16,9 +16,14 @@ SIZES = [200, 400]
 DIMENSIONS = [2, 4, 8]
 
 
+def calls(dimension: int) -> list[Call]:
+    widths = widths_for(dimension)
+    return standard_calls(Call((), None, widths, widths), widths_g=())
+
+
 def run(results: Results, args: Namespace) -> None:
-    calls = standard_calls(Call((), None, GRID, GRID), widths_g=())
-    for n, dimension, dependent, call in itertools.product(SIZES, DIMENSIONS, [False, True], calls):
+    settings = [(dimension, call) for dimension in DIMENSIONS for call in calls(dimension)]
+    for n, (dimension, call), dependent in itertools.product(SIZES, settings, [False, True]):
         draw = partial(tasks.postnonlinear, d=dimension)
         search = call.statistics == ("splitkci",)
         # Every trial has its own random functions, so every trial chooses its own widths.

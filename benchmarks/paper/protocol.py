@@ -22,6 +22,11 @@ KERNEL_STATISTICS = {"splitkci", "splitkci_a", "kci", "circe"}
 FEWEST_TEST_ROWS = 100
 
 
+def widths_for(columns: int) -> list[float]:
+    """Return squared widths, reading the grid as inverse widths, as the authors' code does."""
+    return [columns / gamma**2 for gamma in GRID]
+
+
 @dataclass(frozen=True)
 class UnitNormGaussian:
     """A Gaussian kernel over its matrix's norm, so that one list of ridges serves every width."""

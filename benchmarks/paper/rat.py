@@ -9,7 +9,7 @@ import numpy as np
 from harness import Results
 
 from paper import figures, rat_pool
-from paper.protocol import GRID, Call, measure, standard_calls
+from paper.protocol import Call, measure, standard_calls, widths_for
 
 NAME = "rat"
 KEYS = ["method", "rows", "auxiliary", "dependent"]
@@ -17,11 +17,10 @@ SIZES = [200, 600]
 ROWS_BESIDE_AUXILIARY = 200
 AUXILIARY_SIZES = [200, 400]
 
-# The paper's grid holds precisions here: the squared width is (columns used) / gamma**2.
-ALL_OF_C = [4 / gamma**2 for gamma in GRID]
-POSITION_ONLY = [(2 / gamma**2,) * 2 + (np.inf,) * 2 for gamma in GRID]
+ALL_OF_C = widths_for(4)
+POSITION_ONLY = [(width, width, np.inf, np.inf) for width in widths_for(2)]
 HEADING_ONLY = [width[::-1] for width in POSITION_ONLY]
-B_AND_C = [(rat_pool.CELLS + 4) / gamma**2 for gamma in GRID]
+B_AND_C = widths_for(rat_pool.CELLS + 4)
 # The authors' code scales the kernels of A and B in the same way, although their text says 1.
 TEMPLATE = Call((), None, ALL_OF_C + POSITION_ONLY + HEADING_ONLY, ALL_OF_C, rat_pool.CELLS)
 
