@@ -201,4 +201,4 @@ def test_an_estimator_sees_c_standardised_unless_it_asks(rng, standardize, mean)
 def test_a_regression_that_cannot_serve_is_refused_with_the_remedy(rng, options, message):
     a, b, c = rng.normal(size=(3, 200))
     with pytest.raises(cikit.InputError, match=message):
-        cikit.test(a, b > 0, c, **options())
+        cikit.test(a + c, b > 0, c, **options())
