@@ -63,7 +63,7 @@ def test_leave_one_out_shortcut_equals_refitting(rng, intercept):
 @pytest.mark.parametrize("groups", [None, np.arange(80) // 4])
 def test_likelihood_gradient_equals_finite_differences(rng, groups):
     c, y = rng.normal(size=(80, 3)), rng.normal(size=(80, 2))
-    coordinates = Coordinates.of(c, y, np.array([0, 1, 1]))
+    coordinates = Coordinates.of(c, y, np.array([0, 1, 1]), None)
     likelihood = Likelihood(coordinates, coordinates(c), y, groups, n_blocks=2)
     point = rng.normal(-1, 0.5, likelihood.n_weights + 4 + (groups is not None))
     expected = approx_fprime(point, likelihood.value, 1e-7)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cikit_backends._types import Floats, Rows
+from cikit_backends.regression._additive import Additive, fit_additive
+from cikit_backends.regression._index import Index, fit_index
 
 LEAST_WARP_GAIN = 0.1  # in log-likelihood per row
 LEAST_STEP_GAIN = 15.0  # in residual variances
@@ -13,6 +15,7 @@ MOST_STEPS = 4
 ROWS_PER_INDEX_COLUMN = 10
 BUMP_CENTRES = np.linspace(-2.5, 2.5, 6)
 MOST_BUMP_COLUMNS = 30
+ROWS_FOR_CURVES = 5000
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ def _best_step(c: Floats, columns: list[int], design: Floats, targets: Floats) -
     for column in columns:
         order = np.argsort(c[:, column], kind="stable")
         values = c[order, column]
-        cuts = np.flatnonzero(np.diff(values) > 0)
+        cuts = np.flatnonzero(np.diff(values) > 1e-12)  # an index has ties up to round-off
         cuts = cuts[(cuts >= ROWS_BESIDE_STEP) & (cuts < n_rows - ROWS_BESIDE_STEP)]
         explained, spanned = (
             np.einsum("ij,ij->i", sums, sums)[cuts]
@@ -90,75 +93,89 @@ def _best_step(c: Floats, columns: list[int], design: Floats, targets: Floats) -
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """C's standardised columns, then warped copies, steps and a linear index where they help.
+    """C's standardised columns, then warped copies, steps and indices where they help.
 
     The fit gives each its own width, and so chooses among them. A step follows a jump, which no
-    smooth kernel can. The index makes a target that follows one weighted sum of many columns as
-    easy to learn as a function of one column.
+    smooth kernel can. An index makes a target that follows one sum over many columns as easy to
+    learn as a function of one column.
     """
 
     source: Rows
-    derived: tuple[Warp | Step, ...]
+    derived: tuple[Warp | Step | Index | Additive, ...]  # each from the coordinates before it
     smooth: Rows  # coordinates with enough distinct values for a curve
-    index: Floats | None = None
 
     @classmethod
-    def of(cls, c: Floats, targets: Floats, source: Rows) -> "Coordinates":
-        n_rows, n_columns = c.shape
+    def of(cls, c: Floats, targets: Floats, source: Rows, groups: Rows | None) -> "Coordinates":
         distinct = 1 + (np.diff(np.sort(c, axis=0), axis=0) > 0).sum(axis=0)
         varied = [int(column) for column in np.flatnonzero(distinct > 3)]
         warps = tuple(filter(None, (_best_warp(column, c[:, column]) for column in varied)))
-        warped = {warp.column: n_columns + place for place, warp in enumerate(warps)}
+        warped = {warp.column: len(source) + place for place, warp in enumerate(warps)}
         smooth = np.array([warped.get(column, column) for column in varied], dtype=np.intp)
         found = cls(source, warps, smooth[:MOST_BUMP_COLUMNS])
         for _ in range(MOST_STEPS):
-            x = found(c)
-            design = np.column_stack([np.ones(n_rows), x, found.bumps(x)])
-            if not (step := _best_step(c, varied[:MOST_BUMP_COLUMNS], design, targets)):
+            if not (step := found._next_step(c, varied[:MOST_BUMP_COLUMNS], targets)):
                 break
-            found = replace(found, derived=(*found.derived, step))
-        if len(set(source)) == 1 or found._n_plain > n_rows / ROWS_PER_INDEX_COLUMN:
+            found = found._with(step)
+        if len(set(source)) == 1 or len(found) > len(c) / ROWS_PER_INDEX_COLUMN:
             return found
-        return replace(found, index=_leading_index(found(c), targets))
+        if not (index := fit_index(found(c), targets)):
+            return found
+        found = replace(found._with(index), smooth=np.append(found.smooth, len(found)))
+        found = found._with(found._next_step(c, [len(found) - 1], targets))
+        # Curves would follow the effects of clusters if they took their rows as independent.
+        rows = np.arange(len(c)) if groups is None else np.unique(groups, return_index=True)[1]
+        rows = np.sort(rows)[:ROWS_FOR_CURVES]
+        return found._with(fit_additive(found(c[rows]), found.smooth, targets[rows]))
 
-    @property
-    def _n_plain(self) -> int:
+    def _with(self, derive: Step | Index | Additive | None) -> "Coordinates":
+        return replace(self, derived=(*self.derived, derive)) if derive else self
+
+    def _next_step(self, c: Floats, columns: list[int], targets: Floats) -> Step | None:
+        x = self(c)
+        return _best_step(x, columns, np.column_stack([np.ones(len(x)), x, self.bumps(x)]), targets)
+
+    def __len__(self) -> int:
         return len(self.source) + len(self.derived)
 
     def __call__(self, c: Floats) -> Floats:
-        x = np.column_stack([c, *(derive(c) for derive in self.derived)]) if self.derived else c
-        return x if self.index is None else np.column_stack([x, x @ self.index])
+        x = np.empty((len(c), len(self)))
+        x[:, : len(self.source)] = c
+        for place, derive in enumerate(self.derived, len(self.source)):
+            x[:, place] = derive(x[:, :place])
+        return x
 
     @property
     def owners(self) -> Rows:
         """For each coordinate, the width that it uses. One column's labels share a width."""
-        extra = len(self.derived) + (self.index is not None)
-        return np.concatenate([self.source, self.source.max() + 1 + np.arange(extra)])
+        return np.concatenate([self.source, self.source.max() + 1 + np.arange(len(self.derived))])
+
+    @property
+    def families(self) -> Rows:
+        """For each width, 0 if it measures a column, and else which index it belongs to."""
+        is_index = [isinstance(derive, Index | Additive) for derive in self.derived]
+        return np.cumsum([0] * (self.source.max() + 1) + is_index)
 
     def lines(self, x: Floats) -> Floats:
         """Return features of the coordinates `x` for a linear trend."""
-        return x[:, : self._n_plain] / np.sqrt(self._n_plain)
+        is_plain = self.families[self.owners] == 0
+        return x[:, is_plain] / np.sqrt(is_plain.sum())
 
     def bumps(self, x: Floats) -> Floats:
         """Return features of the coordinates `x` for a sum of one smooth curve per column."""
         bumps = np.exp(-np.minimum((x[:, self.smooth, None] - BUMP_CENTRES) ** 2 / 2, 40))
         return bumps.reshape(len(x), -1) / np.sqrt(max(1, len(self.smooth)))
 
+    def cosines(self, x: Floats) -> Floats:
+        """Return the features that the additive index is made of, if there is one."""
+        last = self.derived[-1] if self.derived else None
+        return last.cosines(x) if isinstance(last, Additive) else x[:, :0]
+
     def per_column(self, weights: Floats) -> Floats:
         """Add each derived coordinate's weight to that of the columns it comes from."""
-        total = weights[: self._n_plain].copy()
-        if self.index is not None:
-            total += weights[-1] * self.index**2
-        columns = [*range(len(self.source)), *(derive.column for derive in self.derived)]
-        return np.bincount(columns, total).astype(float)
-
-
-def _leading_index(x: Floats, targets: Floats) -> Floats | None:
-    """Return the weights of the linear combination that predicts the targets best."""
-    x = x - x.mean(axis=0)
-    slopes = np.linalg.solve(x.T @ x + np.eye(x.shape[1]), x.T @ targets)
-    fitted = x @ slopes
-    energies, axes = np.linalg.eigh(fitted.T @ fitted / len(x))
-    if energies[-1] <= 1e-12 * targets.var(axis=0).sum():
-        return None
-    return slopes @ axes[:, -1] / np.sqrt(energies[-1])
+        total = weights.astype(float)
+        for place, derive in reversed(list(enumerate(self.derived, len(self.source)))):
+            if isinstance(derive, Warp | Step):
+                total[derive.column] += total[place]
+            else:
+                total[:place] += total[place] * derive.shares
+        return total[: len(self.source)]

@@ -26,6 +26,9 @@ AMPLITUDES = np.array(
 )
 SPARSITY_SCALE = 0.02
 MOST_FREQUENCIES = 40
+# Of the additive model's prior. The likelihood cannot choose it, since the additive index has
+# taken up these rows' curves. It lets the fit mend that index, above all on further rows.
+COSINE_SHARE = 0.02
 
 
 def _gaussian(x: Floats, y: Floats) -> Floats:
@@ -66,10 +69,11 @@ class LearnedKernel:
         return matrix
 
     def trends(self, c: Floats) -> Floats:
-        """Return the features of the other two terms."""
+        """Return the features of the other terms."""
         x = self.coordinates(c)
         lines, bumps = self.coordinates.lines(x), self.coordinates.bumps(x)
-        return np.hstack([np.sqrt(self.line) * lines, np.sqrt(self.curve) * bumps])
+        cosines = np.sqrt(self.noise * COSINE_SHARE) * self.coordinates.cosines(x)
+        return np.hstack([np.sqrt(self.line) * lines, np.sqrt(self.curve) * bumps, cosines])
 
     def __call__(self, c: Floats, other: Floats) -> Floats:
         matrix = self.local(self.points(c), self.points(other))
@@ -195,7 +199,7 @@ def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) 
 
     rows = shuffled_rows(c, targets, most=ROWS_FOR_COORDINATES)
     y = _leading_components(targets[rows])
-    coordinates = Coordinates.of(c[rows], y, source)
+    coordinates = Coordinates.of(c[rows], y, source, None if groups is None else groups[rows])
     rows, y = rows[: BLOCK_ROWS * MOST_BLOCKS], y[: BLOCK_ROWS * MOST_BLOCKS]
     x, owners = coordinates(c[rows]), coordinates.owners
     n_weights = owners.max() + 1
@@ -208,10 +212,8 @@ def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) 
     amplitudes = AMPLITUDES[: 4 if groups is None else 5]
     bounds = np.log(np.vstack([np.tile(WEIGHT_BOUNDS, (n_weights, 1)), amplitudes[:, :2]]))
     screened = _screened_weights(x, y, owners)
-    alternatives = [screened]
-    if coordinates.index is not None:  # it competes with the columns, so each gets its own start
-        is_index = np.arange(n_weights) == n_weights - 1
-        alternatives = [np.where(is_index == side, screened, 0.01) for side in (False, True)]
+    families = coordinates.families  # they compete, so each gets its own start
+    alternatives = [np.where(families == family, screened, 0.01) for family in np.unique(families)]
     guesses = [(weights, noise) for weights in alternatives for noise in (1.0, 0.1)]
     guesses += [(np.full(n_weights, total / n_weights), 0.3) for total in (0.3, 2.0)]
     starts = [np.log(np.concatenate([w, [noise], amplitudes[1:, 2]])) for w, noise in guesses]

@@ -21,6 +21,11 @@ class KernelTest:
     def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
         raise NotImplementedError
 
+    def null(
+        self, problem: Problem, k: Factored, l: Factored, rows: Rows, form: QuadraticForm
+    ) -> tuple[QuadraticForm | Moments, str]:
+        return null_and_method(problem, k, l, rows, form)
+
     def compute(self, problem: Problem) -> Outcome:
         split = problem.split()
         if not problem.c.shape[1]:
@@ -40,7 +45,7 @@ class KernelTest:
         bias = kernel_bias(problem, k, l, split.test, form)
         doubts = kernel_doubts(bias, ", or test on fewer of them with split=")
         doubts += sparsity_doubts(k.features, l.features)
-        return Outcome(*null_and_method(problem, k, l, split.test, form), split, doubts)
+        return Outcome(*self.null(problem, k, l, split.test, form), split, doubts)
 
 
 def null_and_method(

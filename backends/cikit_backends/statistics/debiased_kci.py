@@ -12,6 +12,7 @@ from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, shuffled_row
 from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._checks import kernel_bias, kernel_doubts, sparsity_doubts
 from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, unconditional_outcome
+from cikit_backends.statistics._widening import widening
 
 ROWS_FOR_SUMS = 5000
 
@@ -36,7 +37,7 @@ class DebiasedKCI:
         rb, db = problem.b.smoothed("features", correction, key=len(sample))
         k, l = Factored.gram(ra[: len(rows)]), Factored.gram(rb[: len(rows)])
         bias = problem.quadratic_form(Factored.whole(da), Factored.whole(db), sample, centre=False)
-        spread = 1 + max(0.0, bias.value * (len(rows) - 1) / _own_terms(problem, k, l, sample))
+        spread = widening(problem, k.features, l.features, rows, bias.value)
         if is_exact:
             k, offset = replace(k, extra=da), 0.0
             form = problem.quadratic_form(k, replace(l, extra=db), rows, centre=False)
@@ -46,20 +47,6 @@ class DebiasedKCI:
         doubts = sparsity_doubts(k.features, l.features)
         doubts += kernel_doubts(kernel_bias(problem, k, l, rows, form, offset), "")
         return Outcome(form, "wild", doubts=doubts)
-
-
-def _own_terms(problem: Problem, k: Factored, l: Factored, sample: Rows) -> float:
-    """Return the variance per row that the bootstrap sees: each row or cluster with itself.
-
-    Fitting correlates the rows, which adds the bias to this variance, unseen by random signs.
-    """
-    x, y = k.features, l.features
-    if problem.groups is None:
-        total = np.einsum("ij,ij->i", x, x) @ np.einsum("ij,ij->i", y, y)
-    else:
-        clusters = np.split(np.argsort(problem.groups), np.bincount(problem.groups).cumsum()[:-1])
-        total = sum(((x[rows].T @ y[rows]) ** 2).sum() for rows in clusters)
-    return float(total * problem.kernel_diagonal(sample).mean() / len(x)) or np.inf
 
 
 def _rows_for_offset(problem: Problem) -> Rows:

@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from cikit import InputError
-from cikit.plugin import Factored, Outcome, Problem, Response, Split
+from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Response, Split
 from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._checks import POOR_REGRESSIONS, sparsity_doubts
-from cikit_backends.statistics._kernel_test import KernelTest, null_and_method
+from cikit_backends.statistics._kernel_test import KernelTest
 from cikit_backends.statistics._split_search import SEARCHES
+from cikit_backends.statistics._widening import widened, widening
 
 LEVERAGE_PENALTY = 16.0
 MOST_ROWS_WEIGHTED = 5000  # beyond this, few rows lack neighbours
@@ -43,6 +44,17 @@ def support_weights(problem: Problem) -> Floats:
     return weights / weights.mean()
 
 
+def split_widening(problem: Problem, k: Factored, l: Factored, rows: Rows) -> float:
+    """Return the factor by which the halves' random errors widen the null.
+
+    The features of `split_matrix` are ``(r1 + r2) / 2``, then ``(r1 - r2) / 2``. The second holds
+    no noise of the test rows, and has the covariance of the random error in the first.
+    """
+    (x, x_error), (y, y_error) = (np.hsplit(matrix.features, 2) for matrix in (k, l))
+    errors = Factored.gram(x_error), Factored.gram(y_error)
+    return widening(problem, x, y, rows, problem.quadratic_form(*errors, rows, centre=False).value)
+
+
 class SplitKCI(KernelTest):
     """Both regressions are split, and the number of test rows is searched for.
 
@@ -50,7 +62,7 @@ class SplitKCI(KernelTest):
     ----------
     search : {"placebo", "paper"}, default "placebo"
         The rule by which ``split="auto"`` accepts a test size. "paper" also leaves out
-        `support_weights`, as a `kernel_c` of the caller's does.
+        `support_weights` and `split_widening`, as a `kernel_c` of the caller's does.
     """
 
     def __init__(self, search: str = "placebo") -> None:
@@ -61,14 +73,25 @@ class SplitKCI(KernelTest):
             {"split", "aux_ac", "aux_bc"} if search == "paper" else set()
         )
 
+    def _is_as_published(self, problem: Problem) -> bool:
+        return self.search == "paper" or problem.kernel_c is not None
+
     def matrices(
         self, problem: Problem, split: Split, tune_on_all: bool = False
     ) -> tuple[Factored, Factored]:
-        is_weighted = self.search == "placebo" and problem.kernel_c is None
+        is_weighted = not self._is_as_published(problem)
         weights = support_weights(problem)[split.test, None] if is_weighted else 1.0
         k, l = (split_matrix(side, split, tune_on_all) for side in (problem.a, problem.b))
         np.multiply(k.features, weights, out=k.features)
         return k, l
+
+    def null(
+        self, problem: Problem, k: Factored, l: Factored, rows: Rows, form: QuadraticForm
+    ) -> tuple[QuadraticForm | Moments, str]:
+        null, method = super().null(problem, k, l, rows, form)
+        if self._is_as_published(problem):
+            return null, method
+        return widened(null, split_widening(problem, k, l, rows)), method
 
     def automatic(self, problem: Problem) -> Outcome:
         matrices = partial(self.matrices, problem, tune_on_all=True)
@@ -77,7 +100,7 @@ class SplitKCI(KernelTest):
         if trace.scores[-1] > trace.limit:
             remedy = ', or statistic="debiased_kci", which trains on all of them'
             doubts += (f"No test size passed the split search. {POOR_REGRESSIONS}{remedy}.",)
-        null, method = null_and_method(problem, trial.k, trial.l, trial.split.test, trial.form)
+        null, method = self.null(problem, trial.k, trial.l, trial.split.test, trial.form)
         return Outcome(null, method, trial.split, doubts, trace)
 
 

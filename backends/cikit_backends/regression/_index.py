@@ -1,0 +1,74 @@
+"""The weighted sum of columns that the targets follow most closely."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cikit_backends._types import Floats
+
+ORDERS = np.arange(1, 25)
+PRIOR_DEVIATIONS = 10 / ORDERS**1.5  # of the cosines, over the noise's; enough for a jump
+REACH = 3.5  # in standard deviations
+MOST_TURNS = 8
+DAMPING = 1e-3
+LEAST_GAIN_PER_COLUMN = 2.0  # in residual variances
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """A linear combination of coordinates, with mean 0 and variance 1."""
+
+    centre: Floats
+    slopes: Floats
+
+    @property
+    def shares(self) -> Floats:
+        return self.slopes**2
+
+    def __call__(self, x: Floats) -> Floats:
+        return (x - self.centre) @ self.slopes
+
+
+def _fit_curves(index: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """Fit a curve in the index to each target. Return the residuals and the curves' slopes."""
+    frequencies = np.pi * ORDERS / (2 * REACH)
+    angles = frequencies * (np.clip(index, -REACH, REACH)[:, None] + REACH)
+    design = np.column_stack([index, np.cos(angles) * PRIOR_DEVIATIONS])
+    design -= design.mean(axis=0)
+    weights = np.linalg.solve(design.T @ design + np.eye(design.shape[1]), design.T @ targets)
+    slopes = weights[0] - (np.sin(angles) * PRIOR_DEVIATIONS * frequencies) @ weights[1:]
+    return targets - design @ weights, slopes
+
+
+def _turned(x: Floats, targets: Floats, start: Floats) -> Floats:
+    """Improve the direction by Gauss-Newton steps, unless they gain no more than chance would.
+
+    Least squares finds it only roughly if the targets jump or oscillate along it.
+    """
+    direction = start
+    residuals, slopes = _fit_curves(x @ direction, targets)
+    first_error = error = (residuals**2).sum()
+    for _ in range(MOST_TURNS):
+        gram = (x.T * (slopes**2).sum(axis=1)) @ x
+        gram += DAMPING * np.diag(gram).mean() * np.eye(len(gram))
+        trial = direction + np.linalg.solve(gram, x.T @ (slopes * residuals).sum(axis=1))
+        trial /= (x @ trial).std()
+        residuals, slopes = _fit_curves(x @ trial, targets)
+        gain = error - (residuals**2).sum()
+        if gain <= 0.1 * error / len(x):
+            break
+        direction, error = trial, error - gain
+    by_chance = LEAST_GAIN_PER_COLUMN * len(start) * error / len(x)
+    return direction if first_error - error > by_chance else start
+
+
+def fit_index(x: Floats, targets: Floats) -> Index | None:
+    """Return the index of `x` that predicts the centred targets best, if any predicts them."""
+    centre = x.mean(axis=0)
+    x = x - centre
+    slopes = np.linalg.solve(x.T @ x + np.eye(x.shape[1]), x.T @ targets)
+    fitted = x @ slopes
+    energies, axes = np.linalg.eigh(fitted.T @ fitted / len(x))
+    if energies[-1] <= 1e-12 * targets.var(axis=0).sum():
+        return None
+    return Index(centre, _turned(x, targets, slopes @ axes[:, -1] / np.sqrt(energies[-1])))
