@@ -4,66 +4,59 @@ If A is a sum of curves plus noise, its kernel features are not: each is some fu
 With the fitted sum as a coordinate, they are all as easy to learn as a function of one column.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cikit_backends._types import Floats, Rows
+from cikit_backends.regression._cosines import ORDERS, Cosines
 
-ORDERS = np.arange(1, 33)
 # Prior variances of the cosines, up to a factor: smooth curves, then curves with kinks.
 SPECTRA = np.array(
     [np.exp(-((ORDERS / cut) ** 2)) for cut in (3, 5, 8, 13, 22)]
     + [(1 + (ORDERS / cut) ** 2) ** -2 for cut in (2, 5)]
 )
 AMPLITUDES = np.logspace(-2, 4, 13)[:, None, None]  # over the noise variance
-MARGIN, REACH = 0.5, 4.0  # beyond the data, and from their mean, in standard deviations
 SWEEPS = 4
 LEAST_CURVE_GAIN = 3.0  # in log-likelihood
 ROWS_PER_DEGREE = 4
 CURVE_RIDGE = 0.25  # 1 would predict best, but A and B share the bias of smoothing
 SLIGHT_RIDGE = 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Cosines:
-    """Features that each follow one coordinate, and are flat outside its range."""
-
-    columns: Rows
-    lows: Floats
-    spans: Floats
-    orders: Rows
-    scales: Floats
-
-    @classmethod
-    def of(cls, x: Floats, columns: Rows) -> "Cosines":
-        lows = np.maximum(x[:, columns].min(axis=0) - MARGIN, -REACH)
-        highs = np.minimum(x[:, columns].max(axis=0) + MARGIN, REACH)
-        spans = np.maximum(highs - lows, 2 * MARGIN)
-        orders = np.tile(ORDERS, len(columns))
-        each = (np.repeat(part, len(ORDERS)) for part in (columns, lows, spans))
-        return cls(*each, orders, np.ones(len(orders)))
-
-    def scaled(self, variances: Floats, least: float) -> "Cosines":
-        kept = variances > least
-        parts = (part[kept] for part in (self.columns, self.lows, self.spans, self.orders))
-        return Cosines(*parts, np.sqrt(variances[kept]))
-
-    def __call__(self, x: Floats) -> Floats:
-        places = np.clip((x[:, self.columns] - self.lows) / self.spans, 0, 1)
-        return np.cos(np.pi * self.orders * places) * self.scales
+NEGLIGIBLE_DEGREES = 0.02  # a cosine that could add no more is left out
+MENDING_SHARE = 0.02  # of the curves' prior, with which a later fit may correct their sum
+LINK_VARIANCES = 1000.0 / ORDERS[:20] ** 4  # over the noise variance
 
 
 @dataclass(frozen=True, eq=False)
 class Additive:
-    """A linear trend plus curves. The cosines' scales are prior deviations over the noise's."""
+    """A linear trend plus curves, with mean 0 and variance 1."""
 
-    cosines: Cosines
+    cosines: tuple[Cosines, ...]
     coefficients: Floats
+    mean: float
     shares: Floats  # of its variance, by coordinate
+    link: Cosines  # for any curve of the sum
 
     def __call__(self, x: Floats) -> Floats:
-        return np.hstack([x, self.cosines(x)]) @ self.coefficients
+        return np.hstack([x, _waves(self.cosines, x)]) @ self.coefficients - self.mean
+
+    def features(self, x: Floats, with_link: bool) -> Floats:
+        """Return features for a ridge regression, in standard deviations of the noise."""
+        waves = _waves(self.cosines, x)
+        features = [np.sqrt(MENDING_SHARE) * waves]
+        if with_link:
+            total = np.hstack([x[:, : len(self.shares)], waves]) @ self.coefficients - self.mean
+            features.append(self.link(_tamed(total)))
+        return np.hstack(features)
+
+
+def _waves(cosines: Sequence[Cosines], x: Floats) -> Floats:
+    return np.hstack([each(x) for each in cosines])
+
+
+def _tamed(total: Floats) -> Floats:
+    return 2 * np.arcsinh(total / 2)[:, None]
 
 
 class _Curve:
@@ -99,34 +92,49 @@ def _most_predictable(total: Floats, residuals: Floats) -> Floats:
     return eigh(total - residuals.T @ residuals, total + floor)[1][:, -1]
 
 
-def fit_additive(x: Floats, smooth: Rows, targets: Floats) -> Additive | None:
-    """Backfit the curves. Return None if none is needed, or if the rows are too few for them."""
+def _backfit(x: Floats, cosines: Sequence[Cosines], y: Floats) -> tuple[list[_Curve], Floats]:
+    """Return the curves, and the mix of the centred targets `y` that they predict best."""
     n_rows, n_lines = x.shape
-    if n_lines > n_rows / ROWS_PER_DEGREE or np.ptp(targets, axis=0).max() < 1e-9:
-        return None
-    cosines = Cosines.of(x, smooth)
-    lines, waves, targets = (part - part.mean(axis=0) for part in (x, cosines(x), targets))
+    lines, waves = (part - part.mean(axis=0) for part in (x, _waves(cosines, x)))
     slopes = np.linalg.solve(lines.T @ lines + SLIGHT_RIDGE * np.eye(n_lines), lines.T)
-    curves = [_Curve(own) for own in np.hsplit(waves - lines @ (slopes @ waves), len(smooth))]
-    total, residuals = targets.T @ targets, targets - lines @ (slopes @ targets)
+    curves = [_Curve(own) for own in np.hsplit(waves - lines @ (slopes @ waves), len(cosines))]
+    total, residuals = y.T @ y, y - lines @ (slopes @ y)
     mix = np.linalg.eigh(total)[1][:, -1]
-    degrees = float(n_lines)
     for _ in range(SWEEPS):
         for curve in curves:
             error = max(((residuals @ mix) ** 2).sum(), 1e-8 * mix @ total @ mix)
-            residuals = curve.refit(residuals, mix, error / max(1, n_rows - degrees))
-            degrees = n_lines + sum(each.degrees for each in curves)
+            left = n_rows - n_lines - sum(each.degrees for each in curves)
+            residuals = curve.refit(residuals, mix, error / max(1, left))
         mix = _most_predictable(total, residuals)
-    # A cosine whose prior adds a fiftieth of a degree of freedom or less is left out.
-    cosines = cosines.scaled(np.concatenate([curve.prior for curve in curves]), 0.02 / n_rows)
-    if not len(cosines.columns) or degrees > n_rows / ROWS_PER_DEGREE:
-        return None
+    return curves, y @ mix
 
-    design = np.hstack([x, cosines(x)])
-    design -= design.mean(axis=0)
-    ridges = np.repeat([SLIGHT_RIDGE, CURVE_RIDGE], [n_lines, len(cosines.columns)])
-    coefficients = np.linalg.solve(design.T @ design + np.diag(ridges), design.T @ targets @ mix)
+
+def fit_additive(x: Floats, smooth: Rows, targets: Floats) -> Additive | None:
+    """Fit a trend in every coordinate and curves in the `smooth` ones.
+
+    Return None if no curve is needed, or if the rows are too few for those that are.
+    """
+    n_rows, n_lines = x.shape
+    spare_degrees = n_rows / ROWS_PER_DEGREE - n_lines
+    if spare_degrees <= 0 or np.ptp(targets, axis=0).max() < 1e-9:
+        return None
+    offered = [Cosines.of(x, column) for column in smooth]
+    curves, target = _backfit(x, offered, targets - targets.mean(axis=0))
+    if not 0 < sum(curve.degrees for curve in curves) <= spare_degrees:
+        return None
+    cosines = tuple(
+        each.with_prior(curve.prior[curve.prior * n_rows > NEGLIGIBLE_DEGREES])
+        for each, curve in zip(offered, curves, strict=True)
+        if curve.degrees
+    )
+
+    design = np.hstack([x, _waves(cosines, x)])
+    centre = design.mean(axis=0)
+    design -= centre
+    ridges = np.where(np.arange(len(centre)) < n_lines, SLIGHT_RIDGE, CURVE_RIDGE)
+    coefficients = np.linalg.solve(design.T @ design + np.diag(ridges), design.T @ target)
     coefficients /= (design @ coefficients).std()
-    owners = np.concatenate([np.arange(n_lines), cosines.columns])
+    owners = np.array([*range(n_lines), *(each.column for each in cosines for _ in each.scales)])
     variances = ((design * coefficients) @ (owners[:, None] == np.arange(n_lines))).var(axis=0)
-    return Additive(cosines, coefficients, variances / variances.sum())
+    link = Cosines.of(_tamed(design @ coefficients), 0).with_prior(LINK_VARIANCES)
+    return Additive(cosines, coefficients, centre @ coefficients, variances / variances.sum(), link)

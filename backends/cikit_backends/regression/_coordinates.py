@@ -7,15 +7,17 @@ import numpy as np
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression._additive import Additive, fit_additive
 from cikit_backends.regression._index import Index, fit_index
+from cikit_backends.regression._steps import Step, best_step
 
 LEAST_WARP_GAIN = 0.1  # in log-likelihood per row
-LEAST_STEP_GAIN = 15.0  # in residual variances
-ROWS_BESIDE_STEP = 10
 MOST_STEPS = 4
 ROWS_PER_INDEX_COLUMN = 10
 BUMP_CENTRES = np.linspace(-2.5, 2.5, 6)
 MOST_BUMP_COLUMNS = 30
 ROWS_FOR_CURVES = 5000
+# Given the additive index as a coordinate, the likelihood drops the columns that it is made of.
+# More rows would show that index's errors, so there it only adds features.
+MOST_ROWS_ON_ADDITIVE = 1000
 
 
 @dataclass(frozen=True)
@@ -51,46 +53,6 @@ def _best_warp(column: int, x: Floats) -> Warp | None:
     return Warp(column, origins[best, 0], widths[best, 0], warped[best].mean(), warped[best].std())
 
 
-@dataclass(frozen=True)
-class Step:
-    """Whether a column is above a threshold."""
-
-    column: int
-    threshold: float
-
-    def __call__(self, c: Floats) -> Floats:
-        return (c[:, self.column] > self.threshold).astype(float)
-
-
-def _best_step(c: Floats, columns: list[int], design: Floats, targets: Floats) -> Step | None:
-    """Return the step that adds most to a fit on `design`, if it adds more than chance would.
-
-    With ``Q`` spanning the design, the indicator ``s`` of the first ``t`` sorted rows lowers the
-    squared error by ``|s' r|^2 / (t - |s' Q|^2)``, and running sums give this for every ``t``.
-    """
-    n_rows, n_terms = design.shape
-    if n_terms > n_rows / 2:
-        return None
-    energies, axes = np.linalg.eigh(design.T @ design)
-    basis = design @ (axes / np.sqrt(energies + 1e-9 * energies[-1]))
-    residuals = targets - basis @ (basis.T @ targets)
-    best, most = None, LEAST_STEP_GAIN * (residuals**2).sum() / (n_rows - n_terms)
-    for column in columns:
-        order = np.argsort(c[:, column], kind="stable")
-        values = c[order, column]
-        cuts = np.flatnonzero(np.diff(values) > 1e-12)  # an index has ties up to round-off
-        cuts = cuts[(cuts >= ROWS_BESIDE_STEP) & (cuts < n_rows - ROWS_BESIDE_STEP)]
-        explained, spanned = (
-            np.einsum("ij,ij->i", sums, sums)[cuts]
-            for sums in (residuals[order].cumsum(axis=0), basis[order].cumsum(axis=0))
-        )
-        gains = explained / np.maximum(cuts + 1 - spanned, 0.1)
-        if len(cuts) and gains.max() > most:
-            most, cut = gains.max(), cuts[gains.argmax()]
-            best = Step(column, values[cut : cut + 2].mean())
-    return best
-
-
 @dataclass(frozen=True, eq=False)
 class Coordinates:
     """C's standardised columns, then warped copies, steps and indices where they help.
@@ -103,6 +65,7 @@ class Coordinates:
     source: Rows
     derived: tuple[Warp | Step | Index | Additive, ...]  # each from the coordinates before it
     smooth: Rows  # coordinates with enough distinct values for a curve
+    additive: Additive | None = None
 
     @classmethod
     def of(cls, c: Floats, targets: Floats, source: Rows, groups: Rows | None) -> "Coordinates":
@@ -125,14 +88,16 @@ class Coordinates:
         # Curves would follow the effects of clusters if they took their rows as independent.
         rows = np.arange(len(c)) if groups is None else np.unique(groups, return_index=True)[1]
         rows = np.sort(rows)[:ROWS_FOR_CURVES]
-        return found._with(fit_additive(found(c[rows]), found.smooth, targets[rows]))
+        additive = fit_additive(found(c[rows]), found.smooth, targets[rows])
+        found = replace(found, additive=additive)
+        return found._with(additive) if len(c) <= MOST_ROWS_ON_ADDITIVE else found
 
     def _with(self, derive: Step | Index | Additive | None) -> "Coordinates":
         return replace(self, derived=(*self.derived, derive)) if derive else self
 
     def _next_step(self, c: Floats, columns: list[int], targets: Floats) -> Step | None:
         x = self(c)
-        return _best_step(x, columns, np.column_stack([np.ones(len(x)), x, self.bumps(x)]), targets)
+        return best_step(x, columns, np.column_stack([np.ones(len(x)), x, self.bumps(x)]), targets)
 
     def __len__(self) -> int:
         return len(self.source) + len(self.derived)
@@ -166,9 +131,10 @@ class Coordinates:
         return bumps.reshape(len(x), -1) / np.sqrt(max(1, len(self.smooth)))
 
     def cosines(self, x: Floats) -> Floats:
-        """Return the features that the additive index is made of, if there is one."""
-        last = self.derived[-1] if self.derived else None
-        return last.cosines(x) if isinstance(last, Additive) else x[:, :0]
+        """Return the additive model's features, in standard deviations of the noise."""
+        if self.additive is None:
+            return x[:, :0]
+        return self.additive.features(x, with_link=self.derived[-1] is not self.additive)
 
     def per_column(self, weights: Floats) -> Floats:
         """Add each derived coordinate's weight to that of the columns it comes from."""

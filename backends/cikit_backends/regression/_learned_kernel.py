@@ -1,8 +1,9 @@
 """The default kernel of kernel ridge regression, learned by marginal likelihood.
 
-The kernel is ``e + rough * e^8 + line * L @ L.T + curve * B @ B.T``. Here ``e`` is Gaussian with a
-width for each coordinate, ``e^8`` is a narrower copy that follows jumps and kinks, and ``L`` and
-``B`` are the features of a linear trend and of additive curves.
+The kernel is ``e + rough * e^8 + line * L @ L.T + curve * B @ B.T + noise * W @ W.T``. Here ``e``
+is Gaussian with a width for each coordinate, ``e^8`` is a narrower copy that follows jumps and
+kinks, and ``L`` and ``B`` are the features of a linear trend and of gentle curves. ``W`` comes from
+the additive model, which has chosen its scale, so the likelihood leaves that term out.
 """
 
 from dataclasses import dataclass
@@ -26,9 +27,6 @@ AMPLITUDES = np.array(
 )
 SPARSITY_SCALE = 0.02
 MOST_FREQUENCIES = 40
-# Of the additive model's prior. The likelihood cannot choose it, since the additive index has
-# taken up these rows' curves. It lets the fit mend that index, above all on further rows.
-COSINE_SHARE = 0.02
 
 
 def _gaussian(x: Floats, y: Floats) -> Floats:
@@ -68,16 +66,18 @@ class LearnedKernel:
         matrix += narrow
         return matrix
 
-    def trends(self, c: Floats) -> Floats:
-        """Return the features of the other terms."""
+    def points_and_trends(self, c: Floats) -> tuple[Floats, Floats]:
+        """Return `points`, and the features of the other terms."""
         x = self.coordinates(c)
         lines, bumps = self.coordinates.lines(x), self.coordinates.bumps(x)
-        cosines = np.sqrt(self.noise * COSINE_SHARE) * self.coordinates.cosines(x)
-        return np.hstack([np.sqrt(self.line) * lines, np.sqrt(self.curve) * bumps, cosines])
+        cosines = np.sqrt(self.noise) * self.coordinates.cosines(x)
+        trends = np.hstack([np.sqrt(self.line) * lines, np.sqrt(self.curve) * bumps, cosines])
+        return x * np.sqrt(self.weights), trends
 
     def __call__(self, c: Floats, other: Floats) -> Floats:
-        matrix = self.local(self.points(c), self.points(other))
-        matrix += self.trends(c) @ self.trends(other).T
+        (x, x_trends), (y, y_trends) = map(self.points_and_trends, (c, other))
+        matrix = self.local(x, y)
+        matrix += x_trends @ y_trends.T
         return matrix
 
 

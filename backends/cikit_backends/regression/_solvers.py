@@ -93,8 +93,8 @@ class PrimalRidge:
         weights = block_diag(1.0, weights) if intercept else weights
         # Weighting the Gram matrix costs far less than weighting each row, but squares the
         # round-off. It is done only where that stays well below the penalty.
-        round_off = np.finfo(float).eps * len(c) * np.abs(self._design(c[:PIECE_ROWS])).max() ** 2
-        weigh_gram = round_off * (weights**2).sum() < penalty / 20
+        round_off = np.finfo(float).eps * len(c) * (self._design(c[:PIECE_ROWS]) ** 2).max(axis=0)
+        weigh_gram = round_off @ (weights**2).sum(axis=1) < penalty / 20
 
         def products(rows: slice) -> Floats:
             gram, cross = np.zeros((len(weights),) * 2), np.zeros((len(weights), targets.shape[1]))

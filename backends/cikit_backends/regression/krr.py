@@ -161,6 +161,7 @@ def _low_rank_basis(kernel: Any, c: Floats, penalty: float, most: int) -> tuple[
     local = feature_map(kernel.local, kernel.points(c), tolerance, most)
 
     def basis(x: Floats) -> Floats:
-        return np.hstack([kernel.local(kernel.points(x), local.landmarks), kernel.trends(x)])
+        points, trends = kernel.points_and_trends(x)
+        return np.hstack([kernel.local(points, local.landmarks), trends])
 
-    return basis, block_diag(local.weights, np.eye(kernel.trends(c[:1]).shape[1]))
+    return basis, block_diag(local.weights, np.eye(kernel.points_and_trends(c[:1])[1].shape[1]))
