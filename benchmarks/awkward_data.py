@@ -5,7 +5,6 @@
 The null hypothesis is true in every case, and alpha is 0.05.
 """
 
-import itertools
 from functools import partial
 
 import methods
@@ -13,9 +12,9 @@ from awkward_cases import CASES, N
 from harness import Results, argument_parser, cross_table, null_figures, print_table
 
 
-def measure(method, case, args):
+def measure(names, case, args):
     draw, regression = CASES[case]
-    test = partial(methods.cikit_test, statistic=method, regression=regression)
+    test = partial(methods.cikit_test, statistic=names, regression=regression)
     return null_figures(test, lambda rng, *_: draw(rng), N, args.trials, args.seed, args.jobs)
 
 
@@ -29,10 +28,10 @@ def main():
 
     results = Results(args.results, "awkward_data", keys=["method", "case"])
     if not args.report:
-        for method, case in itertools.product(args.methods, args.cases):
-            if method == "debiased_kci" and CASES[case][1] == "logistic":
-                continue  # It needs a linear smoother.
-            results.save(method=method, case=case, **measure(method, case, args))
+        for case in args.cases:
+            is_smoother = CASES[case][1] != "logistic"
+            if names := [name for name in args.methods if is_smoother or name != "debiased_kci"]:
+                results.save_each(names, case=case, **measure(names, case, args))
     cell = "{level:.3f} / {silent:.3f} / {flagged:.3f}"
     table = cross_table(results.read(), ["case", "trials"], "method", cell)
     print_table("Level / silent / flagged", table)

@@ -44,7 +44,7 @@ DESIGNS = {
 }
 
 
-def clustered_test(a, b, c, groups, *, use_groups: bool, **options) -> tuple[float, bool]:
+def clustered_test(a, b, c, groups, *, use_groups: bool, **options) -> tuple:
     return methods.cikit_test(a, b, c, groups=groups if use_groups else None, **options)
 
 
@@ -59,13 +59,11 @@ def main() -> None:
 
     results = Results(args.results, "clusters", keys=["method", "design", "rows", "groups"])
     if not args.report:
-        for method, design, groups in itertools.product(
-            args.methods, args.designs, ["ignored", "used"]
-        ):
-            test = partial(clustered_test, statistic=method, use_groups=groups == "used")
+        for design, groups in itertools.product(args.designs, ["ignored", "used"]):
+            test = partial(clustered_test, statistic=args.methods, use_groups=groups == "used")
             draw = DESIGNS[design]
             figures = level_and_power(test, draw, args.rows, args.trials, args.seed, args.jobs)
-            results.save(method=method, design=design, rows=args.rows, groups=groups, **figures)
+            results.save_each(args.methods, design=design, rows=args.rows, groups=groups, **figures)
     cell = "{level:.3f} / {silent:.3f} / {flagged:.3f} / {power:.2f}"
     table = cross_table(results.read(), ["method", "design", "rows", "trials"], "groups", cell)
     print_table("Level / silent / flagged / power, with the clusters ignored and used", table)

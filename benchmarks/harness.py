@@ -1,7 +1,6 @@
 """What the benchmarks share: seeded trials, saved rows and Markdown tables."""
 
 import argparse
-import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +17,7 @@ ALPHA = 0.05
 RESULTS = Path(__file__).resolve().parent / "results"
 
 Draw = Callable[[np.random.Generator, int, bool], tuple]
-Test = Callable[..., tuple[float, bool]]
+Test = Callable[..., tuple]  # p-values and whether they are reliable, one for each method
 
 
 def argument_parser(description: str | None) -> argparse.ArgumentParser:
@@ -51,6 +50,11 @@ class Results:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         pd.DataFrame(rows.values()).to_csv(self.path, index=False, float_format="%.7g")
         print(*(f"{key}={_brief(value)}" for key, value in row.items()), flush=True)
+
+    def save_each(self, methods: Sequence[str], **columns: Any) -> None:
+        """Save a row for each method. An array has an entry for each, and all else is shared."""
+        for row in pd.DataFrame({"method": methods, **columns}).to_dict("records"):
+            self.save(**row)
 
 
 def _brief(value: Any) -> str:
@@ -85,38 +89,36 @@ def run_all(function: Callable, arguments: Iterable[tuple], jobs: int) -> list:
 
 
 def trial(test: Test, draw: Draw, n: int, dependent: bool, seed: list[int]) -> tuple:
-    """Return whether the test rejected, whether it called itself reliable, and its CPU time."""
+    """Return whether each method rejected, and whether it called itself reliable."""
     rng = np.random.default_rng(seed)
     data = draw(rng, n, dependent)
     with quiet_single_thread():
-        start = time.process_time()
-        pvalue, reliable = test(*data, rng=rng)
-        return pvalue <= ALPHA, reliable, time.process_time() - start
+        pvalues, reliable = test(*data, rng=rng)
+    return np.atleast_1d(pvalues) <= ALPHA, np.atleast_1d(reliable)
 
 
 def repeat(
     test: Test, draw: Draw, n: int, dependent: bool, trials: int, seed: int, jobs: int
 ) -> np.ndarray:
-    """Return the three outcomes of `trial`, each as a row with one entry per trial."""
+    """Return the two outcomes of `trial`, each of shape (trials, methods)."""
     arguments = ((test, draw, n, dependent, [seed, i, dependent]) for i in range(trials))
-    return np.array(run_all(trial, arguments, jobs)).T
+    return np.array(run_all(trial, arguments, jobs)).swapaxes(0, 1)
 
 
 def null_figures(test: Test, draw: Draw, n: int, trials: int, seed: int, jobs: int) -> dict:
     """Measure a test on data for which the null hypothesis is true."""
-    rejected, reliable, seconds = repeat(test, draw, n, False, trials, seed, jobs)
+    rejected, reliable = repeat(test, draw, n, False, trials, seed, jobs)
     return {
         "seed": seed,
         "trials": trials,
-        "level": rejected.mean(),
-        "silent": (rejected * reliable).mean(),
-        "flagged": 1 - reliable.mean(),
-        "cpu_seconds": round(np.median(seconds), 4),
+        "level": rejected.mean(axis=0),
+        "silent": (rejected & reliable).mean(axis=0),
+        "flagged": (~reliable).mean(axis=0),
     }
 
 
 def level_and_power(test: Test, draw: Draw, n: int, trials: int, seed: int, jobs: int) -> dict:
     """Add the power, from half as many trials, to `null_figures`."""
     figures = null_figures(test, draw, n, trials, seed, jobs)
-    rejected, _, _ = repeat(test, draw, n, True, max(1, trials // 2), seed, jobs)
-    return figures | {"power_trials": len(rejected), "power": rejected.mean()}
+    rejected, _ = repeat(test, draw, n, True, max(1, trials // 2), seed, jobs)
+    return figures | {"power_trials": len(rejected), "power": rejected.mean(axis=0)}

@@ -24,7 +24,7 @@ def main() -> None:
         "--methods",
         nargs="+",
         choices=[*methods.STATISTICS, methods.PEER_RCIT],
-        default=["splitkci", "debiased_kci"],
+        default=methods.USUAL,
     )
     parser.add_argument("--tasks", nargs="+", choices=LARGE_TASKS, default=LARGE_TASKS)
     parser.add_argument("--rows", nargs="+", type=int, default=[20_000, 100_000])
@@ -34,11 +34,12 @@ def main() -> None:
 
     results = Results(args.results, "large_level", keys=["method", "task", "rows"])
     if not args.report:
-        for n, method, task in itertools.product(args.rows, args.methods, args.tasks):
-            test, (draw, _) = methods.by_name(method), TASKS[task]
+        batches = methods.batches(args.methods)
+        for n, (names, test), task in itertools.product(args.rows, batches, args.tasks):
+            draw, _ = TASKS[task]
             trials = args.trials or default_trials(n)
             figures = null_figures(test, draw, n, trials, args.seed, args.jobs)
-            results.save(method=method, task=task, rows=n, **figures)
+            results.save_each(names, task=task, rows=n, **figures)
     print_table("Level on large samples", results.read().drop(columns="seed"))
 
 

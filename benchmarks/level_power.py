@@ -1,4 +1,4 @@
-"""Level, power and time of every statistic beside causal-learn's KCI and RCIT, at alpha = 0.05.
+"""Level and power of every statistic beside causal-learn's KCI and RCIT, at alpha = 0.05.
 
     python benchmarks/level_power.py --insurance FOLDER
 
@@ -12,20 +12,18 @@ from pathlib import Path
 
 import methods
 import pandas as pd
-from harness import Results, argument_parser, cross_table, level_and_power, print_table
+from harness import Results, Test, argument_parser, cross_table, level_and_power, print_table
 from tasks import TASKS
 
 METHODS = methods.STATISTICS + methods.PEERS
 TABLES = {
     "Level / power": "{level:.3f} / {power:.2f}",
     "Silent / flagged": "{silent:.3f} / {flagged:.3f}",
-    "Median CPU seconds, one thread": "{cpu_seconds:.3f}",
     "Trials for level / power": "{trials} / {power_trials}",
 }
 
 
-def measure(method: str, task: str, args: argparse.Namespace) -> dict:
-    test = methods.by_name(method)
+def measure(test: Test, task: str, args: argparse.Namespace) -> dict:
     draw, n = TASKS[task]
     if task == "insurance":
         draw = partial(draw, folder=args.insurance)
@@ -53,9 +51,9 @@ def main() -> None:
         if args.insurance is None and "insurance" in args.tasks:
             print("Skipping the insurance task: it needs --insurance FOLDER.")
             args.tasks.remove("insurance")
-        for method in args.methods:
+        for names, test in methods.batches(args.methods):
             for task in args.tasks:
-                results.save(method=method, task=task, **measure(method, task, args))
+                results.save_each(names, task=task, **measure(test, task, args))
     report(results.read())
 
 

@@ -9,6 +9,7 @@ import time
 import warnings
 from itertools import combinations, product
 
+import methods
 import numpy as np
 import pandas as pd
 from harness import Results, argument_parser, print_table
@@ -47,7 +48,7 @@ def measure(table: pd.DataFrame, statistic: str, n_sampled: int) -> dict[str, ob
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--rows", type=int, nargs="+", default=[400, 1000, 3000])
-    parser.add_argument("--methods", nargs="+", default=["splitkci", "debiased_kci"])
+    parser.add_argument("--methods", nargs="+", default=methods.USUAL)
     parser.add_argument("--sample", type=int, default=20, help="pairs to time separately")
     args = parser.parse_args()
 

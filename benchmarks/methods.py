@@ -1,5 +1,6 @@
 """cikit's statistics and causal-learn's tests behind one signature."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,7 @@ STATISTICS = [
     "rbpt2",
     "rbpt2_uncorrected",
 ]
-USUAL = ["splitkci", "debiased_kci", "gcm"]
+USUAL = ["splitkci", "debiased_kci"]
 PEER_KCI = "causal-learn-kci"
 PEER_RCIT = "causal-learn-rcit"
 PEERS = [PEER_KCI, PEER_RCIT]
@@ -28,11 +29,18 @@ def by_name(method: str) -> Test:
     return partial(_peer_test, method) if method in PEERS else partial(cikit_test, statistic=method)
 
 
-def cikit_test(a: Any, b: Any, c: Any, **options: Any) -> tuple[float, bool]:
+def batches(names: Sequence[str]) -> list[tuple[list[str], Test]]:
+    """Put cikit's statistics in one call, where they share the tuning but give the same answers."""
+    own = [name for name in names if name not in PEERS]
+    together = [(own, partial(cikit_test, statistic=own))] if own else []
+    return together + [([name], by_name(name)) for name in names if name in PEERS]
+
+
+def cikit_test(a: Any, b: Any, c: Any, **options: Any) -> tuple[np.ndarray, np.ndarray]:
     import cikit
 
     result = cikit.test(a, b, c, **options)
-    return float(result["pvalue"]), bool(result["reliable"])
+    return result["pvalue"].values, result["reliable"].values
 
 
 def _peer_test(method: str, a: Any, b: Any, c: Any, rng: np.random.Generator) -> tuple[float, bool]:

@@ -23,8 +23,7 @@ from methods import PEER_KCI, PEER_RCIT
 Case = tuple[str, str, int]  # method, data, rows
 
 MILLION = 1_000_000
-MAIN = ["splitkci", "debiased_kci"]
-OTHERS = [name for name in methods.STATISTICS if name not in MAIN]
+OTHERS = [name for name in methods.STATISTICS if name not in methods.USUAL]
 
 
 def cases(names: list[str], sizes: list[int], data: str = "scalar") -> list[Case]:
@@ -33,16 +32,16 @@ def cases(names: list[str], sizes: list[int], data: str = "scalar") -> list[Case
 
 # A ratio's two sides are in one group, so that they always come from the same run.
 GROUPS = {
-    "400": cases([*MAIN, PEER_KCI, PEER_RCIT], [400]),
-    "2000": cases([*MAIN, PEER_KCI, PEER_RCIT], [2000]),
-    "4000": cases([*MAIN, PEER_KCI, PEER_RCIT], [4000]),
-    "million": cases([*MAIN, PEER_RCIT], [100_000, MILLION]),
+    "400": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [400]),
+    "2000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [2000]),
+    "4000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [4000]),
+    "million": cases([*methods.USUAL, PEER_RCIT], [100_000, MILLION]),
     "others": cases(OTHERS, [MILLION]),
-    "neural": cases(MAIN, [5000]) + cases(MAIN, [5000], "neural"),
+    "neural": cases(methods.USUAL, [5000]) + cases(methods.USUAL, [5000], "neural"),
 }
 CHOICES = [*GROUPS, "import", "insurers"]
 
-# Rows, the peer, and the largest share of the peer's time for each of MAIN.
+# Rows, the peer, and the largest share of the peer's time for each of methods.USUAL.
 PEER_TARGETS = [
     (400, PEER_KCI, [8, 3]),
     (2000, PEER_KCI, [1 / 3, 1 / 8]),
@@ -76,7 +75,12 @@ def time_insurers(folder: Path, seed: int, results: Results) -> None:
         start = time.perf_counter()
         pvalue, reliable = methods.cikit_test(*tasks.QUESTION, data=quotes, rng=seed)
         seconds = round(time.perf_counter() - start, 4)
-        return {"rows": len(quotes), "pvalue": pvalue, "reliable": reliable, "seconds": seconds}
+        return {
+            "rows": len(quotes),
+            "pvalue": float(pvalue),
+            "reliable": bool(reliable),
+            "seconds": seconds,
+        }
 
     insurers = tasks.insurers(folder, "il")
     with warnings.catch_warnings(action="ignore"):
@@ -92,7 +96,7 @@ def target_table(rows: pd.DataFrame) -> pd.DataFrame:
         return saved[column].get((method, data, n), np.nan)
 
     targets = [("import cikit", "seconds added to xarray", figure("import", 0, "none"), 0.15)]
-    for place, method in enumerate(MAIN):
+    for place, method in enumerate(methods.USUAL):
         for n, peer, limits in PEER_TARGETS:
             ratio = figure(method, n) / figure(peer, n)
             targets.append((method, f"time / {peer}, {n:,} rows", ratio, limits[place]))

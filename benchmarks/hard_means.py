@@ -1,0 +1,73 @@
+"""Level where A and B share one mean that is hard to learn, at alpha = 0.05.
+
+    python benchmarks/hard_means.py
+
+This is the worst case for a test on residuals: whatever the regressions miss, both miss alike.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import methods
+import numpy as np
+from harness import Results, argument_parser, cross_table, null_figures, print_table
+
+N_COLUMNS = 5
+
+
+def sum_of_curves(c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    curves = np.sin(2 * c[:, 0]) + np.tanh(2 * c[:, 1]) + 0.4 * c[:, 2] ** 2 + np.cos(1.5 * c[:, 3])
+    return curves + 0.5 * c[:, 4]
+
+
+def oblique_jump(c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return np.sign(c[:, 0] + c[:, 1])
+
+
+def product(c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return c[:, 0] * c[:, 1]
+
+
+def interaction(c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return np.sin(c[:, 0] * c[:, 1]) + 0.4 * c[:, 2] ** 2 + 0.6 * c[:, 3]
+
+
+def network(c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A random neural network with four hidden units."""
+    hidden = c @ rng.normal(0, 1.5 / np.sqrt(N_COLUMNS), (N_COLUMNS, 4)) + rng.normal(0, 0.5, 4)
+    return np.tanh(hidden) @ rng.normal(0, 0.7, 4)
+
+
+MEANS = {m.__name__: m for m in (sum_of_curves, oblique_jump, product, interaction, network)}
+
+
+def draw(mean: Callable, rng: np.random.Generator, n: int, dependent: bool) -> tuple:
+    c = rng.standard_normal((n, N_COLUMNS))
+    return *(mean(c, rng) + 0.5 * rng.standard_normal((2, n))), c
+
+
+def main() -> None:
+    parser = argument_parser(__doc__)
+    parser.add_argument("--methods", nargs="+", choices=methods.STATISTICS, default=methods.USUAL)
+    parser.add_argument("--means", nargs="+", choices=MEANS, default=list(MEANS))
+    parser.add_argument("--rows", nargs="+", type=int, default=[400, 10_000])
+    parser.add_argument("--trials", type=int, help="by default 200, or 40 above 1,000 rows")
+    parser.add_argument("--jobs", type=int, default=-1)
+    args = parser.parse_args()
+
+    results = Results(args.results, "hard_means", keys=["method", "mean", "rows"])
+    test = partial(methods.cikit_test, statistic=args.methods)
+    for n in [] if args.report else args.rows:
+        for name in args.means:
+            trials = args.trials or (200 if n <= 1000 else 40)
+            figures = null_figures(
+                test, partial(draw, MEANS[name]), n, trials, args.seed, args.jobs
+            )
+            results.save_each(args.methods, mean=name, rows=n, **figures)
+    cell = "{level:.3f} / {silent:.3f} / {flagged:.3f}"
+    table = cross_table(results.read(), ["mean", "rows", "trials"], "method", cell)
+    print_table("Level / silent / flagged", table)
+
+
+if __name__ == "__main__":
+    main()
