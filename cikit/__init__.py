@@ -1,11 +1,12 @@
 """Are A and B still dependent once C is known? Start with `cikit.test`."""
 
-from cikit import _accessor, datasets, discovery, kernels, plugin, testing  # noqa: F401
-from cikit._call import test
-from cikit._errors import BackendError, CikitError, CikitWarning, InputError, UnreliableWarning
-from cikit._many import test_many
-from cikit._registry import backend, backends, register, unregister
-from cikit._version import __version__
+from cikit import datasets, discovery, kernels, plugin, testing
+from cikit._base.errors import BackendError, CikitError, CikitWarning, InputError, UnreliableWarning
+from cikit._base.version import __version__
+from cikit._calls.many import test_many
+from cikit._calls.single import test
+from cikit._plugins.lookup import backend, backends, register, unregister
+from cikit._result import accessor as _accessor  # noqa: F401
 from cikit.hookspecs import hookimpl
 
 __all__ = [

@@ -8,8 +8,8 @@ from numbers import Integral
 
 import numpy as np
 
-from cikit._errors import InputError
-from cikit._types import Floats
+from cikit._base.errors import InputError
+from cikit._base.types import Floats
 
 __all__ = ["circle", "postnonlinear"]
 

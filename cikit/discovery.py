@@ -11,9 +11,9 @@ from uuid import uuid4
 
 import numpy as np
 
-from cikit._adapter import Adapter
-from cikit._errors import InputError
-from cikit._many.job import CACHE_BYTES
+from cikit._base.errors import InputError
+from cikit._calls.many.job import CACHE_BYTES
+from cikit._hosts.adapter import Adapter
 
 __all__ = ["CausalLearnTest", "PgmpyTest"]
 
@@ -57,15 +57,23 @@ class CausalLearnTest(Adapter):
             data = {f"X{j + 1}": column for j, column in enumerate(data.T)}  # causal-learn's names
         super().__init__(data, cache_bytes, options)
         self.name = f"cikit-{uuid4().hex}"
-        self._register(lambda: self)
+        self._register(lambda: self._bind)
 
     def _release(self) -> None:
         # causal-learn cannot unregister a test, and must not keep the table alive.
-        self._register(weakref.ref(self))
+        self._register(weakref.WeakMethod(self._bind))
         super()._release()
 
-    def _register(self, owner: Callable[[], Adapter | None]) -> None:
-        from cikit._causal_learn import register
+    def _bind(self, array: np.ndarray) -> Callable[[int, int, Iterable[int]], float]:
+        self._check_array(array, "causal-learn")
+        return self._by_position
+
+    def _by_position(self, x: int, y: int, given: Iterable[int]) -> float:
+        names = self._table.names
+        return self._pvalue(self._query(names[x], names[y], [names[j] for j in given]))
+
+    def _register(self, owner: Callable[[], Any]) -> None:
+        from cikit._hosts.causal_learn import register
 
         register(self.name, owner)
 

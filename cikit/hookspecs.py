@@ -19,7 +19,7 @@ from collections.abc import Callable, Mapping
 
 import pluggy
 
-from cikit._contracts import PValue, Regression, Statistic
+from cikit._problem.contracts import PValue, Regression, Statistic
 
 __all__ = ["cikit_pvalues", "cikit_regressions", "cikit_statistics", "hookimpl"]
 

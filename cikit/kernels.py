@@ -12,8 +12,8 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cikit._errors import InputError
-from cikit._types import Floats
+from cikit._base.errors import InputError
+from cikit._base.types import Floats
 
 __all__ = ["Delta", "Gaussian", "InverseMultiquadric", "Laplace", "Linear", "Polynomial"]
 

@@ -1,28 +1,20 @@
 """What plugin authors import. The built-in backends use nothing else."""
 
-from cikit._contracts import (
-    GaussianMaximum,
-    Moments,
-    Outcome,
-    PValue,
-    QuadraticForm,
-    Regression,
-    StandardNormal,
-    Statistic,
-    Tuning,
-)
-from cikit._estimator import Estimator
-from cikit._forms import Factored
-from cikit._lowrank import FeatureMap, feature_map
-from cikit._memory import require_memory
-from cikit._order import shuffled_rows
-from cikit._problem import Problem
-from cikit._record import SplitSearch
-from cikit._response import Response
-from cikit._scaling import adapt
-from cikit._split import Split
-from cikit._threads import over_chunks
-from cikit._units import Units
+from cikit._base.memory import require_memory
+from cikit._base.threads import over_chunks
+from cikit._numerics.forms import Factored
+from cikit._numerics.lowrank import FeatureMap, feature_map
+from cikit._numerics.nulls import GaussianMaximum, Moments, QuadraticForm, StandardNormal
+from cikit._numerics.order import shuffled_rows
+from cikit._numerics.scaling import adapt
+from cikit._numerics.units import Units
+from cikit._problem.contracts import Outcome, PValue, Regression, Statistic
+from cikit._problem.estimator import Estimator
+from cikit._problem.model import Tuning
+from cikit._problem.problem import Problem
+from cikit._problem.response import Response
+from cikit._problem.split import Split
+from cikit._result.record import SplitSearch
 from cikit.hookspecs import hookimpl
 
 __all__ = [

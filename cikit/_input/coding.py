@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cikit._errors import InputError
+from cikit._base.errors import InputError
+from cikit._base.types import Floats
 from cikit._input.limits import MAX_LABELS, check_size
 from cikit._input.text import label_warnings
 from cikit._input.values import Values
-from cikit._types import Floats
 
 # A spread of a few units in the last place is rounding, as in shares that add up to one.
 _ROUNDING = 4 * float(np.finfo(np.float64).eps)

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from pandas.api.extensions import ExtensionArray
 
-from cikit._errors import InputError
+from cikit._base.errors import InputError
 from cikit._input.limits import check_size
 from cikit._input.table import Table, column_names, library_of
 

@@ -1,6 +1,6 @@
 """The sizes that are accepted. docs/data.md lists them."""
 
-from cikit._errors import InputError
+from cikit._base.errors import InputError
 
 MIN_ROWS = 20
 MIN_CLUSTERS = 10

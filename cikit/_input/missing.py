@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cikit._errors import InputError, nearest_match
+from cikit._base.errors import InputError, nearest_match
+from cikit._base.types import Rows
 from cikit._input.limits import MIN_ROWS
 from cikit._input.values import Values
-from cikit._types import Rows
 
 _POLICIES = ("raise", "omit")
 

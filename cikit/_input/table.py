@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cikit._errors import InputError, nearest_match
+from cikit._base.errors import InputError, nearest_match
 
 
 def column_names(data: Any) -> list[Hashable] | None:

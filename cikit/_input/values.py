@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cikit._errors import InputError
+from cikit._base.errors import InputError
 from cikit._input.containers import Column
 from cikit._input.limits import MAX_MAGNITUDE
 from cikit._input.text import refuse_disguised_values

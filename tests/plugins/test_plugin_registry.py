@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 import cikit
-from cikit import _registry, hookimpl
+from cikit import hookimpl
+from cikit._plugins import lookup
+from cikit._plugins.registry import Registry
 from cikit.plugin import Outcome, StandardNormal
 
 pytestmark = pytest.mark.filterwarnings("error::cikit.CikitWarning")
@@ -18,7 +20,7 @@ A, B, C = np.random.default_rng(0).normal(size=(3, 100))
 
 @pytest.fixture(autouse=True)
 def fresh_registry(monkeypatch):
-    monkeypatch.setattr(_registry, "_registry", _registry.Registry())
+    monkeypatch.setattr(lookup, "_registry", Registry())
 
 
 @pytest.fixture

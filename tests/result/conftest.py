@@ -6,8 +6,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from cikit._record import Record, RegressionReport, Run, SplitSearch
-from cikit._result import stack_runs, to_dataset
+from cikit._result.dataset import stack_runs, to_dataset
+from cikit._result.record import Record, RegressionReport, Run, SplitSearch
 
 SEED = 2**128 - 1
 WIDTHS = {"âge": 2.0, "$a_b$ <b>&</b> $\\x$": 3.0}

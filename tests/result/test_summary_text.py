@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import cikit
-from cikit._summary import format_pvalue
+from cikit._result.summary import format_pvalue
 
 
 def test_one_test(results):

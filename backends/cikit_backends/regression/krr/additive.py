@@ -1,0 +1,140 @@
+"""An additive model of the targets: one curve per column, each as flexible as the data ask.
+
+If A is a sum of curves plus noise, its kernel features are not: each is some function of that sum.
+With the fitted sum as a coordinate, they are all as easy to learn as a function of one column.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cikit_backends._types import Floats, Rows
+from cikit_backends.regression.krr.cosines import ORDERS, Cosines
+
+# Prior variances of the cosines, up to a factor: smooth curves, then curves with kinks.
+SPECTRA = np.array(
+    [np.exp(-((ORDERS / cut) ** 2)) for cut in (3, 5, 8, 13, 22)]
+    + [(1 + (ORDERS / cut) ** 2) ** -2 for cut in (2, 5)]
+)
+AMPLITUDES = np.logspace(-2, 4, 13)[:, None, None]  # over the noise variance
+SWEEPS = 4
+LEAST_CURVE_GAIN = 3.0  # in log-likelihood
+ROWS_PER_DEGREE = 4
+CURVE_RIDGE = 0.25  # 1 would predict best, but A and B share the bias of smoothing
+SLIGHT_RIDGE = 1e-3
+NEGLIGIBLE_DEGREES = 0.02  # a cosine that could add no more is left out
+MENDING_SHARE = 0.02  # of the curves' prior, with which a later fit may correct their sum
+LINK_VARIANCES = 1000.0 / ORDERS[:20] ** 4  # over the noise variance
+
+
+@dataclass(frozen=True, eq=False)
+class Additive:
+    """A linear trend plus curves, with mean 0 and variance 1."""
+
+    cosines: tuple[Cosines, ...]
+    coefficients: Floats
+    mean: float
+    shares: Floats  # of its variance, by coordinate
+    link: Cosines  # for any curve of the sum
+
+    def __call__(self, x: Floats) -> Floats:
+        return np.hstack([x, _waves(self.cosines, x)]) @ self.coefficients - self.mean
+
+    def features(self, x: Floats, with_link: bool) -> Floats:
+        """Return features for a ridge regression, in standard deviations of the noise."""
+        waves = _waves(self.cosines, x)
+        features = [np.sqrt(MENDING_SHARE) * waves]
+        if with_link:
+            total = np.hstack([x[:, : len(self.shares)], waves]) @ self.coefficients - self.mean
+            features.append(self.link(_tamed(total)))
+        return np.hstack(features)
+
+
+def _waves(cosines: Sequence[Cosines], x: Floats) -> Floats:
+    return np.hstack([each(x) for each in cosines])
+
+
+def _tamed(total: Floats) -> Floats:
+    return 2 * np.arcsinh(total / 2)[:, None]
+
+
+class _Curve:
+    """One column's part of the fit. A decomposition for each spectrum serves every amplitude."""
+
+    def __init__(self, waves: Floats) -> None:
+        self.waves, roots = waves, np.sqrt(SPECTRA)[:, :, None]
+        energies, axes = np.linalg.eigh(roots * (waves.T @ waves) * roots.transpose(0, 2, 1))
+        self.bases, self.growth = roots * axes, 1 + AMPLITUDES * np.maximum(energies, 0)
+        self.fitted: Floats | float = 0.0
+        self.degrees, self.prior = 0.0, np.zeros(len(ORDERS))
+
+    def refit(self, residuals: Floats, mix: Floats, noise: float) -> Floats:
+        """Take the prior under which ``residuals @ mix`` is likeliest. Return new residuals."""
+        residuals = residuals + self.fitted
+        products = self.waves.T @ residuals
+        explained = AMPLITUDES * ((products @ mix) @ self.bases) ** 2 / self.growth
+        gains = (explained / noise - np.log(self.growth)).sum(axis=2) / 2
+        size, shape = np.unravel_index(gains.argmax(), gains.shape)
+        is_needed = gains[size, shape] > LEAST_CURVE_GAIN
+        amplitude = AMPLITUDES[size].item() * is_needed
+        basis, growth = self.bases[shape], self.growth[size, shape]
+        self.fitted = self.waves @ ((basis * amplitude / growth) @ (basis.T @ products))
+        self.degrees, self.prior = is_needed * (1 - 1 / growth).sum(), amplitude * SPECTRA[shape]
+        return residuals - self.fitted
+
+
+def _most_predictable(total: Floats, residuals: Floats) -> Floats:
+    """Return the mix of targets with the least share left unexplained."""
+    from scipy.linalg import eigh
+
+    floor = SLIGHT_RIDGE * np.trace(total) * np.eye(len(total))
+    return eigh(total - residuals.T @ residuals, total + floor)[1][:, -1]
+
+
+def _backfit(x: Floats, cosines: Sequence[Cosines], y: Floats) -> tuple[list[_Curve], Floats]:
+    """Return the curves, and the mix of the centred targets `y` that they predict best."""
+    n_rows, n_lines = x.shape
+    lines, waves = (part - part.mean(axis=0) for part in (x, _waves(cosines, x)))
+    slopes = np.linalg.solve(lines.T @ lines + SLIGHT_RIDGE * np.eye(n_lines), lines.T)
+    curves = [_Curve(own) for own in np.hsplit(waves - lines @ (slopes @ waves), len(cosines))]
+    total, residuals = y.T @ y, y - lines @ (slopes @ y)
+    mix = np.linalg.eigh(total)[1][:, -1]
+    for _ in range(SWEEPS):
+        for curve in curves:
+            error = max(((residuals @ mix) ** 2).sum(), 1e-8 * mix @ total @ mix)
+            left = n_rows - n_lines - sum(each.degrees for each in curves)
+            residuals = curve.refit(residuals, mix, error / max(1, left))
+        mix = _most_predictable(total, residuals)
+    return curves, y @ mix
+
+
+def fit_additive(x: Floats, smooth: Rows, targets: Floats) -> Additive | None:
+    """Fit a trend in every coordinate and curves in the `smooth` ones.
+
+    Return None if no curve is needed, or if the rows are too few for those that are.
+    """
+    n_rows, n_lines = x.shape
+    spare_degrees = n_rows / ROWS_PER_DEGREE - n_lines
+    if spare_degrees <= 0 or np.ptp(targets, axis=0).max() < 1e-9:
+        return None
+    offered = [Cosines.of(x, column) for column in smooth]
+    curves, target = _backfit(x, offered, targets - targets.mean(axis=0))
+    if not 0 < sum(curve.degrees for curve in curves) <= spare_degrees:
+        return None
+    cosines = tuple(
+        each.with_prior(curve.prior[curve.prior * n_rows > NEGLIGIBLE_DEGREES])
+        for each, curve in zip(offered, curves, strict=True)
+        if curve.degrees
+    )
+
+    design = np.hstack([x, _waves(cosines, x)])
+    centre = design.mean(axis=0)
+    design -= centre
+    ridges = np.where(np.arange(len(centre)) < n_lines, SLIGHT_RIDGE, CURVE_RIDGE)
+    coefficients = np.linalg.solve(design.T @ design + np.diag(ridges), design.T @ target)
+    coefficients /= (design @ coefficients).std()
+    owners = np.array([*range(n_lines), *(each.column for each in cosines for _ in each.scales)])
+    variances = ((design * coefficients) @ (owners[:, None] == np.arange(n_lines))).var(axis=0)
+    link = Cosines.of(_tamed(design @ coefficients), 0).with_prior(LINK_VARIANCES)
+    return Additive(cosines, coefficients, centre @ coefficients, variances / variances.sum(), link)

@@ -1,0 +1,167 @@
+"""Kernel ridge regression."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cikit import InputError
+from cikit.plugin import Tuning, adapt, feature_map, require_memory, shuffled_rows
+from cikit_backends._types import Floats, Kernel, Rows
+from cikit_backends.regression._solvers import Basis, DualRidge, PrimalRidge
+from cikit_backends.regression.krr.learned_kernel import LearnedKernel, learn_kernel
+from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
+
+EXACT_ROWS = 1000
+EXACT_ROWS_IF_LEARNED = 600  # no formula of the user's is at stake, so speed decides
+RANK_LIMITS = (200, 320)  # the limit is a tenth of the rows, within these
+RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
+WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
+# A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
+# smaller than the one that predicts best.
+UNDERSMOOTHING = 8.0
+
+
+class KernelRidge:
+    """Kernel ridge regression, with weights ``K(new, c) @ inv(K + ridge * rows * I)``.
+
+    Parameters
+    ----------
+    kernel : callable or list of callables, optional
+        By default it is learned from the data by marginal likelihood. From a list, or for a
+        kernel without a width, the choice is made by leave-one-out error.
+    ridge : float or list of float, optional
+        By default it is chosen with the kernel.
+    intercept : bool, default True
+        Whether to fit an unpenalised constant.
+    rank : int, optional
+        The most features of the low-rank approximation, in place of the limit by sample size.
+    """
+
+    def __init__(
+        self,
+        kernel: Kernel | Sequence[Kernel] | None = None,
+        ridge: float | Sequence[float] | None = None,
+        intercept: bool = True,
+        rank: int | None = None,
+    ) -> None:
+        self.kernels: list[Any] = (
+            [] if kernel is None else [*kernel] if isinstance(kernel, list | tuple) else [kernel]
+        )
+        self.ridges = None if ridge is None else np.atleast_1d(np.asarray(ridge, dtype=float))
+        self.intercept, self.rank = bool(intercept), rank
+        if any(isinstance(one, type) or not callable(one) for one in self.kernels):
+            raise InputError(
+                f"krr's kernel must be a kernel such as cikit.kernels.Gaussian(), or a list of "
+                f"them; got {kernel!r}."
+            )
+        if self.ridges is not None and not (
+            len(self.ridges) and (self.ridges > 0).all() and np.isfinite(self.ridges).all()
+        ):
+            raise InputError(
+                f"krr's ridge must be a positive number, or a list of them; got {ridge!r}."
+            )
+        if rank is not None and (rank < 1 or rank % 1):
+            raise InputError(f"krr's rank must be a whole number from 1; got {rank!r}.")
+        self.standardize = all(getattr(one, "sigma2", 0) is None for one in self.kernels)
+        self._kernel: Any = None
+        self._approximation = "auto"
+
+    def tune(self, c: Floats, targets: Floats, tuning: Tuning) -> None:
+        self._approximation = tuning.approximation
+        if self.rank is not None and tuning.approximation == "exact":
+            raise InputError('krr\'s rank means nothing with approximation="exact". Leave one out.')
+        if self.kernels:
+            candidates = [
+                adapt(kernel, c, factor)
+                for kernel in self.kernels
+                for factor in (WIDTH_GRID if getattr(kernel, "sigma2", 0) is None else [1.0])
+            ]
+            self._choose(candidates, c, targets)
+            return
+        learned = learn_kernel(c, targets, tuning.source, tuning.groups)
+        if self.ridges is None:
+            self._kernel, self._chosen_penalty = learned, learned.noise / UNDERSMOOTHING
+        else:
+            self._choose([learned], c, targets)
+
+    def _choose(self, kernels: list[Any], c: Floats, targets: Floats) -> None:
+        """Keep the kernel and the ridge with the least leave-one-out error."""
+        if len(kernels) == 1 and self.ridges is not None and len(self.ridges) == 1:
+            self._kernel, self._chosen_ridge = kernels[0], float(self.ridges[0])
+            return
+        rows = shuffled_rows(
+            c, targets, most=len(c) if self._approximation == "exact" else EXACT_ROWS
+        )
+        choices = []
+        for kernel in kernels:
+            matrix = kernel(c[rows], c[rows])
+            ridges = RIDGE_GRID * np.diag(matrix).mean() if self.ridges is None else self.ridges
+            errors = leave_one_out_errors(matrix, targets[rows], ridges, self.intercept)
+            choices.append((errors.min(), kernel, float(ridges[errors.argmin()])))
+        _, self._kernel, self._chosen_ridge = min(choices, key=lambda choice: choice[0])
+        # The best penalty stays about the same as rows are added, so the ridge falls.
+        self._chosen_penalty = self._chosen_ridge * len(rows)
+
+    def fit(self, c: Floats, targets: Floats) -> None:
+        if self._kernel is None:
+            self.tune(c, targets, Tuning(np.arange(c.shape[1])))
+        penalty = self._chosen_penalty if self.ridges is None else self._chosen_ridge * len(c)
+        self._ridge, self._rank = penalty / len(c), None
+        most_rows = EXACT_ROWS if self.kernels else EXACT_ROWS_IF_LEARNED
+        is_small = self._approximation == "auto" and len(c) <= most_rows and self.rank is None
+        # A user's kernel may be tied to the calling thread, as an R function is.
+        common = (c, targets, penalty, self.intercept, not self.kernels)
+        self._solver: DualRidge | PrimalRidge
+        try:
+            if is_small or self._approximation == "exact":
+                self._solver = DualRidge(self._own_matrix, *common)
+            else:
+                most = int(self.rank or np.clip(len(c) // 10, *RANK_LIMITS))
+                basis, weights = _low_rank_basis(self._kernel, c, penalty, most)
+                self._solver, self._rank = PrimalRidge(basis, weights, *common), len(weights)
+        except np.linalg.LinAlgError as error:
+            raise InputError(
+                f"krr cannot solve with a ridge of {self._ridge:.3g}: it is lost in round-off, or "
+                "the kernel is not positive semi-definite. Give cikit.backend a larger ridge."
+            ) from error
+
+    def _own_matrix(self, x: Floats, y: Floats) -> Floats:
+        """Return a kernel matrix that may be overwritten."""
+        return np.array(self._kernel(x, y), dtype=float, copy=True if self.kernels else None)
+
+    def predict(self, c: Floats) -> Floats:
+        return self._solver.predict(c)
+
+    def smoother(self, rows: Rows) -> Floats:
+        return self._solver.smoother(rows)
+
+    def parameters(self) -> dict[str, Any]:
+        kernel = self._kernel
+        widths = getattr(kernel, "sigma2", None)
+        if isinstance(kernel, LearnedKernel):
+            widths = 1 / kernel.coordinates.per_column(kernel.weights)
+        return {"widths": widths, "ridge": self._ridge, "rank": self._rank}
+
+
+def _low_rank_basis(kernel: Any, c: Floats, penalty: float, most: int) -> tuple[Basis, Floats]:
+    """Return functions, and weights that make them as many features as the fit can resolve.
+
+    A part of the kernel whose trace is below the noise adds less than one degree of freedom to
+    the fit. That sets the tolerance, so the rank grows with the rows.
+    """
+    from scipy.linalg import block_diag
+
+    require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")
+    if not isinstance(kernel, LearnedKernel):
+        diagonal = np.diag(kernel(c[:200], c[:200])).mean()
+        whole = feature_map(kernel, c, penalty / UNDERSMOOTHING / (len(c) * diagonal), most)
+        return lambda x: kernel(x, whole.landmarks), whole.weights
+    tolerance = min(1e-3, penalty * UNDERSMOOTHING / (len(c) * (1 + kernel.rough)))
+    local = feature_map(kernel.local, kernel.points(c), tolerance, most)
+
+    def basis(x: Floats) -> Floats:
+        points, trends = kernel.points_and_trends(x)
+        return np.hstack([kernel.local(points, local.landmarks), trends])
+
+    return basis, block_diag(local.weights, np.eye(kernel.points_and_trends(c[:1])[1].shape[1]))

@@ -1,0 +1,1 @@
+"""What every stage needs: errors, types, sizes, memory, threads, progress and the cache."""

@@ -1,0 +1,131 @@
+"""Parallelism: BLAS on one thread, and our own threads over chunks of rows.
+
+Most matrices here are too small for threaded BLAS to pay, and its round-off depends on the thread
+count. Chunks are fixed and added up in order, so results are the same on any number of cores.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from cikit._base.progress import report_stage
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MOST_THREADS = 8
+
+
+@cache
+def _blas() -> Any:
+    import scipy.linalg  # noqa: F401  (SciPy's own BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def _control_of_blas() -> Iterator[None]:
+    """Let this thread set the limit. threadpoolctl 3.8 heeds only the first that did so."""
+    from threadpoolctl import OpenBLASController
+
+    release = getattr(OpenBLASController, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    try:
+        yield
+    finally:
+        release(force=True)
+
+
+class _BlasHold:
+    """The limit is process-wide, so the first call in sets it and the last one out lifts it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._limiter: Any = None
+        self._allowed = 1
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._holders:
+                counts = [library["num_threads"] for library in _blas().info()]
+                self._allowed = min(MOST_THREADS, *counts) if counts else 1
+                with _control_of_blas():
+                    self._limiter = _blas().limit(limits=1)
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    with _control_of_blas():
+                        self._limiter.restore_original_limits()
+                    self._allowed = 1
+
+    def share(self) -> int:
+        """Return this call's part of the threads that BLAS was allowed."""
+        return max(1, self._allowed // max(1, self._holders))
+
+
+one_blas_thread = _BlasHold()
+
+
+def in_threads(
+    work: Callable[[Item], Result], items: Sequence[Item], stage: str, allowed: bool = True
+) -> Iterator[Result]:
+    """Yield `work(item)` in order, holding only a few results at a time."""
+    threads = one_blas_thread.share()
+    if not allowed or threads == 1 or len(items) < 4:
+        for done, item in enumerate(items):
+            report_stage(stage, done, len(items))
+            yield work(item)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        pending: deque[Future[Result]] = deque()
+        for done, item in enumerate(items):
+            pending.append(pool.submit(work, item))
+            if len(pending) > 2 * threads:
+                report_stage(stage, done, len(items))
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def over_chunks(
+    work: Callable[[slice], Result], n_rows: int, stage: str, size: int = 1024, threads: bool = True
+) -> Iterator[Result]:
+    """Apply a function to successive slices of the rows, on the cores that BLAS may use.
+
+    Parameters
+    ----------
+    work : callable
+        Takes a slice. It may be called from several threads at once.
+    n_rows : int
+        The number of rows.
+    stage : str
+        What the progress bar should call this work.
+    size : int, default 1024
+        Rows in a slice.
+    threads : bool, default True
+        False keeps all work on the calling thread, as a user's callable may need.
+
+    Returns
+    -------
+    iterator
+        The results, in order.
+
+    Examples
+    --------
+    >>> from cikit.plugin import over_chunks
+    >>> list(over_chunks(lambda rows: rows.stop - rows.start, 5, "counting", size=2))
+    [2, 2, 1]
+    """
+    chunks = [slice(start, min(start + size, n_rows)) for start in range(0, n_rows, size)]
+    return in_threads(work, chunks, stage, threads)

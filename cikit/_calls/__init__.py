@@ -1,0 +1,1 @@
+"""The public calls, which read their arguments and drive the stages."""

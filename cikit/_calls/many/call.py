@@ -1,0 +1,149 @@
+"""`cikit.test_many`."""
+
+import sys
+import warnings
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from contextlib import closing
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from cikit._base.errors import InputError
+from cikit._base.progress import progress_bar
+from cikit._calls.many.correction import read_correction
+from cikit._calls.many.job import CACHE_BYTES, Answers, Failure, Job, make_job
+from cikit._calls.many.joblib_engine import in_turn, with_joblib
+from cikit._calls.many.queries import Query, read_queries
+from cikit._calls.many.report import query_warnings, resolution_warnings, to_result
+from cikit._input import Table
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def test_many(
+    data: Any,
+    queries: Iterable[Sequence[Any]] | Mapping[str, Sequence[Any]],
+    *,
+    correction: str | None = None,
+    n_jobs: int | None = None,
+    client: "Client | None" = None,
+    cache_bytes: float = CACHE_BYTES,
+    **options: Any,
+) -> xr.Dataset:
+    """Run many conditional independence tests on one table.
+
+    Queries with the same ``c`` share features and fitted regressions. Each result equals that of
+    `cikit.test` with the same ``rng``, whatever the other queries and wherever it is computed.
+
+    Parameters
+    ----------
+    data : DataFrame, xarray.Dataset or mapping
+        The table.
+    queries : iterable of tuple, or mapping of str to tuple
+        Each is ``(a, b, c)`` or ``(a, b)``, and each part a column name or a list of names. The
+        keys of a mapping name the queries. Otherwise they are named like ``"x ~ y | z1 + z2"``.
+    correction : {"holm", "bh", "by"}, optional
+        Add ``pvalue_adjusted``, by the method of Holm, Benjamini and Hochberg, or Benjamini and
+        Yekutieli. With several statistics, each is adjusted by itself.
+    n_jobs : int, optional
+        The number of joblib workers; -1 is one for each core. By default the queries run in
+        turn, on the calling thread.
+    client : dask.distributed.Client, optional
+        Run on this client's cluster, in place of ``n_jobs``.
+    cache_bytes : int, default 500 million
+        The most memory that each process keeps for shared work.
+    **options
+        Any other keywords of `cikit.test`. They apply to every query.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of `cikit.test` along a dimension ``query``, in the order given. A query
+        that failed has ``failed`` True, its message in ``error``, ``reliable`` False and a
+        placeholder ``pvalue`` of 1.
+
+    Raises
+    ------
+    InputError
+        If an option or the form of a query is wrong. If every query fails, the first one's
+        error is raised.
+
+    Warns
+    -----
+    CikitWarning
+        Once for all failed queries, once for all other notes, and if ``n_resamples`` is too
+        small for the correction.
+    UnreliableWarning
+        Once for all unreliable p-values.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import cikit
+    >>> z, e1, e2, e3 = np.random.default_rng(0).normal(size=(4, 300))
+    >>> data = {"z": z, "x": z + e1, "y": z + e2, "w": z + e1 + e3}
+    >>> queries = [("x", "y", "z"), ("x", "w", "z")]
+    >>> result = cikit.test_many(data, queries, correction="holm", rng=0)
+    >>> (result["pvalue_adjusted"] <= 0.05).to_series().to_dict()
+    {'x ~ y | z': False, 'x ~ w | z': True}
+    """
+    correction = read_correction(correction)
+    _check_engine(n_jobs, client)
+    table = Table(data)
+    named = read_queries(queries, table)
+    distinct = list(dict.fromkeys(x for x in named.values() if isinstance(x, Query)))
+    used = (name for query in distinct for part in query for name in part)
+    job = make_job(table, used, options, cache_bytes)
+
+    found: Answers = {}
+    with (
+        progress_bar(len(distinct), "cikit: queries", job.progress) as bar,
+        closing(_engine(job, distinct, n_jobs, client)) as engine,
+    ):
+        for batch in engine:
+            found |= batch
+            bar.update(len(batch))
+
+    answers = {k: found[x] if isinstance(x, Query) else Failure.of(x) for k, x in named.items()}
+    result = to_result(answers, correction)
+    too_coarse = resolution_warnings(result, job.options.n_resamples)
+    for warning in query_warnings(answers, "result") + too_coarse:
+        warnings.warn(warning, stacklevel=2)
+    return result
+
+
+test_many.__test__ = False  # type: ignore[attr-defined]
+
+
+def _check_engine(n_jobs: object, client: Any) -> None:
+    if n_jobs is not None and (
+        isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0
+    ):
+        raise InputError(
+            f"n_jobs must be a whole number of workers, or -1 for all cores; got {n_jobs!r}."
+        )
+    if client is None:
+        return
+    if n_jobs is not None:
+        raise InputError("n_jobs and client both say where to run. Give only one of them.")
+    distributed = sys.modules.get("distributed")  # whoever has a client has imported it
+    if distributed is None or not isinstance(client, distributed.Client) or client.asynchronous:
+        raise InputError(
+            f"client must be a synchronous dask.distributed.Client, not {client!r}. Wrap a "
+            "cluster or an address in Client(...), which the extra `dask` installs."
+        )
+
+
+def _engine(
+    job: Job, queries: list[Query], n_jobs: int | None, client: "Client | None"
+) -> Generator[Answers, None, None]:
+    if client is not None:
+        from cikit._calls.many.dask_engine import with_dask
+
+        yield from with_dask(job, queries, client)
+    elif n_jobs is not None:
+        yield from with_joblib(job, queries, int(n_jobs))
+    else:
+        yield from in_turn(job, queries)

@@ -1,0 +1,102 @@
+"""Answer queries on a Dask cluster."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from uuid import uuid4
+
+from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
+
+from cikit._base.errors import InputError
+from cikit._calls.many.job import WORKER_DIED, Answers, Failure, Job
+from cikit._calls.many.queries import Query, batches
+
+GATHER_SECONDS = 60
+PATIENCE_SECONDS = 600
+NO_WORKERS = Failure(
+    "The cluster had no workers for ten minutes. Start some, wait for them with "
+    "client.wait_for_workers(1), and run the failed queries again."
+)
+
+
+class _NoWorkers(Exception):
+    """Dask would wait for ever, and the answers so far would be lost."""
+
+
+class _JobOnWorker(WorkerPlugin):
+    """Dask sends a plugin once to each worker, new ones too. Scattered data die with a worker."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+
+def with_dask(job: Job, queries: Sequence[Query], client: Client) -> Iterator[Answers]:
+    """Yield answers as they come, and leave nothing behind on the cluster."""
+    name = f"cikit-{uuid4().hex}"
+    pending = dict.fromkeys(queries)
+
+    def answered(work: list[list[Query]]) -> Iterator[Answers]:
+        for answers in _completed(work, name, client):
+            for query in answers:
+                del pending[query]
+            yield answers
+
+    try:
+        _send(job, name, client)
+        # An adaptive cluster has no workers until it is given work.
+        yield from answered(batches(queries, sum(client.nthreads().values()) or len(queries) or 1))
+        # Dask gives up on every task that was on the dying workers. Find the one to blame.
+        for query in list(pending):
+            yield from answered([[query]])
+            if query in pending:
+                del pending[query]
+                yield {query: WORKER_DIED}
+    except _NoWorkers:
+        yield dict.fromkeys(pending, NO_WORKERS)
+    finally:
+        with suppress(Exception):  # a lost cluster must not hide the answers or the first error
+            client.unregister_worker_plugin(name)
+
+
+def _completed(work: list[list[Query]], name: str, client: Client) -> Iterator[Answers]:
+    """Yield the answers of the batches that Dask does not give up on."""
+    # No other reference to a future is kept: Dask would recompute it when its worker died.
+    futures = as_completed(
+        (client.submit(_answer, name, batch, pure=False) for batch in work), loop=client.loop
+    )
+    checked = last_seen = time.monotonic()
+    try:
+        while not futures.is_empty():
+            if futures.has_ready():
+                future = next(futures)
+                try:
+                    yield future.result(timeout=GATHER_SECONDS)
+                except TimeoutError:  # its worker died before handing it over
+                    futures.add(future)
+                except KilledWorker:
+                    pass
+            else:
+                time.sleep(0.01)
+            if (now := time.monotonic()) > checked + 1:
+                checked, last_seen = now, now if client.nthreads() else last_seen
+                if now > last_seen + PATIENCE_SECONDS:
+                    raise _NoWorkers
+    finally:
+        with suppress(Exception):
+            client.cancel(list(futures.futures))
+
+
+def _send(job: Job, name: str, client: Client) -> None:
+    try:
+        client.register_plugin(_JobOnWorker(job), name=name)
+    except Exception as error:
+        raise InputError(
+            f"The data and options could not be sent to client's workers ({error!r}). The "
+            "client must be open, the options must pickle, and every worker needs the same "
+            "versions of cikit-stats and of any plugin."
+        ) from error
+
+
+def _answer(name: str, batch: list[Query]) -> Answers:
+    plugin = get_worker().plugins[name]
+    return plugin.job.answer(batch)  # type: ignore[attr-defined]

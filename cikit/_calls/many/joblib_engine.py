@@ -1,0 +1,72 @@
+"""Answer queries on the calling thread, or through joblib."""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import replace
+from functools import lru_cache
+from pickle import PicklingError
+from uuid import uuid4
+
+from cikit._base.cache import Cache
+from cikit._base.errors import InputError
+from cikit._calls.many.job import WORKER_DIED, Answers, Job
+from cikit._calls.many.queries import Query, batches
+
+
+def in_turn(job: Job, queries: Sequence[Query]) -> Iterator[Answers]:
+    for batch in batches(queries, 1):
+        for query in batch:
+            yield job.answer([query])
+
+
+def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Answers]:
+    """Yield answers as they come. A query that kills its process loses no other."""
+    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib.externals.loky.process_executor import TerminatedWorkerError
+
+    n_workers, token = effective_n_jobs(n_jobs), uuid4().hex
+    if n_workers == 1:
+        yield from in_turn(job, queries)
+        return
+    pending = dict.fromkeys(queries)
+
+    def answered(work: list[list[Query]]) -> Iterator[Answers]:
+        """Stop early, leaving the rest pending, if a process dies."""
+        pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+        try:
+            for answers in pool(delayed(_answer)(job, x, token, os.getpid()) for x in work):
+                for query in answers:
+                    del pending[query]
+                yield answers
+        except TerminatedWorkerError:
+            return
+        except (PicklingError, BrokenExecutor) as error:
+            raise InputError(
+                f"With n_jobs={n_jobs}, the data and options must be copied to other processes, "
+                f"and that failed: {error} Leave n_jobs out, or use a regression and kernels "
+                "that can be pickled."
+            ) from error
+
+    while pending:
+        work = batches(pending, n_workers)
+        yield from answered(work)
+        # Batches start in order, so whatever killed a process is in the first unfinished ones.
+        suspects = [batch for batch in work if batch[0] in pending][:n_workers]
+        for query in (query for batch in suspects for query in batch):
+            yield from answered([[query]])
+            if query in pending:
+                del pending[query]
+                yield {query: WORKER_DIED}
+
+
+def _answer(job: Job, batch: list[Query], token: str, caller: int) -> Answers:
+    if os.getpid() != caller:
+        job = replace(job, cache=_process_cache(token, job.cache.max_bytes))
+    return job.answer(batch)
+
+
+@lru_cache(maxsize=1)
+def _process_cache(token: str, max_bytes: int) -> Cache:
+    """Return the cache that a worker keeps from batch to batch, until another job comes."""
+    return Cache(max_bytes)

@@ -1,0 +1,174 @@
+"""Run each statistic on one sample, and turn its null into a p-value."""
+
+import math
+
+import numpy as np
+
+from cikit._base.cache import Cache
+from cikit._base.errors import BackendError
+from cikit._base.memory import require_memory
+from cikit._base.threads import one_blas_thread
+from cikit._base.types import Floats
+from cikit._calls.options import DEFAULTS, Options, check_used
+from cikit._input.sample import Sample
+from cikit._numerics.units import BLOCKS
+from cikit._plugins.backend import Backend
+from cikit._plugins.lookup import resolve
+from cikit._problem.contracts import Outcome
+from cikit._problem.findings import Findings
+from cikit._problem.model import blamed
+from cikit._problem.problem import Problem
+from cikit._problem.split import requested_split
+from cikit._result.record import Record, Run
+from cikit._verdict.noise_free import noise_free_doubts
+from cikit._verdict.trivial import why_trivially_independent
+
+SMALLEST_PVALUE = math.ulp(0.0)
+FEWEST_TEST_CLUSTERS = 10
+
+
+def run(sample: Sample, options: Options, cache: Cache) -> Run:
+    """Answer one query. Warnings are returned, not given. A cache serves one `options` only."""
+    _check_request(sample, options)
+    with one_blas_thread():
+        trivial = why_trivially_independent(sample)
+        records = tuple(
+            Record(str(statistic), "none", 1.0, 0.0, 0, sample.n_rows)
+            if trivial
+            else _record(statistic, sample, options, cache)
+            for statistic in options.statistics
+        )
+    warnings = sample.warnings + ((trivial,) if trivial else _unused(sample, options, records))
+    return Run(
+        records=records,
+        labels=sample.labels,
+        n_rows=sample.n_rows,
+        n_dropped=sample.n_dropped,
+        n_groups=None if sample.groups is None else int(sample.groups.max()) + 1,
+        seed=options.seed,
+        alpha=options.alpha,
+        settings=options.as_text(),
+        several=options.several,
+        warnings=warnings,
+    )
+
+
+def _check_request(sample: Sample, options: Options) -> None:
+    for argument in ("groups", "aux_ac", "aux_bc"):
+        if getattr(sample, argument) is not None:
+            check_used(options, argument)
+    if not isinstance(options.split, str | None):
+        requested_split(options.split, sample, options.settings().stream("split", 0))
+    n_rows = sample.n_rows + sum(len(aux.c) for aux in (sample.aux_ac, sample.aux_bc) if aux)
+    if options.approximation == "exact":
+        what = f'approximation="exact" on {n_rows:,} rows'
+        require_memory(6 * n_rows**2, what, 'Use approximation="auto", whose cost is linear.')
+    n_columns = sum(variable.values.shape[1] for variable in (sample.a, sample.b, sample.c))
+    what = f"A test on {n_rows:,} rows and {n_columns:,} coded columns"
+    require_memory(n_rows * (4 * n_columns + 60), what, "Test a random sample of the rows.")
+
+
+def _unused(sample: Sample, options: Options, records: tuple[Record, ...]) -> tuple[str, ...]:
+    """Name the arguments that these data left without effect."""
+    notes = []
+    if not sample.c.names:
+        idle = ["kernel_c"] if options.kernels["c"] is not None else []
+        regressed = any(record.regressions for record in records)
+        if not regressed and {str(r) for r in options.regressions.values()} != {
+            DEFAULTS["regression"]
+        }:
+            idle.append("regression")
+        idle += [name for name in ("aux_ac", "aux_bc") if getattr(sample, name) is not None]
+        notes += [f"{name} had no effect, because there is no C to condition on." for name in idle]
+    drew = any(record.null_distribution is not None for record in records)
+    if options.n_resamples != DEFAULTS["n_resamples"] and not drew and options.pvalue is not None:
+        notes.append(f"n_resamples had no effect: pvalue={options.pvalue.name!r} draws nothing.")
+    if drew and 1 / (1 + options.n_resamples) > options.alpha:
+        notes.append(
+            f"With n_resamples={options.n_resamples} no p-value can reach alpha={options.alpha}. "
+            f"Use at least {math.ceil(1 / options.alpha)}."
+        )
+    return tuple(notes)
+
+
+def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) -> Record:
+    built = statistic.build()
+    wanted = built.nulls if options.pvalue is None else options.pvalue.build().accepts
+    findings = Findings()
+    problem = Problem(sample, options.settings(), cache, tuple(wanted), findings)
+    with blamed(f"The statistic {statistic.name}"):
+        outcome = built.compute(problem)
+        if not isinstance(outcome, Outcome) or not math.isfinite(outcome.null.value):
+            raise BackendError(
+                f"The statistic {statistic.name} must return an Outcome with a finite value, "
+                "and returned NaN, infinity or something else. Mend it, or use another."
+            )
+    method = options.pvalue or resolve("pvalue", outcome.pvalue)
+    pvalue, replicates = _pvalue(method, statistic, outcome, options)
+
+    fits = {side: finding.fit for side, finding in sorted(findings.latest.items())}
+    fits = {side: fit for side, fit in fits.items() if fit.report.backend != "mean"}
+    every_row = np.arange(sample.n_rows)
+    train, test = (outcome.split.train, outcome.split.test) if outcome.split else (every_row,) * 2
+    doubts = tuple(outcome.doubts) + _cluster_doubts(sample, test)
+    if sample.c.names and pvalue <= options.alpha:
+        doubts += noise_free_doubts(findings)
+    in_blocks = not problem.is_exact(len(test))
+    is_low_rank = (
+        in_blocks
+        or not findings.features_are_complete
+        or any(fit.report.rank is not None for fit in fits.values())
+    )
+    n_units = len(test) if sample.groups is None else len(np.unique(sample.groups[test]))
+    n_units = min(n_units, BLOCKS) if in_blocks else n_units
+    return Record(
+        method=str(statistic),
+        pvalue_method=str(method),
+        pvalue=pvalue,
+        statistic=float(outcome.null.value),
+        n_train=len(train),
+        n_test=len(test),
+        approximation="low_rank" if is_low_rank else "exact",
+        n_blocks=n_units if in_blocks or sample.groups is not None else None,
+        null_distribution=replicates,
+        regressions={side: fit.report for side, fit in fits.items()},
+        search=outcome.search,
+        doubts=doubts,
+    )
+
+
+def _pvalue(
+    method: Backend, statistic: Backend, outcome: Outcome, options: Options
+) -> tuple[float, Floats | None]:
+    built = method.build()
+    if not isinstance(outcome.null, tuple(built.accepts)):
+        raise BackendError(
+            f"The statistic {statistic.name} gave a {type(outcome.null).__name__}, which the "
+            f"p-value method {method.name} does not accept. Choose another pvalue."
+        )
+    with blamed(f"The p-value method {method.name}"):
+        pvalue, drawn = built.compute(
+            outcome.null, options.n_resamples, options.settings().stream("pvalue")
+        )
+        pvalue = float(pvalue)
+        replicates = None if drawn is None else np.asarray(drawn, dtype=float)
+    is_sound = replicates is None or (replicates.ndim == 1 and np.isfinite(replicates).all())
+    if not (0 <= pvalue <= 1 and is_sound):
+        raise BackendError(
+            f"The p-value method {method.name} returned {pvalue} for the statistic "
+            f"{statistic.name}. It must return a number from 0 to 1, and either None or a row of "
+            "finite replicates. Mend whichever gave NaN, or use another."
+        )
+    return max(pvalue, SMALLEST_PVALUE), replicates
+
+
+def _cluster_doubts(sample: Sample, test: np.ndarray) -> tuple[str, ...]:
+    if sample.groups is None:
+        return ()
+    n_clusters = len(np.unique(sample.groups[test]))
+    if n_clusters >= FEWEST_TEST_CLUSTERS:
+        return ()
+    return (
+        f"Only {n_clusters} clusters are tested, too few to estimate the null. Use a statistic "
+        "that tests on all rows, or collect more clusters.",
+    )

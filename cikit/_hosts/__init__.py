@@ -1,0 +1,1 @@
+"""Adapters that put cikit inside other libraries."""

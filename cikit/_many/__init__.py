@@ -1,5 +1,0 @@
-"""Many tests on one table."""
-
-from cikit._many.call import test_many
-
-__all__ = ["test_many"]

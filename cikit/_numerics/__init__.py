@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: kernel features, quadratic forms and descriptions of nulls."""

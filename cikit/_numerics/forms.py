@@ -1,0 +1,217 @@
+"""Quadratic forms in the product of a kernel on A, a kernel on B and a kernel on C.
+
+There are two routes to the same matrix over units. One visits every pair of rows. The other sums
+each unit's tensor features, in time linear in the rows.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cikit._base.progress import report_stage
+from cikit._base.threads import in_threads
+from cikit._base.types import Floats, Rows
+from cikit._numerics.features import Space
+from cikit._numerics.lowrank import FeatureMap
+from cikit._numerics.nulls import Moments, QuadraticForm
+from cikit._numerics.units import Units
+
+Estimator = Literal["plain", "unbiased", "biased"]
+
+STRIP_ROWS = 64
+TENSOR_FLOATS = 400_000  # in one temporary array
+
+
+@dataclass(frozen=True, eq=False)
+class Factored:
+    """The symmetric matrix ``features @ diag(signs) @ features.T + extra``.
+
+    Attributes
+    ----------
+    features : ndarray of shape (rows, rank)
+        One row for each row of the matrix.
+    signs : ndarray of shape (rank,)
+        1 or -1 for each feature.
+    extra : ndarray of shape (rows, rows), optional
+        A part that has no few features. With it, a statistic costs time quadratic in the rows.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from cikit.plugin import Factored
+    >>> Factored.cross(np.array([[1.0], [2.0]]), np.array([[3.0], [0.0]])).dense()
+    array([[3., 3.],
+           [3., 0.]])
+    """
+
+    features: Floats
+    signs: Floats
+    extra: Floats | None = None
+
+    @classmethod
+    def gram(cls, x: Floats) -> "Factored":
+        """Return ``x @ x.T``."""
+        return cls(x, np.ones(x.shape[1]))
+
+    @classmethod
+    def cross(cls, x: Floats, y: Floats) -> "Factored":
+        """Return ``(x @ y.T + y @ x.T) / 2``."""
+        rank = x.shape[1]
+        features = np.empty((len(x), 2 * rank))
+        np.add(x, y, out=features[:, :rank])
+        np.subtract(x, y, out=features[:, rank:])
+        features /= 2
+        return cls(features, np.repeat([1.0, -1.0], rank))
+
+    @classmethod
+    def whole(cls, matrix: Floats) -> "Factored":
+        """Return a matrix that has no features."""
+        return cls(np.empty((len(matrix), 0)), np.empty(0), matrix)
+
+    def __getitem__(self, rows: Rows) -> "Factored":
+        extra = None if self.extra is None else submatrix(self.extra, rows, rows)
+        return Factored(self.features[rows], self.signs, extra)
+
+    def dense(self, rows: slice = slice(None)) -> Floats:
+        """Return the matrix, or some of its rows."""
+        matrix = (self.features[rows] * self.signs) @ self.features.T
+        if self.extra is not None:
+            matrix += self.extra[rows]
+        return matrix
+
+
+def submatrix(matrix: Floats, rows: Rows, columns: Rows) -> Floats:
+    """Return ``matrix[ix_(rows, columns)]``, without a copy where the positions run in order."""
+    for axis, positions in enumerate((rows, columns)):
+        if (np.diff(positions) == 1).all():
+            matrix = matrix[(slice(None),) * axis + (slice(positions[0], positions[-1] + 1),)]
+        else:
+            matrix = matrix.take(positions, axis=axis)
+    return matrix
+
+
+def _centred(k: Factored) -> Factored:
+    extra = k.extra
+    if extra is not None:
+        extra = extra - extra.mean(axis=0) - extra.mean(axis=1, keepdims=True) + extra.mean()
+    return Factored(k.features - k.features.mean(axis=0), k.signs, extra)
+
+
+def pairwise_sums(
+    k: Factored, l: Factored, space: Space | None, units: Units, estimator: Estimator
+) -> Floats:
+    """Sum the estimator's terms over each pair of units, from the whole matrix ``L * K_C``.
+
+    The terms are ``K * L`` ("plain"), ``HKH * HLH`` ("biased"), or ``K`` times ``L`` less its
+    off-diagonal row and column means ("unbiased"), with ``L`` standing for ``L * K_C``.
+    """
+    n = len(units.order)
+    k, l = (_centred(k) if estimator == "biased" else k)[units.order], l[units.order]
+    strips = [slice(start, start + STRIP_ROWS) for start in range(0, n, STRIP_ROWS)]
+    terms = np.empty((n, n))
+    points = None if space is None else space.points[units.order]
+    for done, strip in enumerate(strips):
+        report_stage("statistic", done, 2 * len(strips))
+        terms[strip] = l.dense(strip)
+        if space is not None and points is not None:
+            terms[strip] *= space.kernel(points[strip], points)
+    if estimator != "biased":
+        np.fill_diagonal(terms, 0)
+    totals = terms.sum(axis=1)
+    if estimator == "unbiased":
+        means = (totals - totals.sum() / (2 * (n - 1))) / (n - 2)
+    else:
+        means = (totals - totals.sum() / (2 * n)) / n
+    for done, strip in enumerate(strips, len(strips)):
+        report_stage("statistic", done, 2 * len(strips))
+        if estimator != "plain":
+            terms[strip] -= means[strip, None] + means
+        terms[strip] *= k.dense(strip)
+    if units.are_rows:
+        return terms
+    return np.add.reduceat(np.add.reduceat(terms, units.starts, axis=1), units.starts, axis=0)
+
+
+def tensor_sums(
+    k: Factored,
+    l: Factored,
+    space: Space | None,
+    mapping: FeatureMap | None,
+    units: Units,
+    estimator: Estimator,
+) -> Floats:
+    """Equal `pairwise_sums` between distinct units, with `mapping`'s features for ``K_C``."""
+    n = len(units.order)
+    k = _centred(k) if estimator == "biased" else k
+    p, q, r = len(k.signs), len(l.signs), 1 if mapping is None else mapping.weights.shape[1]
+    abc = np.zeros((len(units), p, q * r))
+    bc = np.zeros((len(units), q, r))
+    a, a_diagonal, diagonal = (
+        np.zeros((len(units), p)),
+        np.zeros((len(units), p)),
+        np.zeros(len(units)),
+    )
+    piece = max(16, TENSOR_FLOATS // max(p * q, 2 * r))
+    members = units.members()
+
+    def add_units(batch: Rows) -> None:
+        rows = np.concatenate([members[unit] for unit in batch])
+        owners = np.repeat(batch, [len(members[unit]) for unit in batch])
+        for start in range(0, len(rows), piece):
+            here, owner = rows[start : start + piece], owners[start : start + piece]
+            fa, fb = k.features[here], l.features[here]
+            fc = (
+                np.ones((len(here), 1))
+                if space is None or mapping is None
+                else mapping(space.points[here])
+            )
+            ab = np.einsum("np,nq->npq", fa, fb).reshape(len(here), -1)
+            own = (fb**2 @ l.signs) * np.einsum("nr,nr->n", fc, fc)
+            starts = np.flatnonzero(np.diff(owner, prepend=-1))
+            a[owner[starts]] += np.add.reduceat(fa, starts)
+            a_diagonal[owner[starts]] += np.add.reduceat(fa * own[:, None], starts)
+            diagonal[owner[starts]] += np.add.reduceat(own, starts)
+            for first, last in zip(starts, [*starts[1:], len(here)], strict=True):
+                abc[owner[first]] += (ab[first:last].T @ fc[first:last]).reshape(p, -1)
+                bc[owner[first]] += fb[first:last].T @ fc[first:last]
+
+    batches = np.array_split(np.arange(len(units)), min(len(units), -(-n // piece)))
+    list(in_threads(add_units, batches, "statistic", allowed=space is None or not space.is_given))
+
+    bc_total, bc_signs = bc.sum(axis=0).ravel(), np.repeat(l.signs, r)
+    if estimator == "biased":
+        abc -= a[:, :, None] * (bc_total / n)
+    sums = np.zeros((len(units), len(units)))
+    for feature, sign in enumerate(k.signs):
+        sums += (abc[:, feature] * (sign * bc_signs)) @ abc[:, feature].T
+    if estimator == "unbiased":
+        a_totals = abc @ (bc_signs * bc_total) - a_diagonal  # sum of a_i * (L 1)_i in each unit
+        total = bc_total @ (bc_signs * bc_total) - diagonal.sum()
+        means = (a_totals - a * total / (2 * (n - 1))) / (n - 2)
+        correction = (means * k.signs) @ a.T
+        sums -= correction + correction.T
+    return sums
+
+
+def _share_between_units(units: Units) -> float:
+    n = len(units.order)
+    return float(n**2 - (units.sizes**2).sum()) / (n * (n - 1))
+
+
+def as_quadratic_form(sums: Floats, units: Units, estimator: Estimator) -> QuadraticForm:
+    """Drop the pairs within a unit, and scale the rest to estimate the same mean."""
+    n = len(units.order)
+    np.fill_diagonal(sums, 0)
+    sums /= n * (n - (3 if estimator == "unbiased" else 1)) * _share_between_units(units)
+    return QuadraticForm(sums)
+
+
+def as_moments(sums: Floats, units: Units) -> Moments:
+    """Return the biased statistic with its null mean and variance."""
+    sums /= len(units.order) ** 2
+    squares = float(np.vdot(sums, sums))
+    if not units.are_rows:
+        # A block's own square is the square of a mean, and would swamp the variance.
+        squares = (squares - (np.diag(sums) ** 2).sum()) / _share_between_units(units)
+    return Moments(float(sums.sum()), float(np.trace(sums)), 2 * squares)

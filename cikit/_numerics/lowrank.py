@@ -1,0 +1,121 @@
+"""Finite features for a kernel, by pivoted Cholesky factorisation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cikit._base.errors import InputError
+from cikit._base.types import Floats, Rows
+from cikit._numerics.order import fixed_stream, shuffled_rows
+from cikit._numerics.scaling import Kernel
+
+CANDIDATE_ROWS = 3000
+EXTREME_ROWS = 300
+ROUND_OFF = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureMap:
+    """Features ``F = kernel(x, landmarks) @ weights``, with ``F @ F.T`` near ``kernel(x, x)``.
+
+    Attributes
+    ----------
+    kernel : callable
+        The kernel.
+    landmarks : ndarray of shape (landmarks, columns)
+        The rows whose kernel functions span the features.
+    weights : ndarray of shape (landmarks, features)
+        The map from those functions to the features.
+    complete : bool
+        False if the limit on the rank was met before the tolerance.
+    """
+
+    kernel: Kernel
+    landmarks: Floats
+    weights: Floats
+    complete: bool
+
+    def __call__(self, x: Floats) -> Floats:
+        return self.kernel(x, self.landmarks) @ self.weights
+
+
+def diagonal_of(kernel: Kernel, x: Floats) -> Floats:
+    pieces = np.array_split(x, -(-len(x) // 64))
+    return np.concatenate([np.diag(kernel(piece, piece)) for piece in pieces])
+
+
+def candidate_rows(x: Floats, most: int) -> Rows:
+    """Return a subsample with the outlying rows added, which it would otherwise miss."""
+    rows = shuffled_rows(x, most=most)
+    if len(rows) == len(x):
+        return rows
+    centre, scale = x[rows].mean(axis=0), x[rows].std(axis=0)
+    remoteness = np.zeros(len(x))
+    for column, middle, spread in zip(x.T, centre, scale, strict=True):
+        remoteness += ((column - middle) / (spread or 1.0)) ** 2
+    extremes = min(EXTREME_ROWS, len(x) - 1)
+    remote = np.argpartition(-remoteness, extremes)[:extremes]
+    return np.concatenate([rows, remote[np.argsort(remoteness[remote])]])
+
+
+def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> FeatureMap:
+    """Find few features whose inner products equal a kernel on the rows of `x`.
+
+    Pivots are drawn in proportion to the variance still unexplained, which follows the bulk of
+    the data better than taking the largest. The draws are the same in every run.
+
+    Parameters
+    ----------
+    kernel : callable
+        A positive semi-definite kernel.
+    x : ndarray of shape (rows, columns)
+        The data. Beyond `max_rank` and a few thousand rows, a subsample is used.
+    tolerance : float
+        Stop when the mean of the diagonal of ``K - F @ F.T`` is this share of that of ``K``.
+    max_rank : int
+        Stop at this many features.
+
+    Returns
+    -------
+    FeatureMap
+        Call it on any rows to get their features.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from cikit.kernels import Gaussian
+    >>> from cikit.plugin import feature_map
+    >>> x, kernel = np.linspace(0, 1, 200)[:, None], Gaussian(sigma2=1.0)
+    >>> features = feature_map(kernel, x, tolerance=1e-12, max_rank=50)(x)
+    >>> features.shape[1] < 15, np.allclose(features @ features.T, kernel(x, x))
+    (True, True)
+    """
+    from scipy.linalg import solve_triangular
+
+    x = x[candidate_rows(x, max(CANDIDATE_ROWS, max_rank))]
+    left = diagonal_of(kernel, x)
+    largest = np.abs(left).max()
+    enough = float(np.clip(tolerance, ROUND_OFF, 0.5)) * left.sum()
+    factor = np.empty((min(max_rank, len(x)), len(x)))
+    pivots: list[int] = []
+    for rank, draw in enumerate(fixed_stream().random(len(factor))):
+        if left.min() < -1e-6 * largest:
+            raise InputError(
+                f"The kernel {kernel!r} is not positive semi-definite on these data. "
+                "Use one from cikit.kernels, or mend it."
+            )
+        if left.sum() <= enough or left.max() <= ROUND_OFF * largest:
+            break
+        # A pivot far below the largest would blow up round-off.
+        odds = np.cumsum(np.where(left >= 1e-2 * left.max(), left, 0))
+        pivot = int(np.searchsorted(odds, draw * odds[-1], side="right"))
+        column = kernel(x[pivot : pivot + 1], x)[0] - factor[:rank, pivot] @ factor[:rank]
+        factor[rank] = column / np.sqrt(left[pivot])
+        left -= factor[rank] ** 2
+        left[pivot] = 0
+        pivots.append(pivot)
+    if not pivots:
+        raise InputError(f"The kernel {kernel!r} is zero on these data. Use another.")
+    weights = solve_triangular(factor[: len(pivots), pivots], np.eye(len(pivots)))
+    complete = len(pivots) < max_rank or len(pivots) == len(x) or left.sum() <= enough
+    return FeatureMap(kernel, x[pivots], weights, bool(complete))

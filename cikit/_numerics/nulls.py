@@ -1,0 +1,77 @@
+"""The ways in which a statistic can describe its null."""
+
+from dataclasses import dataclass
+
+from cikit._base.types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class QuadraticForm:
+    """A statistic that is distributed under the null like ``q @ matrix @ q``.
+
+    Attributes
+    ----------
+    matrix : ndarray of shape (units, units)
+        Symmetric, with a zero diagonal. ``q`` holds one random sign for each independent unit:
+        a row, a block of rows or a cluster.
+    corrected : float, optional
+        The statistic, where it is not ``sum(matrix)``.
+    """
+
+    matrix: Floats
+    corrected: float | None = None
+
+    @property
+    def value(self) -> float:
+        """The statistic."""
+        return float(self.matrix.sum()) if self.corrected is None else self.corrected
+
+
+@dataclass(frozen=True)
+class Moments:
+    """A statistic whose null is a weighted sum of chi-squares with known moments.
+
+    Attributes
+    ----------
+    value : float
+        The statistic.
+    mean, variance : float
+        Its moments under the null.
+    """
+
+    value: float
+    mean: float
+    variance: float
+
+
+@dataclass(frozen=True)
+class StandardNormal:
+    """A statistic that is standard normal under the null.
+
+    Attributes
+    ----------
+    value : float
+        The statistic.
+    two_sided : bool
+        Whether large negative values count against the null too.
+    """
+
+    value: float
+    two_sided: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianMaximum:
+    """A statistic distributed under the null like ``max(abs(z @ scores))``, ``z`` standard normal.
+
+    Attributes
+    ----------
+    value : float
+        The statistic.
+    scores : ndarray of shape (units, components)
+        Centred contributions of independent units. A column's length is the standard deviation of
+        its component.
+    """
+
+    value: float
+    scores: Floats

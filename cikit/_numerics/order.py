@@ -1,0 +1,32 @@
+"""Subsamples that depend on the data alone: not on the seed, the units or the order of rows."""
+
+import numpy as np
+
+from cikit._base.types import Floats, Rows
+
+# Sorting more rows than this costs more than the invariance is worth.
+MOST_ROWS_SORTED = 20_000
+MOST_SORT_KEYS = 6
+
+
+def fixed_stream() -> np.random.Generator:
+    """Return arbitrary numbers that are the same in every run."""
+    return np.random.default_rng(0)
+
+
+def shuffled_rows(*tables: Floats, most: int | None = None) -> Rows:
+    """Return up to `most` rows in a scrambled order that their content decides."""
+    n_rows = len(tables[0])
+    picks = fixed_stream().choice(n_rows, min(n_rows, most or n_rows), replace=False)
+    columns = [column for table in tables for column in table.T[:MOST_SORT_KEYS]]
+    if n_rows > MOST_ROWS_SORTED or not columns:
+        return picks
+    # The most varied column leads, so that the coding of labels only ever breaks ties.
+    keys = sorted(map(_without_round_off, columns[::-1]), key=lambda key: len(np.unique(key)))
+    return np.lexsort(keys)[picks]
+
+
+def _without_round_off(column: Floats) -> Floats:
+    """Make equal again the values that differ only in their last digits."""
+    low, spread = column.min(), np.ptp(column)
+    return np.round((column - low) / (spread or 1.0), 11)

@@ -1,0 +1,59 @@
+"""The independent units that share one bootstrap sign: rows, clusters or blocks of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cikit._base.types import Floats, Rows
+
+BLOCKS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """A partition of rows. Unit ``u`` holds ``order[starts[u]:starts[u + 1]]``.
+
+    Attributes
+    ----------
+    order : ndarray of int
+        The rows, unit by unit.
+    starts : ndarray of int
+        Where each unit begins in `order`.
+    """
+
+    order: Rows
+    starts: Rows
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def sizes(self) -> Rows:
+        """The number of rows in each unit."""
+        return np.diff(self.starts, append=len(self.order))
+
+    @property
+    def are_rows(self) -> bool:
+        """Whether every unit is a single row."""
+        return len(self.starts) == len(self.order)
+
+    def members(self) -> list[Rows]:
+        """Return the rows of each unit."""
+        return np.split(self.order, self.starts[1:])
+
+    def sums(self, values: Floats) -> Floats:
+        """Add up the rows of `values` within each unit."""
+        return np.add.reduceat(values[self.order], self.starts, axis=0)
+
+
+def units_of(labels: Rows) -> Units:
+    """Return one unit for each distinct label."""
+    order = np.argsort(labels, kind="stable")
+    return Units(order, np.flatnonzero(np.diff(labels[order], prepend=-1)))
+
+
+def merged(units: Units, most: int) -> Units:
+    """Join neighbouring units into at most `most` blocks."""
+    if len(units) <= most:
+        return units
+    return Units(units.order, units.starts[np.arange(most) * len(units) // most])

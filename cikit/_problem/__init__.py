@@ -1,0 +1,1 @@
+"""What a statistic is handed, and the contracts that the backends meet."""

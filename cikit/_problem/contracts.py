@@ -1,0 +1,101 @@
+"""What the three kinds of backend must provide, and what they hand back."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from cikit._base.types import Floats
+from cikit._problem.problem import Problem
+from cikit._problem.split import Split
+from cikit._result.record import SplitSearch
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a statistic hands back.
+
+    Attributes
+    ----------
+    null : object
+        The value with a description of its null, such as a `QuadraticForm`. A plugin may bring
+        its own class, which needs a ``value`` attribute.
+    pvalue : str
+        The p-value backend to use when the caller names none.
+    split : Split, optional
+        The rows used. None means all rows, for training and testing alike.
+    doubts : tuple of str
+        Reasons not to believe the p-value, each with what to try. Any makes it unreliable.
+    search : SplitSearch, optional
+        The trace of the search for a split.
+    """
+
+    null: Any
+    pvalue: str
+    split: Split | None = None
+    doubts: tuple[str, ...] = ()
+    search: SplitSearch | None = None
+
+
+class Statistic(Protocol):
+    """A test statistic.
+
+    Attributes
+    ----------
+    nulls : tuple of type
+        The null descriptions that it can give.
+    uses : set of str
+        Which of ``kernel_a``, ``kernel_b``, ``kernel_c``, ``regression_a``, ``regression_b``,
+        ``aux_ac``, ``aux_bc``, ``split`` and ``groups`` it honours. The others are refused.
+    """
+
+    @property
+    def nulls(self) -> tuple[type, ...]: ...
+
+    @property
+    def uses(self) -> frozenset[str]: ...
+
+    def compute(self, problem: Problem) -> Outcome:
+        """Return the statistic and its null for one data set."""
+
+
+class Regression(Protocol):
+    """A regression of many targets on C. Every fit is made on a fresh copy.
+
+    Four members are optional.
+
+    ``standardize``
+        False to be given the data in their own units. Otherwise they are standardised.
+    ``tune(c, targets, tuning)``
+        Choose hyperparameters, once, before the copies are made. See `Tuning`.
+    ``smoother(rows)``
+        For a fitted linear smoother, whose fitted values are ``U @ U.T @ targets``: the rows of
+        ``U`` at these positions among its training rows.
+    ``parameters()``
+        For the result: a mapping with any of ``widths`` (one for each column of ``c``),
+        ``ridge`` and ``rank``.
+    """
+
+    def fit(self, c: Floats, targets: Floats) -> object:
+        """Learn from ``c`` of shape (rows, columns) and ``targets`` of shape (rows, targets)."""
+
+    def predict(self, c: Floats) -> Floats:
+        """Return the targets' conditional means, of shape (rows, targets)."""
+
+
+class PValue(Protocol):
+    """A way to turn a statistic and its null into a p-value.
+
+    Attributes
+    ----------
+    accepts : tuple of type
+        The null descriptions that it takes.
+    """
+
+    @property
+    def accepts(self) -> tuple[type, ...]: ...
+
+    def compute(
+        self, null: Any, n_resamples: int, rng: np.random.Generator
+    ) -> tuple[float, Floats | None]:
+        """Return the p-value, and the replicates if any were drawn."""

@@ -1,0 +1,52 @@
+"""What is kept of a fitted regression."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from cikit._base.types import Floats, Rows
+from cikit._problem.model import Model
+from cikit._result.record import RegressionReport
+
+Targets = Literal["features", "values"]
+
+ROWS_FOR_SUMMARIES = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    residuals: Floats
+    report: RegressionReport
+    relevance: Floats | None  # inverse squared widths of the standardised columns
+    typical_error: float  # the median row's squared residual, as a share of the variance
+    of: Targets | None  # None where the targets were not the variable's own
+
+
+def summarise(
+    model: Model,
+    of: Targets | None,
+    residuals: Floats,
+    targets: Floats,
+    inputs: Floats,
+    source: Rows,
+    names: tuple[str, ...],
+) -> Fit:
+    step = 1 + len(targets) // ROWS_FOR_SUMMARIES
+    variance = targets[::step].var(axis=0).sum() or 1.0
+    errors = np.einsum("ij,ij->i", residuals, residuals) / variance
+    parameters = model.parameters()
+    by_name, relevance = {}, None
+    if parameters.get("widths") is not None:
+        widths = np.broadcast_to(np.asarray(parameters["widths"], float), source.shape)
+        by_name = {names[place]: float(w) for place, w in zip(source, widths, strict=True)}
+        spreads = 1.0 if model.standardizes else inputs[::step].var(axis=0)
+        relevance = spreads / widths
+    report = RegressionReport(
+        model.name,
+        float(errors.mean()),
+        by_name,
+        parameters.get("ridge"),
+        parameters.get("rank"),
+    )
+    return Fit(residuals, report, relevance, float(np.median(errors[::step])), of)

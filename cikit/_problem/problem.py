@@ -1,0 +1,215 @@
+"""Everything that a statistic may ask for."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cikit._base.cache import Cache
+from cikit._base.types import Floats, Rows
+from cikit._input.sample import Sample
+from cikit._numerics.cells import neighbour_cells
+from cikit._numerics.features import EXACT_ROWS, PAIRWISE_ROWS, Space, leading_features
+from cikit._numerics.forms import (
+    Estimator,
+    Factored,
+    as_moments,
+    as_quadratic_form,
+    pairwise_sums,
+    submatrix,
+    tensor_sums,
+)
+from cikit._numerics.lowrank import FeatureMap, diagonal_of
+from cikit._numerics.nulls import Moments, QuadraticForm
+from cikit._numerics.order import fixed_stream, shuffled_rows
+from cikit._numerics.scaling import Scaler
+from cikit._numerics.units import BLOCKS, Units, merged, units_of
+from cikit._problem.findings import Findings
+from cikit._problem.response import Response
+from cikit._problem.settings import Settings
+from cikit._problem.split import Split, random_split, requested_split
+
+MOST_C_FEATURES = 48
+MOST_ROWS_IN_CELLS = 100_000
+SMALLEST_CELL, LARGEST_CELL = 4, 32
+
+
+class Problem:
+    """One data set with the caller's choices, as handed to a statistic's ``compute``.
+
+    Attributes
+    ----------
+    a, b : Response
+        The two variables and their regressions on C.
+    c : ndarray of shape (rows, columns)
+        C as numbers. It has no columns in an unconditional test.
+    groups : ndarray of int, optional
+        The cluster of each row.
+    n_rows : int
+        The number of rows.
+    alpha : float
+        The caller's level.
+    kernel_c : callable, optional
+        The caller's kernel on C. None leaves the choice open.
+    rng : numpy.random.Generator
+        The only source of randomness that a statistic should use.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        options: Settings,
+        cache: Cache,
+        wanted: tuple[type, ...],
+        findings: Findings | None = None,
+    ) -> None:
+        self._sample, self._options, self._cache, self._wanted = sample, options, cache, wanted
+        self._findings = findings or Findings()
+        self.a, self.b = (
+            Response("a", sample, options, cache, self._findings),
+            Response("b", sample, options, cache, self._findings),
+        )
+        self.c, self.groups, self.n_rows = sample.c.values, sample.groups, sample.n_rows
+        self.alpha, self.kernel_c = options.alpha, options.kernels["c"]
+        self.rng = options.stream("statistic")
+
+    def wants(self, null: type) -> bool:
+        """Tell whether the p-value method takes this description of the null."""
+        return null in self._wanted
+
+    def split(self) -> Split | None:
+        """Return the split that the caller chose, or None if it is left to the statistic."""
+        if isinstance(self._options.split, str):
+            return None
+        return requested_split(self._options.split, self._sample, self._options.stream("split", 0))
+
+    def random_split(self, n_test: int | None, repeat: int = 0) -> Split:
+        """Hold out about `n_test` rows, or none. Each `repeat` is another seeded draw."""
+        return random_split(self.n_rows, n_test, self.groups, self._options.stream("split", repeat))
+
+    def units(self, rows: Rows) -> Units:
+        """Partition positions in `rows` into rows, clusters or, for large data, blocks of them."""
+        units = units_of(np.arange(len(rows)) if self.groups is None else self.groups[rows])
+        if self.is_exact(len(rows)) or len(units) <= BLOCKS:
+            return units
+        if self.groups is None:
+            sample = self._sample
+            order = shuffled_rows(
+                sample.c.values[rows], sample.a.values[rows], sample.b.values[rows]
+            )
+            return merged(Units(order, units.starts), BLOCKS)
+        scrambled = fixed_stream().permutation(self.groups.max() + 1)[self.groups[rows]]
+        return merged(units_of(scrambled), BLOCKS)
+
+    def quadratic_form(
+        self,
+        k: Factored,
+        l: Factored,
+        rows: Rows,
+        units: Units | None = None,
+        centre: bool = True,
+    ) -> QuadraticForm:
+        """Estimate the mean of ``K * L * K_C`` over pairs of rows in distinct units.
+
+        Parameters
+        ----------
+        k, l : Factored
+            The matrices of A and B on `rows`.
+        rows : ndarray of int
+            The rows of C that they belong to.
+        units : Units, optional
+            In place of ``units(rows)``.
+        centre : bool, default True
+            Take the row and column means out of ``L * K_C``, as the unbiased HSIC does.
+
+        Returns
+        -------
+        QuadraticForm
+        """
+        units = self.units(rows) if units is None else units
+        if not self.is_exact(len(rows)):
+            units = merged(units, BLOCKS)
+        estimator: Estimator = "unbiased" if centre else "plain"
+        return as_quadratic_form(self._sums(k, l, rows, units, estimator), units, estimator)
+
+    def moments(self, k: Factored, l: Factored, rows: Rows) -> Moments:
+        """Return ``mean(HKH * H(L * K_C)H)`` with its null moments. See `quadratic_form`."""
+        units = self.units(rows)
+        return as_moments(self._sums(k, l, rows, units, "biased"), units)
+
+    def kernel_diagonal(self, rows: Rows) -> Floats:
+        """Return the diagonal of ``K_C`` on these rows."""
+        if not self.c.shape[1]:
+            return np.ones(len(rows))
+        return diagonal_of(self._space.kernel, self._space.points[rows])
+
+    def neighbours(self, rows: Rows) -> Units:
+        """Partition some positions in `rows` into small cells of independent rows near in C.
+
+        Nearness weighs most the columns that the latest regressions found relevant.
+        """
+        kept = fixed_stream().permutation(len(rows))
+        if self.groups is not None:
+            kept = kept[np.unique(self.groups[rows[kept]], return_index=True)[1]]
+        kept = kept[:MOST_ROWS_IN_CELLS]
+        size = int(np.clip(len(kept) // 100, SMALLEST_CELL, LARGEST_CELL))
+        scales = np.sqrt(self._findings.relevance(self.c.shape[1]))
+        cells = neighbour_cells(self._tamed_c[rows[kept]] * scales, size)
+        return Units(kept[cells.order], cells.starts)
+
+    @cached_property
+    def _tamed_c(self) -> Floats:
+        def compute() -> Floats:
+            scaled = Scaler.of(self.c)(self.c)
+            return np.arcsinh(scaled, out=scaled)
+
+        return self._cache.get(("tamed", self._sample.c.key), compute)
+
+    def is_exact(self, n_rows: int) -> bool:
+        """Tell whether a statistic on this many rows is to be computed without approximation."""
+        approximation = self._options.approximation
+        return approximation == "exact" or (approximation == "auto" and n_rows <= EXACT_ROWS)
+
+    @cached_property
+    def _space(self) -> Space:
+        def compute() -> Space:
+            return Space.of(self._options.kernels["c"], self.c, "kernel_c")
+
+        return self._cache.get(("space", self._sample.c.key), compute)
+
+    @cached_property
+    def _mapping(self) -> FeatureMap:
+        def compute() -> FeatureMap:
+            return leading_features(self._space, MOST_C_FEATURES, centred=False)
+
+        return self._cache.get(("mapping", self._sample.c.key), compute)
+
+    def _sums(
+        self,
+        k: Factored,
+        l: Factored,
+        rows: Rows,
+        units: Units,
+        estimator: Estimator,
+    ) -> Floats:
+        n, p, q = len(rows), len(k.signs), len(l.signs)
+        conditional = self.c.shape[1] > 0
+        pairwise_cost = n**2 * (p + q + 400)
+        tensor_cost = (n + BLOCKS**2) * p * q * (MOST_C_FEATURES if conditional else 1)
+        is_cheaper = n <= PAIRWISE_ROWS and pairwise_cost < tensor_cost
+        is_whole = k.extra is not None or l.extra is not None
+        is_pairwise = is_whole or self.is_exact(n) or is_cheaper
+        space = self._space_on(rows, is_pairwise) if conditional else None
+        if is_pairwise:
+            return pairwise_sums(k, l, space, units, estimator)
+        return tensor_sums(k, l, space, self._mapping if conditional else None, units, estimator)
+
+    def _space_on(self, rows: Rows, is_pairwise: bool) -> Space:
+        """Return the kernel on C for these rows. On small data it is looked up in one matrix."""
+        space = self._space
+        if not is_pairwise or self.n_rows > EXACT_ROWS:
+            return Space(space.kernel, space.points[rows])
+        key = ("kernel matrix", self._sample.c.key)
+        matrix = self._cache.get(key, lambda: space.kernel(space.points, space.points))
+        return Space(
+            lambda i, j: submatrix(matrix, i.astype(np.intp), j.astype(np.intp)), rows.astype(float)
+        )

@@ -1,0 +1,1 @@
+"""What comes out: Datasets, summaries and plots."""

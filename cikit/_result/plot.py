@@ -1,0 +1,145 @@
+"""A result as a figure. Imported on first use, since it needs matplotlib."""
+
+import textwrap
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from cikit._base.errors import InputError
+from cikit._base.types import Floats
+from cikit._result.summary import Entry, entries, format_pvalue, pvalue_phrase, rejects, smallest
+
+_BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#666666"
+_ROWS_SHOWN = 40
+_LOWEST_SHOWN = 1e-8
+# Column names are plain text, even with a $ or an _ in them.
+_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def draw(result: xr.Dataset) -> Figure:
+    tests = entries(result)
+    if not tests:
+        raise InputError("This result holds no tests, so there is nothing to plot.")
+    if result["pvalue"].size == 1 and not tests[0].get("failed"):
+        return _draw_one(result, tests[0])
+    return _draw_comparison(tests, result.attrs.get("correction", "unknown"))
+
+
+def _draw_one(result: xr.Dataset, test: Entry) -> Figure:
+    replicates, sizes = _present(result, "null_distribution"), _present(result, "search_n_test")
+    panels = 2 if len(sizes) else 1
+    height = 4 if len(replicates) or len(sizes) else 2.4
+    figure, axes = plt.subplots(
+        1, panels, figsize=(2.5 + 4 * panels, height), layout="constrained", squeeze=False
+    )
+    if len(replicates):
+        _draw_null(axes[0, 0], replicates, test)
+    else:
+        _draw_pvalues(axes[0, 0], [test | {"label": test["method"]}], "pvalue")
+    if len(sizes):
+        _draw_search(axes[0, 1], sizes, _present(result, "search_score"), test)
+    answer = f"{test['method']}: {pvalue_phrase(test)}"
+    if "pvalue_adjusted" in test:
+        answer += f", adjusted {pvalue_phrase(test, 'pvalue_adjusted')}"
+    if not test["reliable"]:
+        answer += " (UNRELIABLE)"
+    _add_title(figure, f"Null hypothesis: {test['null_hypothesis']}", answer)
+    return figure
+
+
+def _draw_comparison(tests: list[Entry], correction: str) -> Figure:
+    shown = smallest(tests, _ROWS_SHOWN)
+    figure, axes = plt.subplots(figsize=(8, 1.9 + 0.27 * len(shown)), layout="constrained")
+    adjusted = "pvalue_adjusted" in tests[0]
+    _draw_pvalues(axes, shown, "pvalue_adjusted" if adjusted else "pvalue")
+    if adjusted:
+        axes.set_xlabel(f"p-value, adjusted by {correction}", **_PLAIN)
+    lines = []
+    if len({test["null_hypothesis"] for test in tests}) == 1 and tests[0]["null_hypothesis"]:
+        lines.append(f"Null hypothesis: {tests[0]['null_hypothesis']}")
+    if len({test["method"] for test in tests}) == 1:
+        lines.append(f"P-values by {tests[0]['method']}")
+    if len(shown) < len(tests):
+        failed = sum(bool(test.get("failed")) for test in tests)
+        lines.append(
+            f"The {len(shown)} smallest of {len(tests)}" + (f"; {failed} failed" if failed else "")
+        )
+    _add_title(figure, *lines or ["P-values"])
+    return figure
+
+
+def _draw_null(axes: Axes, replicates: Floats, test: Entry) -> None:
+    # Explicit edges, because NumPy refuses to bin values that are all but equal.
+    low, high = replicates.min(), replicates.max()
+    spread = max(high - low, 1e-6 * abs(high)) or 1.0
+    edges = np.linspace(low, max(high, low + spread), min(40, 2 + len(replicates) // 5))
+    axes.hist(replicates, edges.tolist(), color=_BLUE, alpha=0.6, label="resamples under the null")
+    axes.axvline(test["statistic"], color=_ORANGE, lw=2, label=f"observed: {test['statistic']:.3g}")
+    axes.set(title="Null distribution", xlabel="statistic", ylabel="count")
+    axes.ticklabel_format(axis="x", scilimits=(-2, 4))
+    axes.margins(y=0.25)
+    axes.legend(loc="upper center", ncols=2, fontsize="small", framealpha=1)
+
+
+def _draw_search(axes: Axes, sizes: Floats, scores: Floats, test: Entry) -> None:
+    axes.plot(sizes, scores, "o-", color=_BLUE, label="tried")
+    axes.plot(sizes[-1], scores[-1], "o", ms=13, mfc="none", mew=2, color=_ORANGE, label="used")
+    axes.axhline(test["search_limit"], color=_GREY, ls="--", label="highest that passes")
+    axes.set(title="Split search", xlabel="test rows")
+    axes.set_ylabel(textwrap.fill(test["search_measure"], 38), **_PLAIN)
+    if len(sizes) <= 6:
+        axes.set_xticks(sizes, [f"{size:.0f}" for size in sizes])
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.margins(x=0.1, y=0.3)
+    axes.legend(loc="upper center", ncols=3, fontsize="small", framealpha=1)
+
+
+def _draw_pvalues(axes: Axes, tests: list[Entry], field: str) -> None:
+    pvalues = np.maximum([test[field] for test in tests], _LOWEST_SHOWN)
+    kinds = np.array([_kind(test) for test in tests])
+    styles = {"rejected": ("o", _ORANGE), "not rejected": ("o", _BLUE), "unreliable": ("x", _GREY)}
+    for kind, (marker, colour) in styles.items():
+        if len(rows := np.flatnonzero(kinds == kind)):
+            axes.plot(pvalues[rows], rows, marker, color=colour, mew=2, label=kind, clip_on=False)
+    levels = sorted({test["alpha"] for test in tests})
+    for alpha in levels:
+        axes.axvline(alpha, color=_GREY, ls="--", lw=1, label=f"level {alpha:g}")
+    axes.set(xscale="log", xlabel="p-value", ylim=(len(tests) - 0.5, -0.5))
+    axes.set_xlim(max(min(pvalues.min(), levels[0]) / 3, _LOWEST_SHOWN), 1.3)
+    axes.set_yticks(range(len(tests)), [_shortened(test["label"]) for test in tests], **_PLAIN)
+    axes.grid(axis="y", alpha=0.3)
+    values = [
+        "failed" if test.get("failed") else format_pvalue(test[field], test["alpha"])
+        for test in tests
+    ]
+    axes.secondary_yaxis("right").set_ticks(range(len(tests)), values, **_PLAIN)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=8)
+
+
+def _kind(test: Entry) -> str:
+    if test.get("failed"):
+        return "failed"
+    if not test["reliable"]:
+        return "unreliable"
+    return "rejected" if rejects(test) else "not rejected"
+
+
+def _present(result: xr.Dataset, name: str) -> Floats:
+    values = result[name].to_numpy().astype(float).ravel() if name in result else np.empty(0)
+    return values[~np.isnan(values)]
+
+
+def _add_title(figure: Figure, *lines: str) -> None:
+    width = int(10 * figure.get_figwidth())
+    wrapped = [textwrap.fill(line, width, max_lines=2, placeholder=" ...") for line in lines]
+    figure.suptitle("\n".join(wrapped), fontsize=11, **_PLAIN)
+
+
+def _shortened(label: str) -> str:
+    return label if len(label) <= 50 else f"{label[:30]}...{label[-17:]}"

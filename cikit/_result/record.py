@@ -1,0 +1,80 @@
+"""What one run found, as plain values: the step between the computation and xarray."""
+
+from dataclasses import dataclass, field
+
+from cikit._base.types import Floats
+
+
+@dataclass(frozen=True)
+class RegressionReport:
+    """One side's regression. A field is empty where the backend has no such thing."""
+
+    backend: str  # with its options, as in "krr(ridge=0.01)"
+    error: float | None = None  # share of the targets' variance left in the test rows' residuals
+    widths: dict[str, float] = field(default_factory=dict)  # sigma2, by column name
+    ridge: float | None = None
+    rank: int | None = None  # None: no low-rank approximation
+
+
+@dataclass(frozen=True)
+class SplitSearch:
+    """The trace of a search for the test size. A size passes if its score is within the limit.
+
+    Attributes
+    ----------
+    measure : str
+        What the scores are, in a few words fit for an axis label.
+    limit : float
+        The highest score that passes.
+    test_sizes : tuple of int
+        The sizes tried, in order. The last one was used.
+    scores : tuple of float
+        The score of each size.
+    repeats : tuple of int
+        How many random splits each score rests on.
+    """
+
+    measure: str
+    limit: float
+    test_sizes: tuple[int, ...]
+    scores: tuple[float, ...]
+    repeats: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One statistic's answer."""
+
+    method: str
+    pvalue_method: str  # "none" where the answer needed no test
+    pvalue: float
+    statistic: float
+    n_train: int
+    n_test: int
+    approximation: str = "exact"  # or "low_rank"
+    n_blocks: int | None = None  # bootstrap units, where they are not single rows
+    null_distribution: Floats | None = None
+    regressions: dict[str, RegressionReport] = field(default_factory=dict)  # by "a" and "b"
+    search: SplitSearch | None = None
+    doubts: tuple[str, ...] = ()  # why the p-value is unreliable, and what to try
+    warnings: tuple[str, ...] = ()  # anything else the user must hear
+
+    @property
+    def reliable(self) -> bool:
+        return not self.doubts
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Every statistic's answer to one query, and what it takes to repeat the run."""
+
+    records: tuple[Record, ...]
+    labels: tuple[tuple[str, ...], ...]  # the columns given for A, B and C
+    n_rows: int
+    n_dropped: int
+    n_groups: int | None
+    seed: int  # up to 128 bits
+    alpha: float
+    settings: dict[str, str]  # the other arguments of the call, by name, as text
+    several: bool  # `statistic` was a list, so the result has a `method` dimension
+    warnings: tuple[str, ...] = ()  # about the input and the arguments

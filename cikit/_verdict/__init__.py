@@ -1,0 +1,1 @@
+"""Every reason to doubt an answer, one to a file."""

@@ -1,0 +1,23 @@
+"""Variables that C determines, whose residuals are only regression error."""
+
+from cikit._problem.findings import Findings
+
+# Typical squared errors, as shares of the variance.
+SMALL, NOISE_FREE = 3e-2, 1e-4
+
+
+def noise_free_doubts(findings: Findings) -> tuple[str, ...]:
+    """Doubt a rejection whose residuals hold next to nothing but the regressions' own errors."""
+    errors = {
+        side.upper(): finding.unexplained()
+        for side, finding in sorted(findings.latest.items())
+        if finding.unexplained is not None
+    }
+    if not errors or min(errors.values()) > NOISE_FREE or max(errors.values()) > SMALL:
+        return ()
+    return (
+        f"C seems to determine {' and '.join(errors)} without noise, so the residuals are mostly "
+        "regression error, which can pass for dependence. A noise-free function of C is "
+        "independent of everything given C, and needs no test. Otherwise, subtract the part "
+        "that is known and test the rest.",
+    )

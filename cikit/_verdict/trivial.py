@@ -1,0 +1,48 @@
+"""Data whose answer needs no test."""
+
+import numpy as np
+
+from cikit._base.types import Floats
+from cikit._input.sample import Sample, Variable
+from cikit._numerics.scaling import Scaler, robustly_scaled
+
+SCREENING_ROWS = 500
+SPARE_ROWS = 10  # with fewer rows than this beyond the rank of C, anything looks linear
+LINEAR_TOLERANCE = 1e-5  # of a typical deviation: above the round-off of float32
+
+
+def why_trivially_independent(sample: Sample) -> str | None:
+    """Say why A and B cannot be dependent given C, if one of them has no variation left."""
+    for letter, variable, labels in zip("AB", (sample.a, sample.b), sample.labels, strict=False):
+        if not variable.names:
+            cause = "constant"
+        elif _is_linear_in(variable, sample.c):
+            cause = "an exact linear function of C"
+        else:
+            continue
+        return (
+            f"{letter} ({', '.join(labels)}) is {cause}, so it has no variation left that could "
+            "depend on the other variable, and the p-value is 1. Check that this column is meant."
+        )
+    return None
+
+
+def _is_linear_in(variable: Variable, c: Variable) -> bool:
+    n_rows, n_columns = c.values.shape
+    if not n_columns:
+        return False
+    step = max(1, n_rows // (SCREENING_ROWS + 2 * n_columns))
+    # Nearly all data fail on a few rows, which spares the full fit.
+    return all(
+        _fits_exactly(variable.values[::by], c.values[::by]) for by in sorted({step, 1})[::-1]
+    )
+
+
+def _fits_exactly(y: Floats, c: Floats) -> bool:
+    y = robustly_scaled(y)
+    design = np.column_stack([np.ones(len(c)), Scaler.of(c)(c)])
+    coefficients, _, rank, _ = np.linalg.lstsq(design, y, rcond=1e-12)
+    allowed = LINEAR_TOLERANCE + 1e-13 * np.abs(design) @ np.abs(coefficients)
+    return len(y) >= rank + SPARE_ROWS and bool(
+        (np.abs(y - design @ coefficients) <= allowed).all()
+    )
