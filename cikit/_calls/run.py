@@ -7,11 +7,11 @@ import numpy as np
 from cikit._base.cache import Cache
 from cikit._base.errors import BackendError
 from cikit._base.memory import require_memory
+from cikit._base.sizes import BLOCKS, FEWEST_TEST_CLUSTERS
 from cikit._base.threads import one_blas_thread
 from cikit._base.types import Floats
 from cikit._calls.options import DEFAULTS, Options, check_used
 from cikit._input.sample import Sample
-from cikit._numerics.units import BLOCKS
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import resolve
 from cikit._problem.contracts import Outcome
@@ -24,7 +24,6 @@ from cikit._verdict.noise_free import noise_free_doubts
 from cikit._verdict.trivial import why_trivially_independent
 
 SMALLEST_PVALUE = math.ulp(0.0)
-FEWEST_TEST_CLUSTERS = 10
 
 
 def run(sample: Sample, options: Options, cache: Cache) -> Run:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from cikit._base.errors import InputError
+from cikit._base.sizes import MIN_ROWS
 from cikit._input.coding import Coding, encode, is_constant
 from cikit._input.containers import Column, Piece, given_pieces, named_pieces, to_columns
-from cikit._input.limits import MIN_ROWS
 from cikit._input.missing import complete_rows
 from cikit._input.sample import Auxiliary
 from cikit._input.table import Table, column_names

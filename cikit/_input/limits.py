@@ -2,8 +2,6 @@
 
 from cikit._base.errors import InputError
 
-MIN_ROWS = 20
-MIN_CLUSTERS = 10
 MAX_LABELS = 10_000
 MAX_COLUMNS = 100_000
 MAX_CELLS = 1_000_000_000

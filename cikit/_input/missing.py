@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from cikit._base.errors import InputError, nearest_match
+from cikit._base.sizes import MIN_ROWS
 from cikit._base.types import Rows
-from cikit._input.limits import MIN_ROWS
 from cikit._input.values import Values
 
 _POLICIES = ("raise", "omit")

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from cikit._base.errors import InputError
+from cikit._base.sizes import MIN_CLUSTERS, MIN_ROWS
 from cikit._base.types import Rows
 from cikit._input.auxiliary import read_auxiliary
 from cikit._input.coding import Coding, encode, learn_coding
 from cikit._input.containers import Column, Piece, given_pieces, named_pieces, to_columns
-from cikit._input.limits import MIN_CLUSTERS, MIN_ROWS
 from cikit._input.missing import check_policy, complete_rows
 from cikit._input.sample import Sample, Variable
 from cikit._input.table import Table

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cikit._base.errors import InputError
+from cikit._base.sizes import CANDIDATE_ROWS, EXACT_ROWS, most_features
 from cikit._base.threads import over_chunks
 from cikit._base.types import Floats
-from cikit._numerics.lowrank import CANDIDATE_ROWS, FeatureMap, feature_map
+from cikit._numerics.lowrank import FeatureMap, feature_map
 from cikit._numerics.order import shuffled_rows
 from cikit._numerics.scaling import Kernel, adapt, needs_width, robustly_scaled
 from cikit.kernels import Gaussian
@@ -18,9 +19,6 @@ WIDTH_FACTOR = {"kernel_a": 4.0, "kernel_b": 4.0, "kernel_c": 2.0}
 # test, and each one costs a regression.
 DEFAULT_TOLERANCE = 1e-3
 GIVEN_TOLERANCE = 1e-8
-# Up to these numbers of rows, statistics are formed row by row, and pair by pair.
-EXACT_ROWS = 1000
-PAIRWISE_ROWS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +64,6 @@ class Space:
     def is_given(self) -> bool:
         """Whether the kernel is the user's own. It may then be tied to the calling thread."""
         return isinstance(self.kernel, CheckedKernel)
-
-
-def most_features(n_rows: int) -> int:
-    """Return the limit on the features of A or B, whose product sets the cost of large tests."""
-    return 128 if n_rows <= PAIRWISE_ROWS else 32 if n_rows <= 200_000 else 12
 
 
 def leading_features(space: Space, most: int, centred: bool = True) -> FeatureMap:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cikit._base.errors import InputError
+from cikit._base.sizes import CANDIDATE_ROWS, EXTREME_ROWS
 from cikit._base.types import Floats, Rows
 from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.scaling import Kernel
 
-CANDIDATE_ROWS = 3000
-EXTREME_ROWS = 300
 ROUND_OFF = 1e-13
 
 

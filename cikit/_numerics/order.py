@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from cikit._base.sizes import MOST_ROWS_SORTED
 from cikit._base.types import Floats, Rows
 
-# Sorting more rows than this costs more than the invariance is worth.
-MOST_ROWS_SORTED = 20_000
 MOST_SORT_KEYS = 6
 
 

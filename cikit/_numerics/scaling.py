@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cikit._base.sizes import PAIRS_FOR_WIDTH
 from cikit._base.types import Floats
 from cikit._numerics.order import shuffled_rows
 from cikit.kernels import _Radial
 
 Kernel = Callable[[Floats, Floats], Floats]
-
-PAIRS_FOR_WIDTH = 4000
 
 
 @dataclass(frozen=True, eq=False)

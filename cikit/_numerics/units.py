@@ -6,8 +6,6 @@ import numpy as np
 
 from cikit._base.types import Floats, Rows
 
-BLOCKS = 256
-
 
 @dataclass(frozen=True, eq=False)
 class Units:

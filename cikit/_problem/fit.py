@@ -5,13 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from cikit._base.sizes import ROWS_FOR_SUMMARIES
 from cikit._base.types import Floats, Rows
 from cikit._problem.model import Model
 from cikit._result.record import RegressionReport
 
 Targets = Literal["features", "values"]
-
-ROWS_FOR_SUMMARIES = 20_000
 
 
 @dataclass(frozen=True, eq=False)

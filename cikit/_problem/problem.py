@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from cikit._base.cache import Cache
+from cikit._base.sizes import BLOCKS, EXACT_ROWS, MOST_ROWS_IN_CELLS, PAIRWISE_ROWS, cell_size
 from cikit._base.types import Floats, Rows
 from cikit._input.sample import Sample
 from cikit._numerics.cells import neighbour_cells
-from cikit._numerics.features import EXACT_ROWS, PAIRWISE_ROWS, Space, leading_features
+from cikit._numerics.features import Space, leading_features
 from cikit._numerics.forms import (
     Estimator,
     Factored,
@@ -22,15 +23,13 @@ from cikit._numerics.lowrank import FeatureMap, diagonal_of
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.scaling import Scaler
-from cikit._numerics.units import BLOCKS, Units, merged, units_of
+from cikit._numerics.units import Units, merged, units_of
 from cikit._problem.findings import Findings
 from cikit._problem.response import Response
 from cikit._problem.settings import Settings
 from cikit._problem.split import Split, random_split, requested_split
 
 MOST_C_FEATURES = 48
-MOST_ROWS_IN_CELLS = 100_000
-SMALLEST_CELL, LARGEST_CELL = 4, 32
 
 
 class Problem:
@@ -151,9 +150,8 @@ class Problem:
         if self.groups is not None:
             kept = kept[np.unique(self.groups[rows[kept]], return_index=True)[1]]
         kept = kept[:MOST_ROWS_IN_CELLS]
-        size = int(np.clip(len(kept) // 100, SMALLEST_CELL, LARGEST_CELL))
         scales = np.sqrt(self._findings.relevance(self.c.shape[1]))
-        cells = neighbour_cells(self._tamed_c[rows[kept]] * scales, size)
+        cells = neighbour_cells(self._tamed_c[rows[kept]] * scales, cell_size(len(kept)))
         return Units(kept[cells.order], cells.starts)
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
+from cikit._base.sizes import MOST_ROWS_REFITTED
 from cikit._base.types import Floats, Rows, Side
 from cikit._input.sample import Sample
 from cikit._numerics.features import Space, response_features
@@ -22,8 +23,6 @@ from cikit._problem.split import Split, split_key
 Value = TypeVar("Value")
 
 _OTHER: dict[Side, Side] = {"a": "b", "b": "a"}
-
-MOST_ROWS_REFITTED = 2000  # with more, the error on held-out rows tells as much
 
 
 class Response:

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from cikit._base.errors import InputError
+from cikit._base.sizes import FEWEST_CLUSTERS, FEWEST_ROWS
 from cikit._base.types import Rows
 from cikit._input.sample import Sample
-
-FEWEST_ROWS = 10  # on each side of a split
-FEWEST_CLUSTERS = 4
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from cikit._base.sizes import SCREENING_ROWS, SPARE_ROWS
 from cikit._base.types import Floats
 from cikit._input.sample import Sample, Variable
 from cikit._numerics.scaling import Scaler, robustly_scaled
 
-SCREENING_ROWS = 500
-SPARE_ROWS = 10  # with fewer rows than this beyond the rank of C, anything looks linear
 LINEAR_TOLERANCE = 1e-5  # of a typical deviation: above the round-off of float32
 
 
@@ -32,7 +31,6 @@ def _is_linear_in(variable: Variable, c: Variable) -> bool:
     if not n_columns:
         return False
     step = max(1, n_rows // (SCREENING_ROWS + 2 * n_columns))
-    # Nearly all data fail on a few rows, which spares the full fit.
     return all(
         _fits_exactly(variable.values[::by], c.values[::by]) for by in sorted({step, 1})[::-1]
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Split
+from cikit_backends._sizes import FEWEST_TEST_ROWS
 from cikit_backends._types import Rows
 from cikit_backends.statistics._checks import kernel_bias, kernel_doubts, sparsity_doubts
 
@@ -36,7 +37,7 @@ class KernelTest:
 
     def automatic(self, problem: Problem) -> Outcome:
         """Test on a quarter of the rows, but on at least 100 or, failing that, half."""
-        n_test = max(problem.n_rows // 4, min(100, problem.n_rows // 2))
+        n_test = max(problem.n_rows // 4, min(FEWEST_TEST_ROWS, problem.n_rows // 2))
         return self.outcome(problem, problem.random_split(n_test))
 
     def outcome(self, problem: Problem, split: Split) -> Outcome:

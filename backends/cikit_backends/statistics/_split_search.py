@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cikit.plugin import Factored, Problem, QuadraticForm, Split, SplitSearch, over_chunks
+from cikit_backends._sizes import FEWEST_TEST_ROWS, PLACEBO_ROWS
 from cikit_backends.pvalues.wild import WildBootstrap
 from cikit_backends.statistics._checks import Bias, kernel_bias
 
@@ -16,7 +17,6 @@ PAPER_STEP = 50
 PAPER_MOST_SIZES = 20
 PAPER_RESAMPLES = 199
 
-PLACEBO_ROWS = 2000  # the repeats of one size together see about this many rows
 PLACEBO_MOST_REPEATS = 4
 TOLERATED_BIAS = 0.3  # null standard deviations: about what takes a level of 0.05 to 0.08
 
@@ -39,7 +39,7 @@ class Trial:
 
 def _size_range(n_rows: int) -> tuple[int, int]:
     largest = n_rows // 2
-    return largest, min(largest, max(100, n_rows // 10))
+    return largest, min(largest, max(FEWEST_TEST_ROWS, n_rows // 10))
 
 
 def placebo_search(problem: Problem, matrices: Matrices) -> tuple[SplitSearch, Trial]:

@@ -7,9 +7,8 @@ the variance of their sum it finds only the terms of each row with itself.
 import numpy as np
 
 from cikit.plugin import Moments, Problem, QuadraticForm, shuffled_rows
+from cikit_backends._sizes import ROWS_FOR_DIAGONAL
 from cikit_backends._types import Floats, Rows
-
-ROWS_FOR_DIAGONAL = 1000
 
 
 def widening(problem: Problem, x: Floats, y: Floats, rows: Rows, covariance: float) -> float:

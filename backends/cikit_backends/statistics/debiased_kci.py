@@ -9,12 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, shuffled_rows
+from cikit_backends._sizes import ROWS_FOR_SUMS, rows_for_offset
 from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._checks import kernel_bias, kernel_doubts, sparsity_doubts
 from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, unconditional_outcome
 from cikit_backends.statistics._widening import widening
-
-ROWS_FOR_SUMS = 5000
 
 
 class DebiasedKCI:
@@ -28,7 +27,8 @@ class DebiasedKCI:
             return unconditional_outcome(problem, None)
         rows = np.arange(problem.n_rows)
         is_exact = problem.is_exact(problem.n_rows)
-        sample = rows if is_exact else _rows_for_offset(problem)
+        n_features = min(side.features.shape[1] for side in (problem.a, problem.b))
+        sample = rows if is_exact else shuffled_rows(problem.c, most=rows_for_offset(n_features))
 
         def correction(residuals: Floats, smoother: Callable[[Rows], Floats]) -> Floats:
             return -fitting_covariance(residuals, smoother, problem.groups, sample)
@@ -47,12 +47,6 @@ class DebiasedKCI:
         doubts = sparsity_doubts(k.features, l.features)
         doubts += kernel_doubts(kernel_bias(problem, k, l, rows, form, offset), "")
         return Outcome(form, "wild", doubts=doubts)
-
-
-def _rows_for_offset(problem: Problem) -> Rows:
-    """The bias grows with the number of features, and so must the precision of its estimate."""
-    is_wide = min(side.features.shape[1] for side in (problem.a, problem.b)) > 16
-    return shuffled_rows(problem.c, most=2500 if is_wide else 600)
 
 
 def fitting_covariance(

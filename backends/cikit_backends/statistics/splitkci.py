@@ -7,6 +7,7 @@ import numpy as np
 
 from cikit import InputError
 from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Response, Split
+from cikit_backends._sizes import MOST_ROWS_WEIGHTED
 from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._checks import POOR_REGRESSIONS, sparsity_doubts
 from cikit_backends.statistics._kernel_test import KernelTest
@@ -14,7 +15,6 @@ from cikit_backends.statistics._split_search import SEARCHES
 from cikit_backends.statistics._widening import widened, widening
 
 LEVERAGE_PENALTY = 16.0
-MOST_ROWS_WEIGHTED = 5000  # beyond this, few rows lack neighbours
 
 
 def split_matrix(side: Response, split: Split, tune_on_all: bool = False) -> Factored:

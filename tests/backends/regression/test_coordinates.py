@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
 import cikit
-from cikit_backends.regression.krr.additive import AMPLITUDES, SPECTRA, _Curve, fit_additive
-from cikit_backends.regression.krr.coordinates import Coordinates
-from cikit_backends.regression.krr.cosines import ORDERS, Cosines
-from cikit_backends.regression.krr.index import fit_index
-from cikit_backends.regression.krr.steps import Step
+from cikit_backends.regression.krr.coordinates import find_coordinates
+from cikit_backends.regression.krr.parts.additive import AMPLITUDES, SPECTRA, _Curve, fit_additive
+from cikit_backends.regression.krr.parts.cosines import ORDERS, Cosines
+from cikit_backends.regression.krr.parts.index import fit_index
+from cikit_backends.regression.krr.parts.steps import Step
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 
@@ -31,7 +31,7 @@ def draw(mean, n, seed=0):
 
 
 def coordinates(y, c, groups=None):
-    return Coordinates.of(c, (y - y.mean())[:, None], np.arange(c.shape[1]), groups)
+    return find_coordinates(c, (y - y.mean())[:, None], np.arange(c.shape[1]), groups)
 
 
 def test_cosines_equal_the_plain_formula():
@@ -76,8 +76,8 @@ def test_curves_do_not_follow_the_effects_of_clusters():
     rng, groups = np.random.default_rng(0), np.arange(600) // 10
     c, y = rng.normal(size=(60, 2))[groups], rng.normal(size=60)[groups]
     y += 0.3 * rng.normal(size=600)
-    assert coordinates(y, c).additive is not None
-    assert coordinates(y, c, groups).additive is None
+    assert coordinates(y, c).curves is not None
+    assert coordinates(y, c, groups).curves is None
 
 
 def test_the_index_finds_the_direction_of_a_jump_better_than_least_squares():

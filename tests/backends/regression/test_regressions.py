@@ -10,9 +10,9 @@ import cikit
 from cikit.kernels import Gaussian, Laplace
 from cikit.plugin import Estimator, Tuning
 from cikit_backends.regression._solvers import DualRidge, PrimalRidge
-from cikit_backends.regression.krr.coordinates import Coordinates
-from cikit_backends.regression.krr.learned_kernel import Likelihood
+from cikit_backends.regression.krr.coordinates import find_coordinates
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
+from cikit_backends.regression.krr.likelihood import Likelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 
@@ -63,7 +63,7 @@ def test_leave_one_out_shortcut_equals_refitting(rng, intercept):
 @pytest.mark.parametrize("groups", [None, np.arange(80) // 4])
 def test_likelihood_gradient_equals_finite_differences(rng, groups):
     c, y = rng.normal(size=(80, 3)), rng.normal(size=(80, 2))
-    coordinates = Coordinates.of(c, y, np.array([0, 1, 1]), None)
+    coordinates = find_coordinates(c, y, np.array([0, 1, 1]), None)
     likelihood = Likelihood(coordinates, coordinates(c), y, groups, n_blocks=2)
     point = rng.normal(-1, 0.5, likelihood.n_weights + 4 + (groups is not None))
     expected = approx_fprime(point, likelihood.value, 1e-7)

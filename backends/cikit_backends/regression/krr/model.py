@@ -1,4 +1,4 @@
-"""Kernel ridge regression."""
+"""The backend: choose a kernel and a ridge, then a solver."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,14 +7,13 @@ import numpy as np
 
 from cikit import InputError
 from cikit.plugin import Tuning, adapt, feature_map, require_memory, shuffled_rows
+from cikit_backends._sizes import EXACT_ROWS, EXACT_ROWS_IF_LEARNED, rank_limit
 from cikit_backends._types import Floats, Kernel, Rows
 from cikit_backends.regression._solvers import Basis, DualRidge, PrimalRidge
-from cikit_backends.regression.krr.learned_kernel import LearnedKernel, learn_kernel
+from cikit_backends.regression.krr.kernel import LearnedKernel
+from cikit_backends.regression.krr.learning import learn_kernel
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
 
-EXACT_ROWS = 1000
-EXACT_ROWS_IF_LEARNED = 600  # no formula of the user's is at stake, so speed decides
-RANK_LIMITS = (200, 320)  # the limit is a tenth of the rows, within these
 RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
 # A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
@@ -117,7 +116,7 @@ class KernelRidge:
             if is_small or self._approximation == "exact":
                 self._solver = DualRidge(self._own_matrix, *common)
             else:
-                most = int(self.rank or np.clip(len(c) // 10, *RANK_LIMITS))
+                most = int(self.rank or rank_limit(len(c)))
                 basis, weights = _low_rank_basis(self._kernel, c, penalty, most)
                 self._solver, self._rank = PrimalRidge(basis, weights, *common), len(weights)
         except np.linalg.LinAlgError as error:
@@ -161,7 +160,7 @@ def _low_rank_basis(kernel: Any, c: Floats, penalty: float, most: int) -> tuple[
     local = feature_map(kernel.local, kernel.points(c), tolerance, most)
 
     def basis(x: Floats) -> Floats:
-        points, trends = kernel.points_and_trends(x)
-        return np.hstack([kernel.local(points, local.landmarks), trends])
+        points, features = kernel.points_and_features(x)
+        return np.hstack([kernel.local(points, local.landmarks), features])
 
-    return basis, block_diag(local.weights, np.eye(kernel.points_and_trends(c[:1])[1].shape[1]))
+    return basis, block_diag(local.weights, np.eye(kernel.points_and_features(c[:1])[1].shape[1]))

@@ -21,8 +21,7 @@ class Index:
     centre: Floats
     slopes: Floats
 
-    @property
-    def shares(self) -> Floats:
+    def shares(self, n_before: int) -> Floats:
         return self.slopes**2
 
     def __call__(self, x: Floats) -> Floats:

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cikit_backends._sizes import ROWS_BESIDE_STEP, ROWS_PER_COSINE
 from cikit_backends._types import Floats
-from cikit_backends.regression.krr.cosines import Cosines
+from cikit_backends.regression.krr.parts.cosines import Cosines
 
 LEAST_GAIN = 15.0  # in residual variances
 LEAST_GAIN_OVER_CURVE = 8.0
-ROWS_BESIDE_STEP = 10
-ROWS_PER_COSINE = 40
 MOST_BENDS = 3
 
 
@@ -23,6 +22,9 @@ class Step:
 
     def __call__(self, c: Floats) -> Floats:
         return (c[:, self.column] > self.threshold).astype(float)
+
+    def shares(self, n_before: int) -> Floats:
+        return np.eye(1, n_before, self.column)[0]
 
 
 def _span(design: Floats, targets: Floats) -> tuple[Floats, Floats]:

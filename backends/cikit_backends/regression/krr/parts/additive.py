@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cikit_backends._sizes import ROWS_PER_DEGREE
 from cikit_backends._types import Floats, Rows
-from cikit_backends.regression.krr.cosines import ORDERS, Cosines
+from cikit_backends.regression.krr.parts.cosines import ORDERS, Cosines
 
 # Prior variances of the cosines, up to a factor: smooth curves, then curves with kinks.
 SPECTRA = np.array(
@@ -20,7 +21,6 @@ SPECTRA = np.array(
 AMPLITUDES = np.logspace(-2, 4, 13)[:, None, None]  # over the noise variance
 SWEEPS = 4
 LEAST_CURVE_GAIN = 3.0  # in log-likelihood
-ROWS_PER_DEGREE = 4
 CURVE_RIDGE = 0.25  # 1 would predict best, but A and B share the bias of smoothing
 SLIGHT_RIDGE = 1e-3
 NEGLIGIBLE_DEGREES = 0.02  # a cosine that could add no more is left out
@@ -35,19 +35,32 @@ class Additive:
     cosines: tuple[Cosines, ...]
     coefficients: Floats
     mean: float
-    shares: Floats  # of its variance, by coordinate
+    variances: Floats  # of its terms, by coordinate
     link: Cosines  # for any curve of the sum
 
     def __call__(self, x: Floats) -> Floats:
-        return np.hstack([x, _waves(self.cosines, x)]) @ self.coefficients - self.mean
+        return self.total(x, _waves(self.cosines, x))
 
-    def features(self, x: Floats, with_link: bool) -> Floats:
-        """Return features for a ridge regression, in standard deviations of the noise."""
-        waves = _waves(self.cosines, x)
+    def total(self, x: Floats, waves: Floats) -> Floats:
+        return np.hstack([x, waves]) @ self.coefficients - self.mean
+
+    def shares(self, n_before: int) -> Floats:
+        return self.variances / self.variances.sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """An additive model's cosines, in standard deviations of the noise."""
+
+    additive: Additive
+    with_link: bool  # add cosines of the sum, where that is no coordinate
+
+    def __call__(self, x: Floats) -> Floats:
+        x = x[:, : len(self.additive.variances)]
+        waves = _waves(self.additive.cosines, x)
         features = [np.sqrt(MENDING_SHARE) * waves]
-        if with_link:
-            total = np.hstack([x[:, : len(self.shares)], waves]) @ self.coefficients - self.mean
-            features.append(self.link(_tamed(total)))
+        if self.with_link:
+            features.append(self.additive.link(_tamed(self.additive.total(x, waves))))
         return np.hstack(features)
 
 
@@ -137,4 +150,4 @@ def fit_additive(x: Floats, smooth: Rows, targets: Floats) -> Additive | None:
     owners = np.array([*range(n_lines), *(each.column for each in cosines for _ in each.scales)])
     variances = ((design * coefficients) @ (owners[:, None] == np.arange(n_lines))).var(axis=0)
     link = Cosines.of(_tamed(design @ coefficients), 0).with_prior(LINK_VARIANCES)
-    return Additive(cosines, coefficients, centre @ coefficients, variances / variances.sum(), link)
+    return Additive(cosines, coefficients, centre @ coefficients, variances, link)

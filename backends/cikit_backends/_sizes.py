@@ -1,0 +1,38 @@
+"""Every number of rows at which a built-in backend changes what it does, with the reason.
+
+The core keeps its own in ``cikit._base.sizes``.
+"""
+
+# krr: solving.
+EXACT_ROWS = 1000  # with the user's kernel, the formula is kept while it takes under a second
+EXACT_ROWS_IF_LEARNED = 600  # no formula of the user's is at stake, so speed decides
+
+# krr: learning the kernel.
+BLOCK_ROWS = 200  # the likelihood is summed over blocks, at a fraction of the cost of one
+ROWS_FOR_WIDTHS = 5 * BLOCK_ROWS  # each step of the search factorises every block
+ROWS_FOR_CURVES = 5000  # enough for the 32 cosines of a curve
+ROWS_FOR_COORDINATES = 20_000  # a jump is placed only as finely as the rows lie
+# Given the additive index as a coordinate, the likelihood drops the columns that it is made of.
+# More rows would show that index's errors, so there it only adds features.
+MOST_ROWS_ON_ADDITIVE = 1000
+ROWS_PER_INDEX_COLUMN = 10  # with fewer, an index is mostly noise
+ROWS_PER_DEGREE = 4  # likewise for the degrees of freedom of a sum of curves
+ROWS_BESIDE_STEP = 10  # with fewer on one side, a step would follow outliers
+ROWS_PER_COSINE = 40  # of the curve that competes with a step; more cosines could mimic a jump
+
+# Statistics.
+FEWEST_TEST_ROWS = 100  # the paper's floor, where half of the rows are that many
+MOST_ROWS_WEIGHTED = 5000  # leverage weights take a further fit, and with more rows few are alone
+ROWS_FOR_DIAGONAL = 1000  # for the mean of K_C's diagonal, which is constant for most kernels
+ROWS_FOR_SUMS = 5000  # for the sums over rows in debiased_kci's correction
+PLACEBO_ROWS = 2000  # the repeats of one size in the split search together see about this many
+
+
+def rank_limit(n_rows: int) -> int:
+    """Return krr's most landmarks. The cost of each row grows with their square."""
+    return min(max(n_rows // 10, 200), 320)
+
+
+def rows_for_offset(n_features: int) -> int:
+    """Return the rows for debiased_kci's mean correction, which grows with the features."""
+    return 2500 if n_features > 16 else 600

@@ -1,0 +1,39 @@
+"""Every number of rows or clusters at which the core changes what it does, with the reason.
+
+The built-in backends keep theirs in ``cikit_backends._sizes``.
+"""
+
+# The least that is accepted. docs/data.md lists these.
+MIN_ROWS = 20  # so that each side of an even split has FEWEST_ROWS
+MIN_CLUSTERS = 10  # so that each side of a split can have FEWEST_CLUSTERS
+FEWEST_ROWS = 10  # on each side of a split: five to train each half
+FEWEST_CLUSTERS = 4  # on each side of a split: two to train each half
+
+# The least that is believed.
+FEWEST_TEST_CLUSTERS = 10  # fewer give under 512 distinct patterns of signs
+SPARE_ROWS = 10  # with fewer rows than this beyond the rank of C, anything looks linear
+
+# Where cost quadratic in the rows gives way to linear cost.
+EXACT_ROWS = 1000  # up to here, bootstrapping every pair of rows costs less than the regressions
+BLOCKS = 256  # beyond, rows share signs in this many blocks, which loses next to no power
+PAIRWISE_ROWS = 5000  # up to here, a matrix of all pairs of rows takes at most 200 MB
+
+# Subsamples, for quantities that more rows would hardly change.
+SCREENING_ROWS = 500  # nearly all data fail to be linear in C on these, which spares a full fit
+MOST_ROWS_REFITTED = 2000  # with more, the error on held-out rows shows a lack of noise as well
+CANDIDATE_ROWS = 3000  # among which low-rank features find their few hundred landmarks
+EXTREME_ROWS = 300  # outlying rows added to those, which a subsample would miss
+PAIRS_FOR_WIDTH = 4000  # a median of so many distances is within a few percent
+ROWS_FOR_SUMMARIES = 20_000  # for the variances and medians that a result reports
+MOST_ROWS_SORTED = 20_000  # sorting more costs more than independence of their order is worth
+MOST_ROWS_IN_CELLS = 100_000  # cells of neighbours take a sort for each halving
+
+
+def cell_size(n_rows: int) -> int:
+    """Return the rows in a cell of neighbours: few stay near, and more average the noise out."""
+    return min(max(n_rows // 100, 4), 32)
+
+
+def most_features(n_rows: int) -> int:
+    """Return the limit on the features of A or B, whose product sets the cost of large tests."""
+    return 128 if n_rows <= PAIRWISE_ROWS else 32 if n_rows <= 200_000 else 12
