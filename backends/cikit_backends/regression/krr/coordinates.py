@@ -6,7 +6,7 @@ import numpy as np
 
 from cikit_backends._sizes import MOST_ROWS_ON_ADDITIVE, ROWS_FOR_CURVES, ROWS_PER_INDEX_COLUMN
 from cikit_backends._types import Floats, Rows
-from cikit_backends.regression.krr.parts import Coordinate
+from cikit_backends.regression.krr.parts import Coordinate, Term
 from cikit_backends.regression.krr.parts.additive import Additive, Curves, fit_additive
 from cikit_backends.regression.krr.parts.index import Index, fit_index
 from cikit_backends.regression.krr.parts.steps import best_step
@@ -54,7 +54,7 @@ class Coordinates:
         return np.cumsum([0] * (self.source.max() + 1) + is_index)
 
     @property
-    def trends(self) -> tuple[Lines, Bumps]:
+    def trends(self) -> tuple[Term, Term]:
         """The terms whose amplitudes the likelihood chooses."""
         return Lines(np.flatnonzero(self.families[self.owners] == 0)), Bumps(self.smooth)
 

@@ -8,7 +8,6 @@ from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.coordinates import Coordinates, find_coordinates
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.likelihood import Likelihood
-from cikit_backends.regression.krr.parts import Term
 
 MOST_TARGETS = 8
 MOST_ITERATIONS = 20
@@ -49,7 +48,7 @@ def _leading_components(targets: Floats) -> Floats:
 def _assembled(
     coordinates: Coordinates, weights: Floats, noise: float, rough: float, *amplitudes: float
 ) -> LearnedKernel:
-    terms: list[tuple[float, Term]] = [*zip(amplitudes, coordinates.trends, strict=True)]
+    terms = [*zip(amplitudes, coordinates.trends, strict=True)]
     if coordinates.curves is not None:  # the additive model has chosen their scale
         terms.append((noise, coordinates.curves))
     return LearnedKernel(coordinates, weights, noise, rough, tuple(terms))
