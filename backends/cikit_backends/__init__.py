@@ -7,6 +7,7 @@ from cikit.plugin import hookimpl
 from cikit_backends.pvalues.gamma import Gamma
 from cikit_backends.pvalues.gaussian_max import GaussianMax
 from cikit_backends.pvalues.normal import Normal
+from cikit_backends.pvalues.spectral import Spectral
 from cikit_backends.pvalues.wild import WildBootstrap
 from cikit_backends.regression.krr import KernelRidge
 from cikit_backends.regression.linear import LeastSquares
@@ -15,8 +16,11 @@ from cikit_backends.statistics.circe import CIRCE
 from cikit_backends.statistics.debiased_kci import DebiasedKCI
 from cikit_backends.statistics.gcm import GCM
 from cikit_backends.statistics.kci import KCI
+from cikit_backends.statistics.pcm import PCM
+from cikit_backends.statistics.rbpt import RBPT
 from cikit_backends.statistics.rbpt2 import RBPT2, UncorrectedRBPT2
 from cikit_backends.statistics.splitkci import SplitKCI, SplitKCIOfA
+from cikit_backends.statistics.wgcm import WeightedGCM
 
 
 @hookimpl
@@ -31,6 +35,9 @@ def cikit_statistics() -> dict[str, Callable[..., Any]]:
         "rbpt2": RBPT2,
         "rbpt2'": RBPT2,
         "rbpt2_uncorrected": UncorrectedRBPT2,
+        "rbpt": RBPT,
+        "pcm": PCM,
+        "wgcm": WeightedGCM,
     }
 
 
@@ -41,4 +48,10 @@ def cikit_regressions() -> dict[str, Callable[..., Any]]:
 
 @hookimpl
 def cikit_pvalues() -> dict[str, Callable[..., Any]]:
-    return {"wild": WildBootstrap, "gamma": Gamma, "normal": Normal, "gaussian_max": GaussianMax}
+    return {
+        "wild": WildBootstrap,
+        "gamma": Gamma,
+        "normal": Normal,
+        "gaussian_max": GaussianMax,
+        "spectral": Spectral,
+    }

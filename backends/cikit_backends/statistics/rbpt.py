@@ -1,0 +1,93 @@
+"""The Rao-Blackwellized predictor test (Polo, Sun and Banerjee, 2023), for a B of labels."""
+
+import numpy as np
+
+from cikit import InputError
+from cikit.plugin import Outcome, Problem, Split, StandardNormal
+from cikit_backends._types import Floats, Rows
+from cikit_backends.statistics._directed import (
+    ARGUMENTS,
+    held_out_split,
+    one_sided,
+    predict_derived,
+    within,
+)
+
+TEST_SHARE = 0.5
+MOST_LABELS = 20
+RANGES = 4  # that stand for a B with more values
+FEWEST_ROWS = 10  # of a label, to learn a regression from
+
+
+class RBPT:
+    """Whether ``g(B, C)`` predicts A better than ``h(C) = sum_b g(b, C) P(b | C)``.
+
+    ``g`` is the regression of A on C, plus a regression of its residuals for each label. The
+    regression of B gives ``P``. A B with over 20 distinct values is cut into 4 ranges.
+
+    Parameters
+    ----------
+    corrected : bool, default True
+        Add ``|g - h|^2`` to each row's gain, as ``rbpt2`` does. False gives the original test,
+        which is conservative.
+    """
+
+    nulls = (StandardNormal,)
+    uses = ARGUMENTS
+
+    def __init__(self, corrected: bool = True) -> None:
+        if not isinstance(corrected, bool | np.bool_):
+            raise InputError(f"rbpt's corrected must be True or False; got {corrected!r}.")
+        self.corrected = corrected
+
+    def compute(self, problem: Problem) -> Outcome:
+        split = held_out_split(problem, "rbpt", TEST_SHARE)
+        labels = _labels(problem)
+        # From here on, a, g and h are the test rows', less the regression of A on C.
+        by_label = _shifts(problem, labels, split)
+        a = problem.a.residuals("values", split, tune_on_all=True)
+        g = by_label[labels[split.test], np.arange(len(a))]
+        h = np.einsum("rl,lrj->rj", _probabilities(problem, labels, split), by_label)
+        gains = (h - a) ** 2 - (g - a) ** 2 + self.corrected * (g - h) ** 2
+        return one_sided(problem, (gains / problem.a.values.var(axis=0)).sum(axis=1), split)
+
+
+def _labels(problem: Problem) -> Rows:
+    """Number B's values or, if they are many, clusters of their ranks."""
+    distinct, labels = np.unique(problem.b.values, axis=0, return_inverse=True)
+    if len(distinct) <= MOST_LABELS:
+        return labels.ravel()
+    from scipy.stats import rankdata
+    from sklearn.cluster import KMeans
+
+    clusters = KMeans(RANGES, n_init=1, random_state=problem.rng.integers(2**31))
+    return clusters.fit_predict(rankdata(problem.b.values, axis=0)).astype(np.intp)
+
+
+def _shifts(problem: Problem, labels: Rows, split: Split) -> Floats:
+    """Return what each label adds to A's mean given C, by label, test row and column of A."""
+    counts = np.bincount(labels[split.train], minlength=labels.max() + 1)
+    if counts.max() < FEWEST_ROWS:
+        raise InputError(
+            f"rbpt needs {FEWEST_ROWS} training rows that share a label of B, and has at most "
+            f'{counts.max()}. Merge labels, test on fewer rows with split=, or use statistic="gcm".'
+        )
+    residuals = np.zeros_like(problem.a.values)
+    residuals[split.train] = problem.a.residuals("values", within(split.train))
+    shifts = np.zeros((len(counts), len(split.test), residuals.shape[1]))
+    job = 'In rbpt, regression["a"] also fits the residuals of A'
+    for label, count in enumerate(counts):
+        rows = split.train[labels[split.train] == label]
+        if count >= FEWEST_ROWS:
+            part = Split(rows, split.test, count // 2)
+            shifts[label] = predict_derived(problem.a, residuals, part, job)[split.test]
+        elif count:
+            shifts[label] = residuals[rows].mean(axis=0)
+    return shifts
+
+
+def _probabilities(problem: Problem, labels: Rows, split: Split) -> Floats:
+    """Return ``P(label | C)`` on the test rows. A regression may stray below 0 or above 1."""
+    indicators = np.eye(labels.max() + 1)[labels]
+    shares = np.maximum(problem.b.predictions(indicators, split)[split.test], 1e-12)
+    return shares / shares.sum(axis=1, keepdims=True)

@@ -1,0 +1,46 @@
+"""The weighted generalised covariance measure (Scheidegger, Hörrmann and Bühlmann, 2022)."""
+
+import numpy as np
+
+from cikit.plugin import Outcome, Problem, StandardNormal, require_memory
+from cikit_backends._types import Floats, Rows
+from cikit_backends.statistics._directed import (
+    ARGUMENTS,
+    held_out_split,
+    one_sided,
+    predict_derived,
+    within,
+)
+
+TEST_SHARE = 0.7
+
+
+class WeightedGCM:
+    """The mean product of the residuals, each row's signed as the training rows predict from C.
+
+    The regression of A also fits the products. Several pairs of columns are added up.
+    """
+
+    nulls = (StandardNormal,)
+    uses = ARGUMENTS
+
+    def compute(self, problem: Problem) -> Outcome:
+        split = held_out_split(problem, "wgcm", TEST_SHARE)
+        n_pairs = problem.a.values.shape[1] * problem.b.values.shape[1]
+        what = f"wgcm on {n_pairs:,} pairs of columns"
+        require_memory(6 * problem.n_rows * n_pairs, what, 'Use fewer, or statistic="splitkci".')
+
+        known = np.zeros((problem.n_rows, n_pairs))
+        known[split.train] = _products(problem, split.train)
+        job = 'In wgcm, regression["a"] also fits the products of the residuals'
+        signs = np.sign(predict_derived(problem.a, known, split, job)[split.test])
+        return one_sided(problem, (signs * _products(problem, split.test)).sum(axis=1), split)
+
+
+def _products(problem: Problem, rows: Rows) -> Floats:
+    """Multiply each residual column of A by each of B, from regressions on these rows alone."""
+    ra, rb = (
+        side.residuals("values", within(rows)) / side.values.std(axis=0)
+        for side in (problem.a, problem.b)
+    )
+    return (ra[:, :, None] * rb[:, None, :]).reshape(len(rows), -1)
