@@ -37,7 +37,11 @@ def test_fairness_audit(output_of):
 def test_causal_discovery(output_of):
     pytest.importorskip("causallearn")
     pytest.importorskip("pgmpy")
-    fisher, causal_learn, pgmpy = output_of("causal_discovery").splitlines()[:3]
+    output = output_of("causal_discovery")
+    fisher, causal_learn, pgmpy = output.splitlines()[:3]
+    drawn, mended = re.findall("Conclusion: (.*)", output)
+    assert "contradict the graph, most strongly between drought and" in drawn
+    assert mended.startswith("no violation")
     assert "heat" not in fisher
     assert "['heat --> stress', 'drought --> stress', 'stress --> loss']" in causal_learn
     assert "[('drought', 'stress'), ('heat', 'stress'), ('stress', 'loss')]" in pgmpy

@@ -1,4 +1,4 @@
-"""Learn a graph with the PC algorithm: python vignettes/causal_discovery.py
+"""Learn a graph with the PC algorithm, and check one: python vignettes/causal_discovery.py
 
 Needs causal-learn and pgmpy.
 """
@@ -8,6 +8,7 @@ import pandas as pd
 from causallearn.search.ConstraintBased.PC import pc
 from pgmpy.causal_discovery import PC
 
+import cikit
 from cikit.discovery import CausalLearnTest, PgmpyTest
 
 # The truth is heat -> stress <- drought and stress -> loss. Both cold and heat cause stress, so
@@ -36,3 +37,11 @@ with PgmpyTest(crops, statistic="debiased_kci", rng=0) as test:
 # Every test is kept. These are the ones that removed an edge.
 tests = test.results()[["pvalue", "reliable"]].drop_vars("method").to_dataframe()
 print(tests.query("pvalue > 0.01").sort_index().round(3))
+
+# A diagram that was drawn by hand is checked in one call. This one forgets what drought does.
+drawn = "dag { heat -> stress -> loss; drought }"
+print(cikit.test_graph(drawn, crops, statistic="debiased_kci", rng=0).cikit.summary())
+
+# Add the edge that the strongest violation points to, and check again.
+mended = [("heat", "stress"), ("drought", "stress"), ("stress", "loss")]
+print(cikit.test_graph(mended, crops, statistic="debiased_kci", rng=0).cikit.summary())

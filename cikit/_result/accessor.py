@@ -22,8 +22,8 @@ _NEEDED = (
 class ResultAccessor:
     """Ways to present a result, reached as ``result.cikit``.
 
-    They work on what `cikit.test` and `cikit.test_many` return, also after selecting from it,
-    concatenating it or reading it from a file.
+    They work on what `cikit.test`, `cikit.test_many` and `cikit.test_graph` return, also after
+    selecting from it, concatenating it or reading it from a file.
     """
 
     def __init__(self, result: xr.Dataset) -> None:
@@ -36,7 +36,8 @@ class ResultAccessor:
         -------
         str
             The hypothesis, the p-value, how it was found and any reason to doubt it. For several
-            methods or queries, a table.
+            methods or queries, a table. For a graph, its violations by rank, and the pairs that
+            cannot be tested.
 
         Examples
         --------
@@ -53,7 +54,8 @@ class ResultAccessor:
         """Draw the result. Needs matplotlib.
 
         One test gives its null distribution with the observed value, and the split search where
-        there was one. Several methods or queries give a comparison of their p-values.
+        there was one. Several methods or queries give a comparison of their p-values. A graph is
+        drawn beside them, with its violations.
 
         Returns
         -------

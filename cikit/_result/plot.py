@@ -1,7 +1,6 @@
 """A result as a figure. Imported on first use, since it needs matplotlib."""
 
 import textwrap
-from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -12,19 +11,33 @@ from matplotlib.ticker import MaxNLocator
 
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
-from cikit._result.summary import Entry, entries, format_pvalue, pvalue_phrase, rejects, smallest
+from cikit._result.diagram import Diagram
+from cikit._result.diagram_plot import draw_diagram
+from cikit._result.style import BLUE, GREY, ORANGE, PLAIN
+from cikit._result.summary import (
+    Entry,
+    diagram_of,
+    entries,
+    format_pvalue,
+    graph_conclusion,
+    pvalue_phrase,
+    ranked,
+    rejects,
+    smallest,
+    violations,
+)
 
-_BLUE, _ORANGE, _GREY = "#0072b2", "#d55e00", "#666666"
 _ROWS_SHOWN = 40
+_ROWS_BESIDE_GRAPH = 15
 _LOWEST_SHOWN = 1e-8
-# Column names are plain text, even with a $ or an _ in them.
-_PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def draw(result: xr.Dataset) -> Figure:
     tests = entries(result)
     if not tests:
         raise InputError("This result holds no tests, so there is nothing to plot.")
+    if diagram := diagram_of(result, tests):
+        return _draw_graph(diagram, tests, result.attrs.get("correction", "unknown"))
     if result["pvalue"].size == 1 and not tests[0].get("failed"):
         return _draw_one(result, tests[0])
     return _draw_comparison(tests, result.attrs.get("correction", "unknown"))
@@ -55,10 +68,7 @@ def _draw_one(result: xr.Dataset, test: Entry) -> Figure:
 def _draw_comparison(tests: list[Entry], correction: str) -> Figure:
     shown = smallest(tests, _ROWS_SHOWN)
     figure, axes = plt.subplots(figsize=(8, 1.9 + 0.27 * len(shown)), layout="constrained")
-    adjusted = "pvalue_adjusted" in tests[0]
-    _draw_pvalues(axes, shown, "pvalue_adjusted" if adjusted else "pvalue")
-    if adjusted:
-        axes.set_xlabel(f"p-value, adjusted by {correction}", **_PLAIN)
+    _draw_adjusted(axes, shown, correction)
     lines = []
     if len({test["null_hypothesis"] for test in tests}) == 1 and tests[0]["null_hypothesis"]:
         lines.append(f"Null hypothesis: {tests[0]['null_hypothesis']}")
@@ -73,13 +83,36 @@ def _draw_comparison(tests: list[Entry], correction: str) -> Figure:
     return figure
 
 
+def _draw_graph(diagram: Diagram, tests: list[Entry], correction: str) -> Figure:
+    side = float(np.clip(3.5 + 0.15 * len(diagram.nodes), 5, 10))
+    figure, (left, right) = plt.subplots(
+        1, 2, figsize=(side + 6, side + 0.6), width_ratios=(side, 3), layout="constrained"
+    )
+    found = dict.fromkeys((test["node_b"], test["node_a"]) for test in violations(tests))
+    draw_diagram(left, diagram, list(found))
+    shown = ranked(tests)[:_ROWS_BESIDE_GRAPH]
+    _draw_adjusted(right, shown, correction)
+    methods = ", ".join(dict.fromkeys(test["method"] for test in tests))
+    part = f", the {len(shown)} smallest p-values of {len(tests)}" * (len(shown) < len(tests))
+    conclusion = f"Conclusion: {graph_conclusion(diagram, tests)}"
+    _add_title(figure, f"Test of a causal graph: {methods}{part}", conclusion)
+    return figure
+
+
+def _draw_adjusted(axes: Axes, tests: list[Entry], correction: str) -> None:
+    adjusted = "pvalue_adjusted" in tests[0]
+    _draw_pvalues(axes, tests, "pvalue_adjusted" if adjusted else "pvalue")
+    if adjusted:
+        axes.set_xlabel(f"p-value, adjusted by {correction}", **PLAIN)
+
+
 def _draw_null(axes: Axes, replicates: Floats, test: Entry) -> None:
     # Explicit edges, because NumPy refuses to bin values that are all but equal.
     low, high = replicates.min(), replicates.max()
     spread = max(high - low, 1e-6 * abs(high)) or 1.0
     edges = np.linspace(low, max(high, low + spread), min(40, 2 + len(replicates) // 5))
-    axes.hist(replicates, edges.tolist(), color=_BLUE, alpha=0.6, label="resamples under the null")
-    axes.axvline(test["statistic"], color=_ORANGE, lw=2, label=f"observed: {test['statistic']:.3g}")
+    axes.hist(replicates, edges.tolist(), color=BLUE, alpha=0.6, label="resamples under the null")
+    axes.axvline(test["statistic"], color=ORANGE, lw=2, label=f"observed: {test['statistic']:.3g}")
     axes.set(title="Null distribution", xlabel="statistic", ylabel="count")
     axes.ticklabel_format(axis="x", scilimits=(-2, 4))
     axes.margins(y=0.25)
@@ -87,11 +120,11 @@ def _draw_null(axes: Axes, replicates: Floats, test: Entry) -> None:
 
 
 def _draw_search(axes: Axes, sizes: Floats, scores: Floats, test: Entry) -> None:
-    axes.plot(sizes, scores, "o-", color=_BLUE, label="tried")
-    axes.plot(sizes[-1], scores[-1], "o", ms=13, mfc="none", mew=2, color=_ORANGE, label="used")
-    axes.axhline(test["search_limit"], color=_GREY, ls="--", label="highest that passes")
+    axes.plot(sizes, scores, "o-", color=BLUE, label="tried")
+    axes.plot(sizes[-1], scores[-1], "o", ms=13, mfc="none", mew=2, color=ORANGE, label="used")
+    axes.axhline(test["search_limit"], color=GREY, ls="--", label="highest that passes")
     axes.set(title="Split search", xlabel="test rows")
-    axes.set_ylabel(textwrap.fill(test["search_measure"], 38), **_PLAIN)
+    axes.set_ylabel(textwrap.fill(test["search_measure"], 38), **PLAIN)
     if len(sizes) <= 6:
         axes.set_xticks(sizes, [f"{size:.0f}" for size in sizes])
     else:
@@ -103,22 +136,22 @@ def _draw_search(axes: Axes, sizes: Floats, scores: Floats, test: Entry) -> None
 def _draw_pvalues(axes: Axes, tests: list[Entry], field: str) -> None:
     pvalues = np.maximum([test[field] for test in tests], _LOWEST_SHOWN)
     kinds = np.array([_kind(test) for test in tests])
-    styles = {"rejected": ("o", _ORANGE), "not rejected": ("o", _BLUE), "unreliable": ("x", _GREY)}
+    styles = {"rejected": ("o", ORANGE), "not rejected": ("o", BLUE), "unreliable": ("x", GREY)}
     for kind, (marker, colour) in styles.items():
         if len(rows := np.flatnonzero(kinds == kind)):
             axes.plot(pvalues[rows], rows, marker, color=colour, mew=2, label=kind, clip_on=False)
     levels = sorted({test["alpha"] for test in tests})
     for alpha in levels:
-        axes.axvline(alpha, color=_GREY, ls="--", lw=1, label=f"level {alpha:g}")
+        axes.axvline(alpha, color=GREY, ls="--", lw=1, label=f"level {alpha:g}")
     axes.set(xscale="log", xlabel="p-value", ylim=(len(tests) - 0.5, -0.5))
     axes.set_xlim(max(min(pvalues.min(), levels[0]) / 3, _LOWEST_SHOWN), 1.3)
-    axes.set_yticks(range(len(tests)), [_shortened(test["label"]) for test in tests], **_PLAIN)
+    axes.set_yticks(range(len(tests)), [_shortened(test["label"]) for test in tests], **PLAIN)
     axes.grid(axis="y", alpha=0.3)
     values = [
         "failed" if test.get("failed") else format_pvalue(test[field], test["alpha"])
         for test in tests
     ]
-    axes.secondary_yaxis("right").set_ticks(range(len(tests)), values, **_PLAIN)
+    axes.secondary_yaxis("right").set_ticks(range(len(tests)), values, **PLAIN)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=8)
 
 
@@ -138,7 +171,7 @@ def _present(result: xr.Dataset, name: str) -> Floats:
 def _add_title(figure: Figure, *lines: str) -> None:
     width = int(10 * figure.get_figwidth())
     wrapped = [textwrap.fill(line, width, max_lines=2, placeholder=" ...") for line in lines]
-    figure.suptitle("\n".join(wrapped), fontsize=11, **_PLAIN)
+    figure.suptitle("\n".join(wrapped), fontsize=11, **PLAIN)
 
 
 def _shortened(label: str) -> str:

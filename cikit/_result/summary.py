@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from cikit._result.diagram import Diagram
+
 # One test's scalar fields by name, with `label` telling it from the others.
 Entry = dict[str, Any]
 
@@ -75,7 +77,10 @@ def summarize(result: xr.Dataset) -> Summary:
     correction = result.attrs.get("correction", "unknown")
     if not tests:
         return Summary("No tests.")
-    lines = _one(tests[0], correction) if len(tests) == 1 else _several(tests, correction)
+    if diagram := diagram_of(result, tests):
+        lines = _of_graph(diagram, tests, correction)
+    else:
+        lines = _one(tests[0], correction) if len(tests) == 1 else _several(tests, correction)
     origin = [f"cikit {result.attrs.get('cikit_version', '')}".strip()]
     if seed := _common(tests, "seed"):
         origin.append(f"seed {seed}")
@@ -110,14 +115,74 @@ def _one(test: Entry, correction: str) -> list[str]:
 
 
 def _several(tests: list[Entry], correction: str) -> list[str]:
-    answered = [test for test in tests if not test.get("failed")]
-    method, alpha = _common(tests, "method"), _common(tests, "alpha")
+    method = _common(tests, "method")
     lines = [f"{len(tests)} independence tests" + (f": {method}" if method else "")]
     if hypothesis := _common(tests, "null_hypothesis"):
         lines.append(f"Null hypothesis: {hypothesis}")
-    if len(rows := set(map(_rows, answered))) == 1:
-        lines += rows
+    return lines + _tally(tests, correction) + _table(tests) + _remarks(tests)
 
+
+def diagram_of(result: xr.Dataset, tests: list[Entry]) -> Diagram | None:
+    """Return the graph that all the tests check, unless a single query was picked out."""
+    if "query" not in result.dims or not {"graph", "node_a", "node_b"} <= tests[0].keys():
+        return None
+    text = _common(tests, "graph")
+    return Diagram.from_text(text) if text and isinstance(text, str) else None
+
+
+def ranked(tests: list[Entry]) -> list[Entry]:
+    """Return the tests from the strongest evidence of dependence to the weakest."""
+    return sorted(
+        tests, key=lambda x: (bool(x.get("failed")), x["pvalue"], x.get("pvalue_nominal", 0))
+    )
+
+
+def violations(tests: list[Entry]) -> list[Entry]:
+    """Return the reliable rejections, ranked."""
+    return [test for test in ranked(tests) if test["reliable"] and rejects(test)]
+
+
+def graph_conclusion(diagram: Diagram, tests: list[Entry]) -> str:
+    """Say what the tests make of the graph, and claim no more than they cover."""
+    if found := violations(tests):
+        pair = f"{found[0]['node_b']} and {found[0]['node_a']}"
+        if "pvalue_adjusted" not in found[0] and len(tests) > 1:
+            return f"the strongest violation, between {pair}, is not adjusted for multiple tests"
+        return f"the data contradict the graph, most strongly between {pair}"
+    checked = {(test["node_a"], test["node_b"]) for test in tests if test["reliable"]}
+    if unchecked := diagram.n_implied - len(checked):
+        return (
+            f"none, as {unchecked} of the {diagram.n_implied} implied independences "
+            f"{'has' if unchecked == 1 else 'have'} no reliable test here"
+        )
+    return "no violation was found, which does not prove the graph"
+
+
+def _of_graph(diagram: Diagram, tests: list[Entry], correction: str) -> list[str]:
+    method = _common(tests, "method")
+    sizes = {
+        "nodes": len(diagram.nodes),
+        "edges": len(diagram.edges + diagram.bidirected),
+        "implied independences": diagram.n_implied,
+    }
+    counts = (f"{n} {what.removesuffix('s') if n == 1 else what}" for what, n in sizes.items())
+    lines = ["Test of a causal graph" + (f": {method}" if method else "")]
+    lines.append(f"Graph: {', '.join(counts)}")
+    if diagram.unobserved:
+        lines.append(f"Unobserved: {', '.join(diagram.unobserved)}")
+    lines += _tally(tests, correction)
+    lines.append(f"Conclusion: {graph_conclusion(diagram, tests)}")
+    lines += _table(ranked(tests))
+    if pairs := [f"{y} ~ {x}" for x, y in diagram.untestable]:
+        if (left := len(pairs) - _ROWS_SHOWN) > 0:
+            pairs[_ROWS_SHOWN:] = [f"and {left} more"]
+        lines.append(f"Untestable, as no observed nodes separate them: {', '.join(pairs)}")
+    return lines + _remarks(tests)
+
+
+def _tally(tests: list[Entry], correction: str) -> list[str]:
+    answered, alpha = [test for test in tests if not test.get("failed")], _common(tests, "alpha")
+    rows = set(map(_rows, answered))
     counts = {
         "rejected": sum(test["reliable"] and rejects(test) for test in answered),
         "not rejected": sum(test["reliable"] and not rejects(test) for test in answered),
@@ -128,14 +193,16 @@ def _several(tests: list[Entry], correction: str) -> list[str]:
     level = f"At level {alpha:g}" if alpha else "At each test's own level"
     level += f", adjusted by {correction}" if adjusted else ", not adjusted for multiple tests"
     tally = ", ".join(f"{count:.0f} {what}" for what, count in counts.items() if count)
-    lines.append(f"{level}: {tally}")
+    return [*(rows if len(rows) == 1 else ()), f"{level}: {tally}"]
 
-    shown = smallest(tests, _ROWS_SHOWN)
+
+def _table(tests: list[Entry]) -> list[str]:
+    shown, adjusted = smallest(tests, _ROWS_SHOWN), "pvalue_adjusted" in tests[0]
     header = ["", "statistic", "p-value", *["adjusted"] * adjusted, "test rows", ""]
-    lines += _aligned([header, *(_table_row(test, adjusted) for test in shown)])
+    lines = _aligned([header, *(_table_row(test, adjusted) for test in shown)])
     if len(shown) < len(tests):
         lines.append(f"These are the {len(shown)} smallest p-values of {len(tests)}.")
-    return lines + _remarks(tests)
+    return lines
 
 
 def smallest(tests: list[Entry], count: int) -> list[Entry]:

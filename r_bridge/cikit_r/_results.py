@@ -1,5 +1,6 @@
 """From a result Dataset to the plain values that ``rpackage/R/results.R`` makes R objects of."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,21 @@ def pack_rows(result: xr.Dataset) -> dict[str, Any]:
         for name, variable in result.variables.items()
         if set(variable.dims) <= set(dims)
     }
+
+
+def pack_graph(result: xr.Dataset) -> dict[str, Any]:
+    """Return the rows of a graph's test, its summary, and the graph, whose pairs lie flat."""
+    graph = json.loads(result["graph"].item())
+    return {
+        "columns": pack_rows(result.drop_vars(["graph", "untestable"])),
+        "graph": {name: np.array(part, dtype=object).ravel() for name, part in graph.items()},
+        "summary": [_remark_for_r(line) for line in result.cikit.summary().splitlines()],
+    }
+
+
+def _remark_for_r(line: str) -> str:
+    """Reword the messages only: elsewhere a word such as None is a column's name."""
+    return for_r(line) if line.startswith(("Failed", "Unreliable", "Note")) else line
 
 
 def pack_frame(frame: pd.DataFrame) -> dict[str, Any]:

@@ -2,7 +2,8 @@
 
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import xarray as xr
@@ -10,7 +11,7 @@ import xarray as xr
 import cikit
 from cikit_r import _wire
 from cikit_r._functions import Callback, Channel
-from cikit_r._results import pack_frame, pack_rows, pack_tests
+from cikit_r._results import pack_frame, pack_graph, pack_rows, pack_tests
 from cikit_r._unpack import Unpacker
 from cikit_r._wording import for_r
 from cikit_r._workers import put_own_libpython_first, stop_workers
@@ -44,6 +45,8 @@ def _answer(request: dict[str, Any], unpack: Unpacker) -> object:
             return pack_frame(cikit.backends())
         case "test":
             return pack_tests(_test(request, unpack))
+        case "test_graph":
+            return pack_graph(_test_graph(request, unpack))
         case _:
             return pack_rows(_test_many(request, unpack))
 
@@ -58,6 +61,19 @@ def _test(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
 
 
 def _test_many(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
+    queries, labels = _queries(request), request["labels"]
+    named = queries if labels is None else dict(zip(labels, queries, strict=True))
+    with _options_for_workers(request, unpack) as options:
+        return cikit.test_many(unpack(request["data"]), named, **options)
+
+
+def _test_graph(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
+    with _options_for_workers(request, unpack) as options:
+        return cikit.test_graph(unpack(request["graph"]), unpack(request["data"]), **options)
+
+
+@contextmanager
+def _options_for_workers(request: dict[str, Any], unpack: Unpacker) -> Iterator[dict[str, Any]]:
     options = unpack.options(request["options"])
     uses_joblib = options["n_jobs"] not in (None, 1)
     if request["has_functions"][0] and (uses_joblib or options.get("client") is not None):
@@ -65,12 +81,10 @@ def _test_many(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
             "An R function cannot run in a worker. Leave out n_jobs and client, or choose the "
             "regression and kernels by name."
         )
-    queries, labels = _queries(request), request["labels"]
-    named = queries if labels is None else dict(zip(labels, queries, strict=True))
     if uses_joblib:
         put_own_libpython_first()
     try:
-        return cikit.test_many(unpack(request["data"]), named, **options)
+        yield options
     finally:
         if uses_joblib:
             stop_workers()

@@ -33,11 +33,15 @@ ci_test_many <- function(data, queries, ..., correction = NULL, n_jobs = NULL) {
     request <- pack_names_call(queries, data, options, held)
     c(request, list(do = "test_many", labels = labels, has_functions = length(held$functions) > 0L))
   })
+  as_rows(columns)
+}
+
+as_rows <- function(columns) {
   names(columns)[names(columns) == "pvalue"] <- "p.value"
   names(columns)[names(columns) == "pvalue_adjusted"] <- "p.adjusted"
   shown <- c(
-    "query", "method", "statistic", "p.value", "p.adjusted", "reliable", "failed", "n_train",
-    "n_test", "n_dropped", "error", "doubts", "notes", "input_notes"
+    "query", "node_a", "node_b", "method", "statistic", "p.value", "p.adjusted", "reliable",
+    "failed", "n_train", "n_test", "n_dropped", "error", "doubts", "notes", "input_notes"
   )
   structure(list2DF(columns[intersect(shown, names(columns))]), seed = as_seed(columns$seed[1L]))
 }

@@ -1,0 +1,95 @@
+#' Test whether a causal graph fits a table
+#'
+#' Each pair of observed nodes without an edge gets one test, given a smallest set of observed nodes
+#' that d-separates it. `print()` ranks the violations and lists the pairs that cannot be tested.
+#' `plot()` draws the graph with both.
+#'
+#' @param graph A directed acyclic graph: a dagitty object or its text, which may have `[latent]`
+#'   nodes and `<->` edges; a list of pairs `c(cause, effect)`; a matrix or data frame with those
+#'   two columns; or a networkx or pgmpy graph made with reticulate.
+#' @param data A data frame, or a list or matrix with column names. It has each observed node.
+#' @param ... Options of [ci_test_many()]. `pvalue` is `"spectral"` unless it is given, or does not
+#'   fit one of the statistics. `print()` and `plot()` pass theirs on.
+#' @param unobserved The names of nodes that were not measured, beside those that `graph` marks.
+#'   They are neither tested nor conditioned on.
+#' @param correction,n_jobs As for [ci_test_many()]. With Holm's correction, `alpha` is the level
+#'   for the graph as a whole.
+#' @param x A result of `ci_test_graph()`.
+#' @return The data frame of [ci_test_many()], of class `cikit_graph_test`, with each query's nodes
+#'   in `node_a` and `node_b`. Its attribute `graph` is a list of `nodes`, `unobserved`, and the
+#'   two-column matrices `edges`, `bidirected` and `untestable`.
+#' @examples
+#' check <- ci_test_graph("dag { cyl -> disp -> wt -> mpg }", mtcars, statistic = "gcm")
+#' check
+#' plot(check)
+#' @export
+ci_test_graph <- function(graph, data, ..., unobserved = NULL, correction = "holm", n_jobs = NULL) {
+  check_extracted(match.call(), parent.frame())
+  data <- as_table(data)
+  graph <- as_graph(graph)
+  options <- c(list(...), list(unobserved = unobserved, correction = correction, n_jobs = n_jobs))
+  groups <- options[["groups"]]
+  check_same_rows(list(data = data, groups = groups))
+  wanted <- possible_nodes(graph, names(data))
+  packed <- ask_python(function(held) {
+    list(
+      do = "test_graph",
+      graph = pack_value(graph, "graph", held),
+      data = pack_named(data, c(wanted, if (is_name(groups)) groups)),
+      options = pack_options(options, count_rows(data), held, wanted),
+      has_functions = length(held$functions) > 0L
+    )
+  })
+  pairs <- c("edges", "bidirected", "untestable")
+  diagram <- lapply(packed$graph, as.character)
+  diagram[pairs] <- lapply(diagram[pairs], matrix, ncol = 2L, byrow = TRUE)
+  rows <- as_rows(packed$columns)
+  structure(
+    rows,
+    graph = diagram, alpha = packed$columns$alpha[1L],
+    summary = list(text = unlist(packed$summary), of = c(rows)),
+    class = c("cikit_graph_test", "data.frame")
+  )
+}
+
+# Return one text, a list of pairs or a Python object.
+as_graph <- function(graph) {
+  if (inherits(graph, "python.builtin.object")) {
+    return(graph)
+  }
+  if (is.character(graph) && !is.matrix(graph)) {
+    return(paste(unclass(graph), collapse = "\n"))
+  }
+  if (is.matrix(graph) || is.data.frame(graph)) graph <- asplit(as.matrix(graph), 1L)
+  if (!is.list(graph) || !all(vapply(graph, is_edge, NA))) {
+    refuse(
+      "'graph' must be a dagitty object or its text, a list of pairs c(cause, effect) of names, ",
+      "or a matrix or data frame with those two columns."
+    )
+  }
+  unname(lapply(graph, as.character))
+}
+
+is_edge <- function(x) is.character(x) && length(x) == 2L
+
+# Only these columns travel to Python, which is where a text is read.
+possible_nodes <- function(graph, columns) {
+  if (inherits(graph, "python.builtin.object")) {
+    return(columns)
+  }
+  if (is.list(graph)) {
+    return(intersect(columns, unlist(graph)))
+  }
+  text <- gsub("\\\"", "\"", graph, fixed = TRUE)
+  Filter(function(name) grepl(name, text, fixed = TRUE), columns)
+}
+
+# Selecting from a data frame keeps its class, but the summary holds for the whole only.
+is_whole_check <- function(x) identical(c(x), attr(x, "summary")$of)
+
+#' @rdname ci_test_graph
+#' @export
+print.cikit_graph_test <- function(x, ...) {
+  if (is_whole_check(x)) writeLines(attr(x, "summary")$text) else NextMethod()
+  invisible(x)
+}
