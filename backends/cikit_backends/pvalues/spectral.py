@@ -8,7 +8,7 @@ from cikit.plugin import QuadraticForm, require_memory
 from cikit_backends._types import Floats
 
 MOST_UNITS_COUNTED = 20
-LEADING_UNITS = 10
+LEADING_UNITS = 8
 # In norms of the matrix: round-off, and a blur that gives every pattern of signs some spread.
 NEGLIGIBLE, BLUR = 1e-10, 1e-5
 # Saddlepoints, as shares of the way to a pole. They crowd towards both ends.
@@ -20,7 +20,7 @@ Tail = Callable[[float], float]
 class Spectral:
     """The p-value that the wild bootstrap tends to, from the eigenvalues of the matrix.
 
-    With up to 20 units, every pattern of signs is counted. With more, so are those of the 10
+    With up to 20 units, every pattern of signs is counted. With more, so are those of the 8
     heaviest units, where a normal variable would be a poor stand-in for a sign. The other signs
     are taken as normal, which errs towards larger p-values far out in the tail.
 

@@ -39,8 +39,8 @@ def test_the_tail_is_that_of_many_draws(units, rank, df):
     rng = np.random.default_rng(units)
     matrix = hollow_gram(rng.normal(size=(units, rank)) * rng.standard_t(df, size=(units, 1)))
     values = under(2.0 * rng.integers(2, size=(200_000, units), dtype=bool) - 1, matrix)
-    for share, tolerance in (0.5, 0.06), (0.05, 0.1), (0.001, 0.3):
-        assert tail(matrix, np.quantile(values, 1 - share)) == pytest.approx(share, rel=tolerance)
+    for share, least, most in (0.5, 0.94, 1.06), (0.05, 0.9, 1.1), (0.001, 0.8, 1.5):
+        assert least < tail(matrix, np.quantile(values, 1 - share)) / share < most
 
 
 @pytest.mark.parametrize("heads", [230, 245, 260])

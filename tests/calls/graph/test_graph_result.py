@@ -103,6 +103,9 @@ def test_dask_gives_the_same_result(data, result):
     distributed = pytest.importorskip("distributed")
     routes = {"dashboard_address": "127.0.0.1:0"}
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": routes}
-    with distributed.Client(processes=False, n_workers=1, threads_per_worker=1, **local) as client:
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
         found = cikit.test_graph(WRONG, data, statistic="debiased_kci", rng=0, client=client)
     xr.testing.assert_identical(found, result)
