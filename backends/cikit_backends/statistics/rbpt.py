@@ -67,11 +67,6 @@ def _labels(problem: Problem) -> Rows:
 def _shifts(problem: Problem, labels: Rows, split: Split) -> Floats:
     """Return what each label adds to A's mean given C, by label, test row and column of A."""
     counts = np.bincount(labels[split.train], minlength=labels.max() + 1)
-    if counts.max() < FEWEST_ROWS:
-        raise InputError(
-            f"rbpt needs {FEWEST_ROWS} training rows that share a label of B, and has at most "
-            f'{counts.max()}. Merge labels, test on fewer rows with split=, or use statistic="gcm".'
-        )
     residuals = np.zeros_like(problem.a.values)
     residuals[split.train] = problem.a.residuals("values", within(split.train))
     shifts = np.zeros((len(counts), len(split.test), residuals.shape[1]))

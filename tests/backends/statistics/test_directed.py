@@ -91,3 +91,8 @@ def test_rbpt_copes_with_a_label_that_the_training_rows_lack():
     labels = np.where(np.arange(200) >= 197, "rare", np.where(B > 0, "yes", "no"))
     result = cikit.test(A + 3 * B, labels, C, statistic="rbpt", split=(TRAIN, TEST))
     assert result["pvalue"] < 0.01
+
+
+def test_they_answer_on_thirty_rows():
+    result = cikit.test(A[:30], A[:30] + B[:30], C[:30], statistic=NAMES, rng=0)
+    assert (result["statistic"] > 0).all()
