@@ -25,6 +25,8 @@ for (name in backends$name[backends$kind == "statistic"]) {{
 }}
 show("types", run(y ~ town | day + visits, split = 40))
 show("rows", run(y ~ z | region, statistic = "kci", pvalue = "gamma", split = list(1:70, 71:130)))
+check <- suppressWarnings(ci_test_graph("y <- z -> treated", d, nan_policy = "omit", rng = 1))
+show("graph", check)
 """
 
 
@@ -64,6 +66,8 @@ def python_answers(table: pd.DataFrame) -> dict[str, tuple[float, ...]]:
     answers["types"] = answer("y", "town", ["day", "visits"], split=40)
     rows = range(70), range(70, 130)
     answers["rows"] = answer("y", "z", "region", statistic="kci", pvalue="gamma", split=rows)
+    check = cikit.test_graph("y <- z -> treated", table, nan_policy="omit", rng=1)
+    answers["graph"] = tuple(check[name].item() for name in ("pvalue", "statistic", "n_dropped"))
     return answers
 
 

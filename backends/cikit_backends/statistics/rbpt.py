@@ -22,8 +22,9 @@ FEWEST_ROWS = 10  # of a label, to learn a regression from
 class RBPT:
     """Whether ``g(B, C)`` predicts A better than ``h(C) = sum_b g(b, C) P(b | C)``.
 
-    ``g`` is the regression of A on C, plus a regression of its residuals for each label. The
-    regression of B gives ``P``. A B with over 20 distinct values is cut into 4 ranges.
+    ``g`` is the regression of A on C, plus a shift for each label that is learned from its
+    residuals and centred under ``P``. So ``h`` is that regression itself. The regression of B
+    gives ``P``. A B with over 20 distinct values is cut into 4 ranges.
 
     Parameters
     ----------
@@ -43,12 +44,10 @@ class RBPT:
     def compute(self, problem: Problem) -> Outcome:
         split = held_out_split(problem, "rbpt", TEST_SHARE)
         labels = _labels(problem)
-        # From here on, a, g and h are the test rows', less the regression of A on C.
-        by_label = _shifts(problem, labels, split)
-        a = problem.a.residuals("values", split, tune_on_all=True)
-        g = by_label[labels[split.test], np.arange(len(a))]
-        h = np.einsum("rl,lrj->rj", _probabilities(problem, labels, split), by_label)
-        gains = (h - a) ** 2 - (g - a) ** 2 + self.corrected * (g - h) ** 2
+        shifts = _shifts(problem, labels, split)
+        a_less_h = problem.a.residuals("values", split, tune_on_all=True)
+        g_less_h = np.einsum("rl,lrj->rj", _surprises(problem, labels, split), shifts)
+        gains = a_less_h**2 - (a_less_h - g_less_h) ** 2 + self.corrected * g_less_h**2
         return one_sided(problem, (gains / problem.a.values.var(axis=0)).sum(axis=1), split)
 
 
@@ -81,8 +80,11 @@ def _shifts(problem: Problem, labels: Rows, split: Split) -> Floats:
     return shifts
 
 
-def _probabilities(problem: Problem, labels: Rows, split: Split) -> Floats:
-    """Return ``P(label | C)`` on the test rows. A regression may stray below 0 or above 1."""
+def _surprises(problem: Problem, labels: Rows, split: Split) -> Floats:
+    """Return each label's indicator less ``P(label | C)``, on the test rows."""
     indicators = np.eye(labels.max() + 1)[labels]
-    shares = np.maximum(problem.b.predictions(indicators, split)[split.test], 1e-12)
-    return shares / shares.sum(axis=1, keepdims=True)
+    # P never sees A, so it may learn from the test rows too, unless the caller chose the split.
+    every_row = Split(np.arange(problem.n_rows), split.test, problem.n_rows // 2)
+    shares = problem.b.predictions(indicators, problem.split() or every_row)[split.test]
+    shares = np.maximum(shares, 1e-12)  # a regression may stray below 0
+    return indicators[split.test] - shares / shares.sum(axis=1, keepdims=True)

@@ -43,7 +43,8 @@ def wgcm_terms():
 
 def rbpt_terms(corrected=True):
     g0, g1 = (fitted(A, TRAIN[B[TRAIN] == label], C) for label in (0, 1))
-    g, h = g0 + B * (g1 - g0), g0 + fitted(B, TRAIN, C).clip(0, 1) * (g1 - g0)
+    h = fitted(A, TRAIN, C)
+    g = h + (B - fitted(B, TRAIN, C).clip(0, 1)) * (g1 - g0)
     return 2 * (A - h) * (g - h) if corrected else (A - h) ** 2 - (A - g) ** 2
 
 
