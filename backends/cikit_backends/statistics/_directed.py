@@ -36,11 +36,12 @@ def predict_derived(
         ) from refusal
 
 
-def one_sided(problem: Problem, terms: Floats, split: Split) -> Outcome:
-    """Test whether the test rows' terms have a mean above 0.
+def one_sided(problem: Problem, x: Floats, y: Floats, split: Split) -> Outcome:
+    """Test whether the inner products of the test rows' `x` and `y` have a mean above 0.
 
     The variance is not centred, which is the safer estimate for skewed terms or few clusters.
     """
+    terms = np.einsum("ij,ij->i", x, y)
     sums = terms if problem.groups is None else np.bincount(problem.groups[split.test], terms)
     value = sums.sum() / (np.linalg.norm(sums) or 1.0)
     return Outcome(StandardNormal(float(value)), "normal", split)

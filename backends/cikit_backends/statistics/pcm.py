@@ -31,8 +31,7 @@ class PCM:
         f, tested = projection(problem, split), within(split.test)
         if f.any():
             f = f - predict_derived(problem.b, f, tested, JOB)
-        products = problem.a.residuals("values", tested) * f[split.test]
-        return one_sided(problem, products.sum(axis=1), split)
+        return one_sided(problem, problem.a.residuals("values", tested), f[split.test], split)
 
 
 def projection(problem: Problem, split: Split) -> Floats:

@@ -15,7 +15,7 @@ from cikit_backends.statistics._directed import (
 
 TEST_SHARE = 0.5
 MOST_LABELS = 20
-RANGES = 4  # that stand for a B with more values
+HALVINGS = 2  # of a B with more values
 FEWEST_ROWS = 10  # of a label, to learn a regression from
 
 
@@ -47,20 +47,28 @@ class RBPT:
         shifts = _shifts(problem, labels, split)
         a_less_h = problem.a.residuals("values", split, tune_on_all=True)
         g_less_h = np.einsum("rl,lrj->rj", _surprises(problem, labels, split), shifts)
-        gains = a_less_h**2 - (a_less_h - g_less_h) ** 2 + self.corrected * g_less_h**2
-        return one_sided(problem, (gains / problem.a.values.var(axis=0)).sum(axis=1), split)
+        # The gain (h - a)^2 - (g - a)^2 is (2 (a - h) - (g - h)) (g - h).
+        factor = 2 * a_less_h - (0 if self.corrected else g_less_h)
+        scale = problem.a.values.std(axis=0)
+        return one_sided(problem, factor / scale, g_less_h / scale, split)
 
 
 def _labels(problem: Problem) -> Rows:
-    """Number B's values or, if they are many, clusters of their ranks."""
+    """Number B's values or, if they are many, the parts left by halving their ranks."""
     distinct, labels = np.unique(problem.b.values, axis=0, return_inverse=True)
     if len(distinct) <= MOST_LABELS:
         return labels.ravel()
     from scipy.stats import rankdata
-    from sklearn.cluster import KMeans
 
-    clusters = KMeans(RANGES, n_init=1, random_state=problem.rng.integers(2**31))
-    return clusters.fit_predict(rankdata(problem.b.values, axis=0)).astype(np.intp)
+    ranks, labels = rankdata(problem.b.values, axis=0), np.zeros(problem.n_rows, dtype=np.intp)
+    for _ in range(HALVINGS):
+        labels *= 2
+        for label in np.unique(labels):
+            members = labels == label
+            centred = ranks[members] - ranks[members].mean(axis=0)
+            widest = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+            labels[members] += centred @ widest > 0
+    return np.unique(labels, return_inverse=True)[1]
 
 
 def _shifts(problem: Problem, labels: Rows, split: Split) -> Floats:

@@ -30,17 +30,20 @@ class WeightedGCM:
         what = f"wgcm on {n_pairs:,} pairs of columns"
         require_memory(6 * problem.n_rows * n_pairs, what, 'Use fewer, or statistic="splitkci".')
 
+        ra, rb = _residuals(problem, split.train)
         known = np.zeros((problem.n_rows, n_pairs))
-        known[split.train] = _products(problem, split.train)
+        known[split.train] = (ra[:, :, None] * rb[:, None, :]).reshape(len(ra), -1)
         job = 'In wgcm, regression["a"] also fits the products of the residuals'
         signs = np.sign(predict_derived(problem.a, known, split, job)[split.test])
-        return one_sided(problem, (signs * _products(problem, split.test)).sum(axis=1), split)
+
+        ra, rb = _residuals(problem, split.test)
+        weighted = np.einsum("rjk,rk->rj", signs.reshape(*ra.shape, -1), rb)
+        return one_sided(problem, ra, weighted, split)
 
 
-def _products(problem: Problem, rows: Rows) -> Floats:
-    """Multiply each residual column of A by each of B, from regressions on these rows alone."""
-    ra, rb = (
+def _residuals(problem: Problem, rows: Rows) -> list[Floats]:
+    """Return those of A and of B, standardised, from regressions on these rows alone."""
+    return [
         side.residuals("values", within(rows)) / side.values.std(axis=0)
         for side in (problem.a, problem.b)
-    )
-    return (ra[:, :, None] * rb[:, None, :]).reshape(len(rows), -1)
+    ]

@@ -1,5 +1,7 @@
 """`pcm`, `wgcm` and `rbpt` against their formulas, and on what they are for."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -97,3 +99,13 @@ def test_rbpt_copes_with_a_label_that_the_training_rows_lack():
 def test_they_answer_on_thirty_rows():
     result = cikit.test(A[:30], A[:30] + B[:30], C[:30], statistic=NAMES, rng=0)
     assert (result["statistic"] > 0).all()
+
+
+def test_wgcm_adds_up_every_pair_of_columns():
+    a, b = np.column_stack([A, A**2]), np.column_stack([B, B * C, np.sin(A)])
+    terms = 0
+    for x, y in product((a / a.std(axis=0)).T, (b / b.std(axis=0)).T):
+        signs = np.sign(fitted(residuals(x, TRAIN) * residuals(y, TRAIN), TRAIN, C))
+        terms += (signs * residuals(x, TEST) * residuals(y, TEST))[TEST]
+    found = cikit.test(a, b, C, statistic="wgcm", regression="linear", split=(TRAIN, TEST))
+    assert found["statistic"].item() == pytest.approx(terms.sum() / np.linalg.norm(terms))
