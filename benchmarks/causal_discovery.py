@@ -10,10 +10,9 @@ import itertools
 import time
 
 import numpy as np
-import pandas as pd
 from causallearn.search.ConstraintBased.PC import pc
-from harness import ALPHA, Results, argument_parser, cross_table, print_table, quiet_single_thread
-from methods import PEER_KCI
+from harness import ALPHA, Results, argument_parser, quiet_single_thread
+from layout import PEER_KCI
 
 from cikit.discovery import CausalLearnTest
 
@@ -70,18 +69,6 @@ def measure(method: str, graph: int, n: int, seed: int) -> dict:
     }
 
 
-def report(rows: pd.DataFrame) -> None:
-    cell = "{missing} / {extra} / {cpu_seconds:.1f}"
-    per_graph = cross_table(rows, ["rows", "graph"], "method", cell)
-    print_table("Missing edges / extra edges / CPU seconds", per_graph)
-    totals = (
-        rows.assign(graphs=1, errors=rows["missing"] + rows["extra"])
-        .groupby(["rows", "method"])[["graphs", "missing", "extra", "errors", "cpu_seconds"]]
-        .sum()
-    )
-    print_table("Totals", totals.reset_index())
-
-
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
@@ -94,7 +81,7 @@ def main() -> None:
         for method, graph in itertools.product(args.methods, range(args.graphs)):
             figures = measure(method, graph, args.rows, args.seed)
             results.save(method=method, rows=args.rows, graph=graph, seed=args.seed, **figures)
-    report(results.read())
+    results.report()
 
 
 if __name__ == "__main__":

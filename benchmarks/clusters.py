@@ -4,7 +4,7 @@
 
 A and B each follow C and have their own random effect in every cluster, which makes up 80% of
 their noise variance. They are independent given C, but the rows are not independent.
-For power, with half as many trials, the effects and the noise are correlated at 0.5.
+For power, the effects and the noise are correlated at 0.5.
 """
 
 import itertools
@@ -12,7 +12,11 @@ from functools import partial
 
 import methods
 import numpy as np
-from harness import Results, argument_parser, cross_table, level_and_power, print_table
+from harness import (
+    Results,
+    level_and_power,
+    trial_parser,
+)
 from tasks import noise_pair
 
 MEAN_CLUSTER_SIZE = 10
@@ -49,12 +53,10 @@ def clustered_test(a, b, c, groups, *, use_groups: bool, **options) -> tuple:
 
 
 def main() -> None:
-    parser = argument_parser(__doc__)
+    parser = trial_parser(__doc__, trials=200)
     parser.add_argument("--methods", nargs="+", choices=methods.STATISTICS, default=methods.USUAL)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
     parser.add_argument("--rows", type=int, default=600)
-    parser.add_argument("--trials", type=int, default=200)
-    parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
 
     results = Results(args.results, "clusters", keys=["method", "design", "rows", "groups"])
@@ -62,11 +64,9 @@ def main() -> None:
         for design, groups in itertools.product(args.designs, ["ignored", "used"]):
             test = partial(clustered_test, statistic=args.methods, use_groups=groups == "used")
             draw = DESIGNS[design]
-            figures = level_and_power(test, draw, args.rows, args.trials, args.seed, args.jobs)
+            figures = level_and_power(test, draw, args.rows, args)
             results.save_each(args.methods, design=design, rows=args.rows, groups=groups, **figures)
-    cell = "{level:.3f} / {silent:.3f} / {flagged:.3f} / {power:.2f}"
-    table = cross_table(results.read(), ["method", "design", "rows", "trials"], "groups", cell)
-    print_table("Level / silent / flagged / power, with the clusters ignored and used", table)
+    results.report()
 
 
 if __name__ == "__main__":

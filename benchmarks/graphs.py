@@ -14,7 +14,13 @@ import itertools
 import time
 
 import numpy as np
-from harness import ALPHA, Results, argument_parser, print_table, quiet_single_thread, run_all
+from harness import (
+    ALPHA,
+    Results,
+    quiet_single_thread,
+    run_all,
+    trial_parser,
+)
 
 import cikit
 
@@ -79,16 +85,14 @@ def tail_trial(method: str, seed: list[int]) -> np.ndarray:
 
 
 def main() -> None:
-    parser = argument_parser(__doc__)
+    parser = trial_parser(__doc__, trials=50, power=False)
     parser.add_argument(
         "--parts", nargs="+", choices=["graphs", "tail"], default=["graphs", "tail"]
     )
     parser.add_argument("--methods", nargs="+", default=["splitkci", "debiased_kci"])
     parser.add_argument("--nodes", type=int, default=8)
     parser.add_argument("--rows", type=int, default=1000)
-    parser.add_argument("--trials", type=int, default=50)
     parser.add_argument("--tables", type=int, default=20, help="of 780 tests each, for the tail")
-    parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
 
     if "graphs" in args.parts:
@@ -99,7 +103,7 @@ def main() -> None:
             means = {name: np.mean([each[name] for each in trials]) for name in trials[0]}
             sizes = {"nodes": args.nodes, "rows": args.rows, "trials": args.trials}
             results.save(method=method, **sizes, seed=args.seed, **means)
-        print_table("True graphs, and graphs that lack one edge", results.read())
+        results.report()
     if "tail" in args.parts:
         results = Results(args.results, "spectral_tail", keys=["method"])
         for method in [] if args.report else args.methods:
@@ -107,7 +111,7 @@ def main() -> None:
             pvalues = np.concatenate(run_all(tail_trial, tables, args.jobs))
             levels = {f"level_{alpha}": np.mean(pvalues <= alpha) for alpha in (0.05, 0.01, 0.001)}
             results.save(method=method, tests=len(pvalues), seed=args.seed, **levels)
-        print_table("The level of spectral", results.read())
+        results.report()
 
 
 if __name__ == "__main__":

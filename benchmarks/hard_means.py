@@ -1,8 +1,9 @@
-"""Level where A and B share one mean that is hard to learn, at alpha = 0.05.
+"""Level and power where A and B share one mean that is hard to learn, at alpha = 0.05.
 
     python benchmarks/hard_means.py
 
 This is the worst case for a test on residuals: whatever the regressions miss, both miss alike.
+Under dependence, the noises have a correlation of 6 / sqrt(rows).
 """
 
 from collections.abc import Callable
@@ -10,7 +11,12 @@ from functools import partial
 
 import methods
 import numpy as np
-from harness import Results, argument_parser, cross_table, null_figures, print_table
+from harness import (
+    Results,
+    level_and_power,
+    trial_parser,
+)
+from tasks import STRENGTH, noise_pair
 
 N_COLUMNS = 5
 
@@ -43,30 +49,25 @@ MEANS = {m.__name__: m for m in (sum_of_curves, oblique_jump, product, interacti
 
 def draw(mean: Callable, rng: np.random.Generator, n: int, dependent: bool) -> tuple:
     c = rng.standard_normal((n, N_COLUMNS))
-    return *(mean(c, rng) + 0.5 * rng.standard_normal((2, n))), c
+    shared = mean(c, rng)
+    noise_a, noise_b = noise_pair(rng, n, dependent * STRENGTH / np.sqrt(n))
+    return shared + 0.5 * noise_a, shared + 0.5 * noise_b, c
 
 
 def main() -> None:
-    parser = argument_parser(__doc__)
+    parser = trial_parser(__doc__, trials=None)
     parser.add_argument("--methods", nargs="+", choices=methods.STATISTICS, default=methods.USUAL)
     parser.add_argument("--means", nargs="+", choices=MEANS, default=list(MEANS))
     parser.add_argument("--rows", nargs="+", type=int, default=[400, 10_000])
-    parser.add_argument("--trials", type=int, help="by default 200, or 40 above 1,000 rows")
-    parser.add_argument("--jobs", type=int, default=-1)
     args = parser.parse_args()
 
     results = Results(args.results, "hard_means", keys=["method", "mean", "rows"])
     test = partial(methods.cikit_test, statistic=args.methods)
     for n in [] if args.report else args.rows:
         for name in args.means:
-            trials = args.trials or (200 if n <= 1000 else 40)
-            figures = null_figures(
-                test, partial(draw, MEANS[name]), n, trials, args.seed, args.jobs
-            )
+            figures = level_and_power(test, partial(draw, MEANS[name]), n, args)
             results.save_each(args.methods, mean=name, rows=n, **figures)
-    cell = "{level:.3f} / {silent:.3f} / {flagged:.3f}"
-    table = cross_table(results.read(), ["mean", "rows", "trials"], "method", cell)
-    print_table("Level / silent / flagged", table)
+    results.report()
 
 
 if __name__ == "__main__":

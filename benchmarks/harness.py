@@ -1,6 +1,7 @@
-"""What the benchmarks share: seeded trials, saved rows and Markdown tables."""
+"""What the benchmarks share: options, seeded trials and saved rows."""
 
 import argparse
+import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,10 +12,13 @@ import numpy as np
 import pandas as pd
 import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the thread limit covers it)
 from joblib import Parallel, delayed
+from layout import brief, listing, markdown
+from tables import TABLES, render
 from threadpoolctl import threadpool_limits
 
 ALPHA = 0.05
 RESULTS = Path(__file__).resolve().parent / "results"
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cikit-benchmarks"
 
 Draw = Callable[[np.random.Generator, int, bool], tuple]
 Test = Callable[..., tuple]  # p-values and whether they are reliable, one for each method
@@ -28,6 +32,21 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--results", type=Path, default=RESULTS, help="folder of the saved rows")
     parser.add_argument("--report", action="store_true", help="show saved rows, measure nothing")
+    return parser
+
+
+def trial_parser(
+    description: str | None, trials: int | None, power: bool = True
+) -> argparse.ArgumentParser:
+    """Return a parser for a benchmark that repeats trials. None leaves their number to `rows`."""
+    parser = argument_parser(description)
+    by_rows = "by default 200, or 40 above 1,000 rows" if trials is None else None
+    parser.add_argument("--trials", type=int, default=trials, help=by_rows)
+    if power:
+        parser.add_argument("--power-trials", type=int, help="by default half as many; 0 for none")
+    else:
+        parser.set_defaults(power_trials=0)
+    parser.add_argument("--jobs", type=int, default=-1, help="processes")
     return parser
 
 
@@ -49,31 +68,21 @@ class Results:
         rows = {tuple(each[key] for key in self.keys): each for each in [*saved, row]}
         self.path.parent.mkdir(parents=True, exist_ok=True)
         pd.DataFrame(rows.values()).to_csv(self.path, index=False, float_format="%.7g")
-        print(*(f"{key}={_brief(value)}" for key, value in row.items()), flush=True)
+        print(*(f"{key}={brief(value)}" for key, value in row.items()), flush=True)
 
     def save_each(self, methods: Sequence[str], **columns: Any) -> None:
         """Save a row for each method. An array has an entry for each, and all else is shared."""
         for row in pd.DataFrame({"method": methods, **columns}).to_dict("records"):
             self.save(**row)
 
-
-def _brief(value: Any) -> str:
-    return f"{value:.3g}" if isinstance(value, float) else str(value)
-
-
-def print_table(title: str, table: pd.DataFrame) -> None:
-    """Print a frame as Markdown, without its index."""
-    rows = [table.columns, ["---"] * table.shape[1], *table.astype(object).fillna("").to_numpy()]
-    print(f"\n### {title}\n")
-    for row in rows:
-        print("|", " | ".join(map(_brief, row)), "|")
-
-
-def cross_table(rows: pd.DataFrame, down: list[str], across: str, cell: str) -> pd.DataFrame:
-    """Lay rows out in their saved order; `cell` is a format string over their columns."""
-    cells = rows.assign(cell=[cell.format(**row) for row in rows.to_dict("records")])
-    table = cells.pivot_table("cell", down, across, aggfunc="first", sort=False)
-    return table.reset_index()
+    def report(self) -> None:
+        """Print the tables of these rows, or the rows themselves if they have no table."""
+        rows = self.read()
+        names = [name for name, (source, _) in TABLES.items() if source == self.path.stem]
+        for name in names:
+            print(f"\n### {name}\n\n{render(name, self.path.parent)}")
+        if not names:
+            print(markdown(listing(rows)))
 
 
 @contextmanager
@@ -105,20 +114,22 @@ def repeat(
     return np.array(run_all(trial, arguments, jobs)).swapaxes(0, 1)
 
 
-def null_figures(test: Test, draw: Draw, n: int, trials: int, seed: int, jobs: int) -> dict:
-    """Measure a test on data for which the null hypothesis is true."""
-    rejected, reliable = repeat(test, draw, n, False, trials, seed, jobs)
-    return {
-        "seed": seed,
+def level_and_power(test: Test, draw: Draw, n: int, args: argparse.Namespace) -> dict:
+    """Measure a test under the null and under dependence. `args` come from `trial_parser`.
+
+    "silent" is the share of null trials that rejected and called themselves reliable, and
+    "flagged" the share that did not call themselves so. Power counts only reliable rejections.
+    """
+    trials = args.trials or (200 if n <= 1000 else 40)
+    rejected, reliable = repeat(test, draw, n, False, trials, args.seed, args.jobs)
+    figures = {
+        "seed": args.seed,
         "trials": trials,
         "level": rejected.mean(axis=0),
         "silent": (rejected & reliable).mean(axis=0),
         "flagged": (~reliable).mean(axis=0),
     }
-
-
-def level_and_power(test: Test, draw: Draw, n: int, trials: int, seed: int, jobs: int) -> dict:
-    """Add the power, from half as many trials, to `null_figures`."""
-    figures = null_figures(test, draw, n, trials, seed, jobs)
-    rejected, _ = repeat(test, draw, n, True, max(1, trials // 2), seed, jobs)
-    return figures | {"power_trials": len(rejected), "power": rejected.mean(axis=0)}
+    if power_trials := max(1, trials // 2) if args.power_trials is None else args.power_trials:
+        rejected, reliable = repeat(test, draw, n, True, power_trials, args.seed, args.jobs)
+        figures |= {"power_trials": power_trials, "power": (rejected & reliable).mean(axis=0)}
+    return figures

@@ -12,7 +12,7 @@ from itertools import combinations, product
 import methods
 import numpy as np
 import pandas as pd
-from harness import Results, argument_parser, print_table
+from harness import Results, argument_parser
 
 import cikit
 
@@ -58,7 +58,7 @@ def main() -> None:
         for n, method in product(args.rows, args.methods):
             figures = measure(make_table(n, args.seed), method, args.sample)
             results.save(method=method, rows=n, seed=args.seed, **figures)
-    print_table("Seconds for all pairs", results.read().drop(columns="seed"))
+    results.report()
 
 
 if __name__ == "__main__":

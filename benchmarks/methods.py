@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from harness import Test
+from layout import FIRST_METHODS, PEER_KCI, PEERS
 
 STATISTICS = [
     "splitkci",
@@ -17,11 +18,11 @@ STATISTICS = [
     "gcm",
     "rbpt2",
     "rbpt2_uncorrected",
+    "wgcm",
+    "pcm",
+    "rbpt",
 ]
-USUAL = ["splitkci", "debiased_kci"]
-PEER_KCI = "causal-learn-kci"
-PEER_RCIT = "causal-learn-rcit"
-PEERS = [PEER_KCI, PEER_RCIT]
+USUAL = FIRST_METHODS
 
 
 def by_name(method: str) -> Test:

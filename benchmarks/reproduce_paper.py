@@ -33,7 +33,12 @@ def main() -> None:
         print(f"\n## {experiment.__doc__}")
         if not args.report:
             experiment.run(results, args)
-        experiment.report(results, args)
+        if results.path.exists():
+            results.report()
+            if hasattr(experiment, "plot"):
+                experiment.plot(results, args)
+        else:
+            print("Not measured.")
 
 
 if __name__ == "__main__":

@@ -17,12 +17,12 @@ import methods
 import numpy as np
 import pandas as pd
 import tasks
-from harness import Results, argument_parser, print_table
-from methods import PEER_KCI, PEER_RCIT
+from harness import Results, argument_parser
+from layout import PEER_KCI, PEER_RCIT
+from tables import MILLION
 
 Case = tuple[str, str, int]  # method, data, rows
 
-MILLION = 1_000_000
 OTHERS = [name for name in methods.STATISTICS if name not in methods.USUAL]
 
 
@@ -40,14 +40,6 @@ GROUPS = {
     "neural": cases(methods.USUAL, [5000]) + cases(methods.USUAL, [5000], "neural"),
 }
 CHOICES = [*GROUPS, "import", "insurers"]
-
-# Rows, the peer, and the largest share of the peer's time for each of methods.USUAL.
-PEER_TARGETS = [
-    (400, PEER_KCI, [8, 3]),
-    (2000, PEER_KCI, [1 / 3, 1 / 8]),
-    (4000, PEER_KCI, [1 / 20, 1 / 20]),
-    (MILLION, PEER_RCIT, [2, 2]),
-]
 
 IMPORT_REPEATS = 9
 IMPORT_TIMER = """
@@ -89,47 +81,6 @@ def time_insurers(folder: Path, seed: int, results: Results) -> None:
             results.save(insurer=number, seed=seed, **run(quotes))
 
 
-def target_table(rows: pd.DataFrame) -> pd.DataFrame:
-    saved = rows.set_index(["method", "data", "rows"])
-
-    def figure(method: str, n: int, data: str = "scalar", column: str = "seconds") -> float:
-        return saved[column].get((method, data, n), np.nan)
-
-    targets = [("import cikit", "seconds added to xarray", figure("import", 0, "none"), 0.15)]
-    for place, method in enumerate(methods.USUAL):
-        for n, peer, limits in PEER_TARGETS:
-            ratio = figure(method, n) / figure(peer, n)
-            targets.append((method, f"time / {peer}, {n:,} rows", ratio, limits[place]))
-        peak = figure(method, MILLION, column="peak_mb") / 1000
-        growth = figure(method, MILLION) / figure(method, 100_000)
-        wide = figure(method, 5000, "neural") / figure(method, 5000)
-        targets += [
-            (method, "peak GB, 1,000,000 rows", peak, 1.0),
-            (method, "time at 1,000,000 rows / at 100,000", growth, 12.0),
-            (method, "time on neural / on scalar, 5,000 rows", wide, 10.0),
-        ]
-    table = pd.DataFrame(targets, columns=["method", "figure", "measured", "at most"]).dropna()
-    return table.assign(met=np.where(table["measured"] <= table["at most"], "yes", "no"))
-
-
-def insurer_table(rows: pd.DataFrame) -> pd.DataFrame:
-    summary = rows[["rows", "pvalue", "seconds"]].agg(["min", "median", "max"])
-    return summary.reset_index(names="")
-
-
-def report(timings: Results, insurers: Results) -> None:
-    if timings.path.exists() or not insurers.path.exists():
-        rows = timings.read().reindex(
-            columns=[*timings.keys, "repeats", "seconds", "cpu_seconds", "peak_mb"]
-        )
-        print_table("Median time and peak memory", rows.astype({"peak_mb": "Int64"}))
-        print_table("Targets", target_table(rows))
-    if insurers.path.exists():
-        rows = insurers.read()
-        title = f"splitkci on {len(rows)} Illinois insurers, {rows['reliable'].sum()} reliable"
-        print_table(title, insurer_table(rows))
-
-
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--cases", nargs="+", choices=CHOICES, default=CHOICES)
@@ -150,7 +101,8 @@ def main() -> None:
             print("Skipping the insurers: they need --insurance FOLDER.")
         else:
             time_insurers(args.insurance, args.seed, insurers)
-    report(timings, insurers)
+    for results in [each for each in (timings, insurers) if each.path.exists()] or [timings]:
+        results.report()
 
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ import pandas as pd
 
 # The columns of the insurance quotes that are A, B and C.
 QUESTION = ("combined_premium", "minority", "state_risk")
+# A correlation of STRENGTH / sqrt(rows) is about as hard to find at any size.
+STRENGTH = 6.0
 
 
 def noise_pair(rng, n, correlation):

@@ -57,3 +57,28 @@ def test_links_lead_to_files_and_headings(page):
 def test_public_names_have_docstrings(module):
     public = [getattr(module, name) for name in module.__all__ if name != "__version__"]
     assert [thing for thing in public if not inspect.getdoc(thing)] == []
+
+
+def write_tables(*arguments):
+    command = [sys.executable, ROOT / "benchmarks" / "write_tables.py", *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def test_the_tables_are_those_of_the_saved_results():
+    checked = write_tables("--check")
+    assert checked.returncode == 0, checked.stderr
+
+
+def test_a_table_that_differs_is_noticed_and_written_again(tmp_path):
+    (results := tmp_path / "benchmarks" / "results").mkdir(parents=True)
+    (results / "field.csv").write_text(
+        "method,task,rows,trials,level,flagged,power_trials,power\n"
+        "new,x,6000,100,0.2,0.5,,\nsplitkci,x,6000,100,0.05,0,50,0.9\n"
+    )
+    page = tmp_path / "README.md"
+    page.write_text("Before\n<!-- table: field -->\n| 0.01 |\n<!-- end of table -->\nAfter\n")
+    assert "README.md" in write_tables("--check", "--root", tmp_path).stderr
+    write_tables("--root", tmp_path)
+    line = "| `x` | 6,000 | 100 / 50 | 0.050 / 0.90 | **0.200** (0.50) [100] |"
+    assert page.read_text().endswith(f"{line}\n\n<!-- end of table -->\nAfter\n")
+    assert "0.01" not in page.read_text()

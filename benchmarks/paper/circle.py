@@ -29,8 +29,7 @@ def run(results: Results, args: Namespace) -> None:
             results.save(pvalue=call.pvalue, **row)
 
 
-def report(results: Results, args: Namespace) -> None:
+def plot(results: Results, args: Namespace) -> None:
     rows = results.read()
-    figures.print_errors(rows, ["pvalue", "rows"])
     panels = {TITLES[name]: part for name, part in rows.groupby("pvalue", sort=False)}
     figures.plot_errors(panels, "rows", "rows", args.images / f"paper-{NAME}.png")

@@ -1,10 +1,10 @@
-"""Tables and plots of the saved rows."""
+"""Plots of the saved rows."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import ALPHA, cross_table, print_table
+from harness import ALPHA
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -22,25 +22,6 @@ ERRORS = {False: "Type I error", True: "Type II error"}
 
 def _errors(rows: pd.DataFrame) -> pd.Series:
     return rows["rejected"].mask(rows["dependent"], 1 - rows["rejected"])
-
-
-def print_errors(rows: pd.DataFrame, settings: list[str]) -> None:
-    rows = rows.assign(error=_errors(rows))
-    for dependent, part in rows.groupby("dependent"):
-        print_table(ERRORS[dependent], cross_table(part, settings, "method", "{error:.2f}"))
-    null = rows[~rows["dependent"]]
-    print_table("Null trials flagged", cross_table(null, settings, "method", "{flagged:.2f}"))
-    splitkci = rows[rows["method"] == "splitkci"]
-    print_table("SplitKCI's test rows", cross_table(splitkci, settings, "dependent", "{n_test}"))
-
-
-def print_pvalues(rows: pd.DataFrame, settings: list[str]) -> None:
-    tables = {
-        "Median p-value (least to most)": "{median:.2g} ({least:.2g} to {most:.2g})",
-        "Share rejected / flagged": "{rejected:.1f} / {flagged:.1f}",
-    }
-    for title, cell in tables.items():
-        print_table(title, cross_table(rows, settings, "state", cell))
 
 
 def _plot_curves(axes: Axes, rows: pd.DataFrame, x: str) -> None:

@@ -8,7 +8,6 @@ import tasks
 from harness import Results, quiet_single_thread
 
 import cikit
-from paper import figures
 from paper.insurance import STATES
 from paper.summaries import pvalue_ranges
 
@@ -28,7 +27,3 @@ def run(results: Results, args: Namespace) -> None:
             ]
         for row in pvalue_ranges(repeats):
             results.save(state=state, groups=groups or "ignored", seed=args.seed, **row)
-
-
-def report(results: Results, args: Namespace) -> None:
-    figures.print_pvalues(results.read(), ["method", "groups"])

@@ -6,7 +6,6 @@ import numpy as np
 import tasks
 from harness import Results, quiet_single_thread
 
-from paper import figures
 from paper.insurance import STATES, run_tests
 from paper.summaries import rejection_rates
 
@@ -27,7 +26,3 @@ def run(results: Results, args: Namespace) -> None:
         for of_one_call in zip(*trials, strict=True):
             for row in rejection_rates(of_one_call):
                 results.save(state=state, dependent=False, seed=args.seed, **row)
-
-
-def report(results: Results, args: Namespace) -> None:
-    figures.print_errors(results.read(), ["state"])

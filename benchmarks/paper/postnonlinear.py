@@ -33,8 +33,7 @@ def run(results: Results, args: Namespace) -> None:
             results.save(dimension=dimension, **row)
 
 
-def report(results: Results, args: Namespace) -> None:
+def plot(results: Results, args: Namespace) -> None:
     rows = results.read()
-    figures.print_errors(rows, ["rows", "dimension"])
     panels = {f"{n} rows": part for n, part in rows.groupby("rows")}
     figures.plot_errors(panels, "dimension", "columns of C", args.images / f"paper-{NAME}.png")

@@ -43,9 +43,8 @@ def run(results: Results, args: Namespace) -> None:
             results.save(auxiliary=call.auxiliary, **row)
 
 
-def report(results: Results, args: Namespace) -> None:
+def plot(results: Results, args: Namespace) -> None:
     rows = results.read()
-    figures.print_errors(rows, ["rows", "auxiliary"])
     rows = rows.assign(total=rows["rows"] + rows["auxiliary"])
     panels = {
         "Standard data": rows[rows["auxiliary"] == 0],

@@ -1,10 +1,9 @@
 """Recordings of one simulated rat, made once with RatInABox (George et al., 2024) and cached."""
 
-import os
 from functools import cache
-from pathlib import Path
 
 import numpy as np
+from harness import CACHE
 
 POINTS = 10_000
 CELLS = 100
@@ -58,11 +57,10 @@ def simulate(seed: int) -> dict[str, np.ndarray]:
 
 @cache
 def pool(seed: int) -> dict[str, np.ndarray]:
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cikit-benchmarks"
-    path = folder / f"rat-{POINTS}-seed-{seed}.npz"
+    path = CACHE / f"rat-{POINTS}-seed-{seed}.npz"
     if not path.exists():
         print(f"Simulating the rat into {path}, which takes a few minutes.", flush=True)
-        folder.mkdir(parents=True, exist_ok=True)
+        CACHE.mkdir(parents=True, exist_ok=True)
         np.savez(path, **simulate(seed))
     with np.load(path) as saved:
         return dict(saved)

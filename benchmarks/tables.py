@@ -1,0 +1,252 @@
+"""Every table of measured figures, for the docs and for each benchmark's own report.
+
+To add one, write a function from a file's rows to a table, and put the two comments that
+write_tables.py describes in a page.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+from layout import FIRST_METHODS, PEER_KCI, PEER_RCIT, PEERS, brief, cross, listing, markdown
+
+Layout = Callable[[pd.DataFrame], pd.DataFrame]
+
+TABLES: dict[str, tuple[str, Layout]] = {}  # by name: the file that it reads, and its layout
+HIGH_LEVEL = 0.10
+MILLION = 1_000_000
+# Rows, the peer, and the largest share of the peer's time for each of FIRST_METHODS.
+PEER_TARGETS = [
+    (400, PEER_KCI, [8, 3]),
+    (2000, PEER_KCI, [1 / 3, 1 / 8]),
+    (4000, PEER_KCI, [1 / 20, 1 / 20]),
+    (MILLION, PEER_RCIT, [2, 2]),
+]
+
+
+def table(source: str) -> Callable[[Layout], Layout]:
+    """Register a layout of the rows in `source`.csv, under the function's name."""
+
+    def register(layout: Layout) -> Layout:
+        TABLES[layout.__name__] = source, layout
+        return layout
+
+    return register
+
+
+def render(name: str, folder: Path) -> str:
+    """Return a table as Markdown, from the rows saved in `folder`."""
+    source, layout = TABLES[name]
+    path = folder / f"{source}.csv"
+    laid_out = layout(pd.read_csv(path)) if path.exists() else pd.DataFrame()
+    return markdown(laid_out) if len(laid_out) else "Not measured."
+
+
+# Cells
+
+
+def bold_if_high(level: float, digits: int = 3) -> str:
+    return f"**{level:.{digits}f}**" if level > HIGH_LEVEL else f"{level:.{digits}f}"
+
+
+def rates(row: dict) -> str:
+    """Level, the share of nulls flagged if there are any, and power if it was measured."""
+    flagged = f" ({row['flagged']:.2f})" if row["flagged"] >= 0.01 else ""
+    power = f" / {row['power']:.2f}" if pd.notna(row.get("power")) else ""
+    return bold_if_high(row["level"]) + flagged + power
+
+
+def rate_table(rows: pd.DataFrame, down: list[str], across: str = "method") -> pd.DataFrame:
+    """Lay out `rates`. Trials other than the commonest of their line are given in the cell."""
+    power_trials = rows.reindex(columns=["power_trials"])["power_trials"].fillna(0)
+    counts = [
+        f"{level:,}" + (f" / {power:,.0f}" if power else "")
+        for level, power in zip(rows["trials"], power_trials, strict=True)
+    ]
+    rows = rows.assign(own=counts)
+    rows["trials"] = rows.groupby(down)["own"].transform(lambda own: own.mode().iloc[-1])
+
+    def cell(row: dict) -> str:
+        return rates(row) + (f" [{row['own']}]" if row["own"] != row["trials"] else "")
+
+    return cross(rows, [*down, "trials"], across, cell)
+
+
+def time_and_memory(row: dict) -> str:
+    seconds = float(f"{row['seconds']:.2g}")
+    return f"{brief(seconds)} s, {row['peak_mb'] / 1000:.1f} GB"
+
+
+# Level and power
+
+
+@table("level_power")
+def headline_rates(rows: pd.DataFrame) -> pd.DataFrame:
+    shown = rows[rows["method"].isin([*FIRST_METHODS, *PEERS])]
+    worst = shown.groupby("method").agg({"level": "max", "power": "min"}).reset_index()
+    worst = worst.rename(columns={"level": "True nulls rejected", "power": "Power"})
+    return cross(
+        worst.melt("method", var_name="worst_task"), ["worst_task"], "method", "{value:.3f}"
+    )
+
+
+@table("level_power")
+def level_power(rows: pd.DataFrame) -> pd.DataFrame:
+    return rate_table(rows, ["task", "rows"])
+
+
+@table("field")
+def field(rows: pd.DataFrame) -> pd.DataFrame:
+    return rate_table(rows, ["task", "rows"])
+
+
+@table("hard_means")
+def hard_means(rows: pd.DataFrame) -> pd.DataFrame:
+    return rate_table(rows, ["mean", "rows"])
+
+
+@table("large_level")
+def large_level(rows: pd.DataFrame) -> pd.DataFrame:
+    return rate_table(rows, ["task", "rows"])
+
+
+@table("clusters")
+def clusters(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.assign(groups="Clusters " + rows["groups"])
+    return rate_table(rows, ["design", "rows", "method"], "groups")
+
+
+@table("awkward_data")
+def awkward_data(rows: pd.DataFrame) -> pd.DataFrame:
+    return rate_table(rows, ["case"])
+
+
+@table("graphs")
+def graphs(rows: pd.DataFrame) -> pd.DataFrame:
+    return listing(rows)
+
+
+@table("spectral_tail")
+def spectral_tail(rows: pd.DataFrame) -> pd.DataFrame:
+    return listing(rows)
+
+
+@table("causal_discovery")
+def causal_discovery(rows: pd.DataFrame) -> pd.DataFrame:
+    columns = ["graphs", "missing", "extra", "cpu_seconds"]
+    totals = rows.assign(graphs=1).groupby(["method", "rows"], as_index=False)[columns].sum()
+    return listing(totals).rename(columns={"Cpu seconds": "Seconds"})
+
+
+# Speed
+
+
+@table("speed")
+def headline_speed(rows: pd.DataFrame) -> pd.DataFrame:
+    is_shown = rows["method"].isin([*FIRST_METHODS, *PEERS]) & rows["rows"].isin([4000, MILLION])
+    return cross(rows[is_shown & (rows["data"] == "scalar")], ["rows"], "method", time_and_memory)
+
+
+@table("speed")
+def speed(rows: pd.DataFrame) -> pd.DataFrame:
+    return cross(rows[rows["method"] != "import"], ["data", "method"], "rows", time_and_memory)
+
+
+@table("speed")
+def speed_targets(rows: pd.DataFrame) -> pd.DataFrame:
+    saved = rows.set_index(["method", "data", "rows"]).reindex(columns=["seconds", "peak_mb"])
+
+    def figure(method: str, n: int, data: str = "scalar", column: str = "seconds") -> float:
+        return saved[column].get((method, data, n), float("nan"))
+
+    targets = [("import cikit", "seconds added to xarray", figure("import", 0, "none"), 0.15)]
+    for place, method in enumerate(FIRST_METHODS):
+        for n, peer, limits in PEER_TARGETS:
+            ratio = figure(method, n) / figure(peer, n)
+            targets.append((method, f"time / {peer}, {n:,} rows", ratio, limits[place]))
+        peak = figure(method, MILLION, column="peak_mb") / 1000
+        growth = figure(method, MILLION) / figure(method, 100_000)
+        wide = figure(method, 5000, "neural") / figure(method, 5000)
+        targets += [
+            (method, "peak GB, 1,000,000 rows", peak, 1.0),
+            (method, "time at 1,000,000 rows / at 100,000", growth, 12.0),
+            (method, "time on neural / on scalar, 5,000 rows", wide, 10.0),
+        ]
+    found = pd.DataFrame(targets, columns=["method", "figure", "measured", "at most"]).dropna()
+    is_met = found["measured"] <= found["at most"]
+    return listing(found.assign(met=is_met.map({True: "yes", False: "no"})))
+
+
+@table("speed")
+def speed_import(rows: pd.DataFrame) -> pd.DataFrame:
+    return listing(rows.loc[rows["method"] == "import", ["seconds", "repeats"]])
+
+
+@table("speed_insurers")
+def speed_insurers(rows: pd.DataFrame) -> pd.DataFrame:
+    summary = rows.groupby("rows", as_index=False).agg(
+        insurers=("insurer", "size"),
+        reliable=("reliable", "sum"),
+        largest_pvalue=("pvalue", "max"),
+        least_seconds=("seconds", "min"),
+        most_seconds=("seconds", "max"),
+    )
+    return listing(summary)
+
+
+@table("many")
+def many(rows: pd.DataFrame) -> pd.DataFrame:
+    return cross(rows, ["rows"], "method", "{ratio:.2f} ({together:.1f} s)")
+
+
+# The paper's experiments
+
+
+def error_table(rows: pd.DataFrame, down: list[str]) -> pd.DataFrame:
+    """Type I error, and after it Type II error where that was measured."""
+    rows = rows.sort_values("dependent", kind="stable")
+    errors = [
+        f"{1 - rejected:.2f}" if dependent else bold_if_high(rejected, 2)
+        for rejected, dependent in zip(rows["rejected"], rows["dependent"], strict=True)
+    ]
+    keys = [*down, "trials"]
+    joined = (
+        rows.assign(error=errors).groupby([*keys, "method"], sort=False)["error"].agg(" / ".join)
+    )
+    return cross(joined.reset_index(), keys, "method", "{error}")
+
+
+def pvalue_range(row: dict) -> str:
+    least, median, most = (f"{row[name]:.1g}" for name in ("least", "median", "most"))
+    spread = f" ({least} to {most})" if least != most else ""
+    return median + "\u2020" * (row["flagged"] > 0.5) + spread
+
+
+@table("paper_postnonlinear")
+def paper_postnonlinear(rows: pd.DataFrame) -> pd.DataFrame:
+    return error_table(rows, ["rows", "dimension"])
+
+
+@table("paper_circle")
+def paper_circle(rows: pd.DataFrame) -> pd.DataFrame:
+    return error_table(rows, ["pvalue", "rows"])
+
+
+@table("paper_rat")
+def paper_rat(rows: pd.DataFrame) -> pd.DataFrame:
+    return error_table(rows, ["auxiliary", "rows"])
+
+
+@table("paper_insurance_null")
+def paper_insurance_null(rows: pd.DataFrame) -> pd.DataFrame:
+    return error_table(rows, ["state"])
+
+
+@table("paper_insurance_full")
+def paper_insurance_full(rows: pd.DataFrame) -> pd.DataFrame:
+    return cross(rows, ["method", "trials"], "state", pvalue_range)
+
+
+@table("paper_insurance_default")
+def paper_insurance_default(rows: pd.DataFrame) -> pd.DataFrame:
+    return cross(rows, ["method", "groups", "trials"], "state", pvalue_range)
