@@ -33,6 +33,18 @@ DEFAULTS: dict[str, Any] = {
     "progress": None,
 }
 DATA_ARGUMENTS = ("data", "groups", "aux_ac", "aux_bc", "nan_policy")
+# What other libraries call the same thing.
+_SYNONYMS = {
+    "random_state": "rng",
+    "random_seed": "rng",
+    "seed": "rng",
+    "n_permutations": "n_resamples",
+    "n_bootstrap": "n_resamples",
+    "significance_level": "alpha",
+    "method": "statistic",
+    "estimator": "regression",
+    "cluster": "groups",
+}
 APPROXIMATIONS = ("auto", "exact", "low_rank")
 _SPLIT_FORMS = (
     'split must be "auto", a number of test rows, a fraction between 0 and 1, None for no '
@@ -90,7 +102,9 @@ def _new_model(choice: Backend | Estimator) -> Model:
 def read_options(**given: Any) -> Options:
     for name in given.keys() - DEFAULTS.keys():
         known = [*DEFAULTS, *DATA_ARGUMENTS]
-        raise InputError(f"Unknown option {name!r}. {nearest_match(name, known)}")
+        raise InputError(
+            f"Unknown option {name!r}. {nearest_match(_SYNONYMS.get(name, name), known)}"
+        )
     chosen = DEFAULTS | given
     approximation, progress = chosen["approximation"], chosen["progress"]
     if not isinstance(approximation, str) or approximation not in APPROXIMATIONS:

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from cikit._base.errors import InputError, nearest_match
+from cikit._input.misread import ROWS_EXAMINED, misreading
 
 
 def column_names(data: Any) -> list[Hashable] | None:
@@ -83,12 +84,26 @@ class Table:
             )
         if isinstance(self.data, pd.DataFrame) and name in self.data.index.names:
             remedy = "It is in the index: call .reset_index() first."
+        elif isinstance(name, str) and (cause := misreading(name, self.names, self._first_rows())):
+            remedy = f"{nearest_match(name, self.names)} {cause}"
         else:
             remedy = nearest_match(name, self.names)
             if not isinstance(name, str):
                 remedy = f"With data=, {argument} takes names, not positions or values. {remedy}"
         shown = name.item() if isinstance(name, np.generic) else name
         raise InputError(f"{self.argument} has no column {shown!r}, named in {argument}. {remedy}")
+
+    def _first_rows(self) -> list[tuple[Any, ...]]:
+        if isinstance(self.data, pd.DataFrame):
+            # read_csv puts the fields that a short first line does not name in the index.
+            top = self.data.head(ROWS_EXAMINED)
+            index = top.index.to_frame().select_dtypes(exclude="number").to_numpy(dtype=object)
+            return list(map(tuple, np.hstack([index, top.to_numpy(dtype=object)])))
+        columns = [self.column(name) for name in self.names if self.names.count(name) == 1]
+        columns = [x[:ROWS_EXAMINED].to_pylist() if hasattr(x, "to_pylist") else x for x in columns]
+        tops = [x[:ROWS_EXAMINED] for x in columns if hasattr(x, "shape") and len(x.shape) == 1]
+        tops += [x[:ROWS_EXAMINED] for x in columns if isinstance(x, list | tuple)]
+        return list(zip(*tops, strict=False))
 
     def _values_given(self, argument: str) -> InputError:
         return InputError(

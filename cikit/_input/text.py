@@ -14,9 +14,10 @@ _GAPS = frozenset(
     | {"null", "#div/0!", "#value!"}
 )
 _CURRENCY = r"(?:[A-Z]{0,2}[$\u00a2-\u00a5\u20a0-\u20bf]|(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR))"
+_DIGITS = r"[.,]?\d+(?:[.,'\u2019_\s]\d+)*[.,]?(?:[eE][-+\u2212]?\d+)?"
+_BARE_NUMBER = re.compile(rf"['=\"]*[-+\u2212]?{_DIGITS}\"?")
 _NUMBER = re.compile(
-    rf"[(<>\u2264\u2265~'=\"]*\s?[-+\u2212]?(?:{_CURRENCY}\s?)?[-+\u2212]?"
-    r"(?P<digits>[.,]?\d+(?:[.,'\u2019_\s]\d+)*[.,]?(?:[eE][-+\u2212]?\d+)?)"
+    rf"[(<>\u2264\u2265~'=\"]*\s?[-+\u2212]?(?:{_CURRENCY}\s?)?[-+\u2212]?(?P<digits>{_DIGITS})"
     r"[-)\"]?\s?(?P<unit>[^\d\s+-][^\d\s]{0,11}\d?)?"
 )
 _ORDINAL_ENDINGS = frozenset({"st", "nd", "rd", "th"})
@@ -27,9 +28,13 @@ _DATE = re.compile(
     r"|(?:19|20)\d\d-(?:0[1-9]|1[0-2])|(?:\d+\sdays?,?\s)?\d+:\d\d(?::\d\d(?:\.\d+)?)?(?:\s?[ap]m)?",
     re.IGNORECASE,
 )
-# So many distinct numbers are measurements, even if most rows say "none".
+# So many distinct numbers are measurements, even if most rows say "none". Fewer are labels,
+# such as 2WD and 4WD, unless there is nothing but numbers.
 _MANY_VALUES = 10
 _LABELS_EXAMINED = 2000
+# Not + or -, which tell grades and blood groups apart.
+_STRAY_ENDINGS = ".,;:!\u3002"
+_QUOTES = "'\"\u2018\u2019\u201c\u201d"
 
 
 def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[np.intp]) -> None:
@@ -51,7 +56,9 @@ def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[n
             "them with pandas.to_datetime(column, format=...) or pandas.to_timedelta, or with "
             '.astype("category") if they are labels.'
         )
-    if prevail(numbers := _numbers_among(list(rows))):
+    numbers = _numbers_among(list(rows))
+    are_bare = all(_BARE_NUMBER.fullmatch(label.strip()) for label in rows)
+    if prevail(numbers) and (are_bare or len(numbers) >= _MANY_VALUES):
         obstacle = next((label for label in labels if not _is_plain_number(label)), None)
         example = f"such as {numbers[0]!r}"
         if obstacle is not None and obstacle != numbers[0]:
@@ -66,17 +73,19 @@ def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[n
 def label_warnings(title: str, labels: Sequence[object]) -> list[str]:
     """Return warnings about labels that are probably not meant to be classes of their own."""
     spellings: dict[str, list[str]] = {}
-    for label in labels:
-        if isinstance(label, str):
-            spellings.setdefault(_folded(label), []).append(str(label))
+    texts = [str(label) for label in labels if isinstance(label, str)]
+    for label in texts:
+        word = _folded(label).rstrip(_STRAY_ENDINGS + _QUOTES).lstrip(_QUOTES)
+        spellings.setdefault(word or _folded(label), []).append(label)
     warnings = []
     if alike := [group for group in spellings.values() if len(group) > 1]:
         examples = "; ".join(" and ".join(map(repr, group[:3])) for group in alike[:3])
         warnings.append(
-            f"Some labels in {title} differ only by case or spaces ({examples}), and count as "
-            "different. If they mean the same, unify them, as with .str.strip().str.lower()."
+            f"Some labels in {title} differ only by case, spaces or punctuation ({examples}), and "
+            "count as different. If they mean the same, unify them, as with "
+            '.str.strip(" .").str.lower().'
         )
-    if gaps := [group[0] for folded, group in spellings.items() if folded in _GAPS]:
+    if gaps := [label for label in texts if _folded(label) in _GAPS]:
         warnings.append(
             f"In {title}, {gaps[0]!r} counts as a label like any other. If it marks a missing "
             'value, replace it with None and pass nan_policy="omit".'
