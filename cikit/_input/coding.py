@@ -9,6 +9,7 @@ import pandas as pd
 
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
+from cikit._input.fields import Field
 from cikit._input.limits import MAX_LABELS, check_size
 from cikit._input.text import label_warnings
 from cikit._input.values import Values
@@ -31,6 +32,13 @@ class Coding:
     @property
     def categorical(self) -> bool:
         return self.main.kind in {"booleans", "text", "categories"}
+
+    def field(self, name: str) -> Field:
+        """Return what it takes to undo the coding, without the rows."""
+        main = self.main
+        constant = float(main.array[0]) if self.levels is None else 0.0
+        dtype = main.column.values.dtype
+        return Field(name, self.width, main.kind, dtype, self.levels, main.origin, constant)
 
     def numbers(self, values: Values) -> np.ndarray:
         """Return the values on the main rows' scale, or their places in `levels`."""

@@ -191,4 +191,5 @@ def _variable(codings: list[Coding], names: tuple[str, ...], n_rows: int) -> Var
         names=tuple(name for name, _ in varying),
         source=np.repeat(np.arange(len(varying)), widths),
         categorical=tuple(coding.categorical for _, coding in varying),
+        fields=tuple(map(Coding.field, codings, names)),
     )

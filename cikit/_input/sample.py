@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cikit._base.types import Floats, Rows
+from cikit._input.fields import Field
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Variable:
     names: tuple[str, ...]
     source: Rows  # for each column of `values`, its place in `names`
     categorical: tuple[bool, ...]  # for each name: booleans or unordered labels
+    fields: tuple[Field, ...] = ()  # every column given, constant ones too
 
     @cached_property
     def key(self) -> bytes:

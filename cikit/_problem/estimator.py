@@ -1,13 +1,16 @@
 """Make a scikit-learn-style estimator meet the regression contract."""
 
 import inspect
-from operator import attrgetter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
+from cikit._input.fields import Field, as_table
+from cikit._numerics.order import fixed_stream
+from cikit._problem import anatomy
 
 MOST_CLASSES = 100
 
@@ -22,12 +25,18 @@ class Estimator:
     mean under its probabilities. A regressor is fitted once for each target column, unless its
     scikit-learn tags or an attribute ``multi_output`` say that it takes them all at once.
 
+    The model gets C as a matrix of floats, with a 0/1 column for each label. One that picks
+    columns which it would not find there, as a ``ColumnTransformer`` does by name, gets a
+    DataFrame with the caller's columns, names, units and labels instead.
+
     Parameters
     ----------
     estimator : object
         The model.
     standardize : bool, default True
-        Whether numeric columns of C are centred and scaled first.
+        Whether numeric columns of the matrix are centred and scaled first.
+    table : bool, optional
+        True always gives the model the DataFrame, and False the matrix.
 
     Examples
     --------
@@ -39,8 +48,10 @@ class Estimator:
     array([[6.]])
     """
 
-    def __init__(self, estimator: Any, standardize: bool = True) -> None:
-        if _tag(estimator, "estimator_type") == "classifier" and not hasattr(
+    def __init__(
+        self, estimator: Any, standardize: bool = True, *, table: bool | None = None
+    ) -> None:
+        if anatomy.tag(estimator, "estimator_type") == "classifier" and not hasattr(
             estimator, "predict_proba"
         ):
             raise InputError(
@@ -49,7 +60,10 @@ class Estimator:
                 "sklearn.calibration.CalibratedClassifierCV."
             )
         self.estimator = estimator
+        if not (table is None or isinstance(table, bool)):
+            raise InputError(f"table must be True, False or None; got {table!r}.")
         self.standardize = standardize
+        self.table = table
 
     def __repr__(self) -> str:
         return describe(self.estimator)
@@ -65,7 +79,7 @@ class Estimator:
         self._outcomes: Floats | None = None
         if hasattr(self.estimator, "predict_proba"):
             self._fit_classes(c, targets)
-        elif targets.shape[1] > 1 and _takes_many_targets(self.estimator):
+        elif targets.shape[1] > 1 and anatomy.takes_many_targets(self.estimator):
             self._models = [self._fitted(c, targets)]
         else:
             self._models = [self._fitted(c, column) for column in targets.T]
@@ -74,24 +88,27 @@ class Estimator:
     def predict(self, c: Floats) -> Floats:
         """Return the targets' conditional means, of shape (rows, targets)."""
         if self._outcomes is None:
-            return np.column_stack([model.predict(c.copy()) for model in self._models])
+            return np.column_stack([model.predict(self._input(c)) for model in self._models])
         if not self._models:
             return np.repeat(self._outcomes, len(c), axis=0)
-        return np.asarray(self._models[0].predict_proba(c.copy())) @ self._outcomes
+        shares = np.asarray(self._models[0].predict_proba(self._input(c)))
+        return shares.reshape(len(c), -1) @ self._outcomes
 
-    def _fitted(self, c: Floats, y: np.ndarray, **options: Any) -> Any:
-        from sklearn.base import clone
+    def _input(self, c: Floats) -> Any:
+        return c.copy()
 
-        model = clone(self.estimator, safe=False)
-        _fix_random_state(model)
-        model.fit(c.copy(), y.copy(), **options)
+    def _fitted(self, c: Floats, y: np.ndarray) -> Any:
+        model = anatomy.seeded_clone(self.estimator)
+        if anatomy.needs_target_matrix(model):
+            y = y.reshape(len(y), -1)
+        model.fit(self._input(c), y.copy())
         return model
 
     def _fit_classes(self, c: Floats, targets: Floats) -> None:
         rounded = np.round(targets / (np.abs(targets).max() or 1.0), 9) + 0.0
         _, first, labels = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
         are_shares = targets.min() >= 0 and targets.sum(axis=1).max() <= 1 + 1e-9
-        if are_shares and len(first) > targets.shape[1] + 1 and self._takes_weights():
+        if are_shares and len(first) > targets.shape[1] + 1 and _takes_weights(self.estimator):
             self._fit_shares(c, targets)
         elif len(first) > min(MOST_CLASSES, max(5, len(c) // 2)):
             raise InputError(
@@ -103,45 +120,80 @@ class Estimator:
             self._outcomes = targets[first]
             self._models = [self._fitted(c, labels.ravel())] if len(first) > 1 else []
 
-    def _takes_weights(self) -> bool:
-        return "sample_weight" in inspect.signature(self.estimator.fit).parameters
-
     def _fit_shares(self, c: Floats, shares: Floats) -> None:
-        """Learn class probabilities as targets: each row stands once for each class, weighted."""
+        """Learn class probabilities as targets."""
         weights = np.column_stack([shares, np.maximum(1 - shares.sum(axis=1), 0)])
         present = np.flatnonzero(weights.max(axis=0) > 1e-9)
         self._outcomes = np.eye(weights.shape[1], shares.shape[1])[present]
-        labels = np.repeat(np.arange(len(present)), len(c))
-        stacked = np.tile(c, (len(present), 1))
-        self._models = [self._fitted(stacked, labels, sample_weight=weights[:, present].T.ravel())]
+        self._models = [anatomy.seeded_clone(self.estimator)]
+        _fit_weighted(self._models[0], self._input(c), weights[:, present])
+
+
+class _OnTable(Estimator):
+    """An estimator that is handed the coded matrix, and passes on the caller's columns."""
+
+    def __init__(
+        self, wrapped: Estimator, fields: Sequence[Field], beside: Sequence[Field]
+    ) -> None:
+        super().__init__(wrapped.estimator, standardize=False)
+        self._fields = fields
+        # As numbers, since the model was written for C and has no step that would code them.
+        self._beside = [
+            Field(x.name if x.width == 1 else f"{x.name}[{j}]")
+            for x in beside
+            for j in range(x.width)
+        ]
+
+    def fit(self, c: Floats, targets: Floats) -> Estimator:
+        names = [field.name for field in self._beside]
+        if names and anatomy.drops_any(self.estimator, self._input(c[:1]), names):
+            raise InputError(
+                f"This statistic regresses on {', '.join(map(repr, names))} as well as on c, but "
+                "the regression's ColumnTransformer would drop that. Give it "
+                'remainder="passthrough", or use another statistic.'
+            )
+        return super().fit(c, targets)
+
+    def _input(self, c: Floats) -> Any:
+        # C goes first, so that positions mean the same in every regression.
+        return as_table([*self._fields, *self._beside], np.roll(c, -len(self._beside), axis=1))
+
+
+def for_columns(backend: Any, fields: Sequence[Field], beside: Sequence[Field]) -> Any:
+    """Return the regression for a matrix that codes the columns `beside`, and then `fields`."""
+    if not isinstance(backend, Estimator):
+        return backend
+    table = getattr(backend, "table", None)  # a subclass may have a constructor of its own
+    if table is None:
+        table = anatomy.needs_table(backend.estimator, fields, is_shifted=bool(beside))
+    return _OnTable(backend, fields, beside) if table else backend
+
+
+def _takes_weights(model: Any) -> bool:
+    if anatomy.is_pipeline(model):
+        return _takes_weights(model[-1])
+    return "sample_weight" in inspect.signature(model.fit).parameters
+
+
+def _fit_weighted(model: Any, x: Any, weights: Floats) -> None:
+    """Fit a classifier to rows that stand once for each class, weighted by its probability."""
+    from sklearn.utils import _safe_indexing
+
+    n_rows, n_classes = weights.shape
+    if not anatomy.is_pipeline(model):
+        stacked = _safe_indexing(x, np.tile(np.arange(n_rows), n_classes))
+        model.fit(stacked, np.repeat(np.arange(n_classes), n_rows), sample_weight=weights.T.ravel())
+        return
+    if len(model) > 1:
+        # Steps that select or encode take no weights, so they learn from one label drawn per row.
+        drawn = (weights.cumsum(axis=1)[:, :-1] < fixed_stream().random((n_rows, 1))).sum(axis=1)
+        head = model[:-1]
+        x = head.fit_transform(x, drawn)
+        model.steps[:-1] = head.steps
+    _fit_weighted(model[-1], x, weights)
 
 
 def describe(model: object) -> str:
     """Name a user's object on one line, without its address in memory."""
     text = " ".join(repr(model).split())
     return getattr(model, "__name__", type(model).__name__) if " at 0x" in text else text
-
-
-def _tag(estimator: Any, name: str) -> Any:
-    """Return one of scikit-learn's tags, or None for an object that has none."""
-    try:
-        return attrgetter(name)(estimator.__sklearn_tags__())
-    except AttributeError:
-        return None
-
-
-def _takes_many_targets(estimator: Any) -> bool:
-    tagged = _tag(estimator, "target_tags.multi_output")
-    return bool(tagged or getattr(estimator, "multi_output", False))
-
-
-def _fix_random_state(model: Any) -> None:
-    """Seed a clone that would otherwise draw from NumPy's global state."""
-    if hasattr(model, "get_params") and hasattr(model, "set_params"):
-        unseeded = {
-            name: 0
-            for name, value in model.get_params().items()
-            if name.rpartition("__")[2] == "random_state" and value is None
-        }
-        if unseeded:
-            model.set_params(**unseeded)

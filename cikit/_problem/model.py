@@ -1,7 +1,7 @@
 """Call a regression backend: scale its input, copy it for each fit and check what it returns."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +10,8 @@ import numpy as np
 
 from cikit._base.errors import BackendError, CikitError
 from cikit._base.types import Floats, Rows
+from cikit._input.fields import Field
+from cikit._problem.estimator import for_columns
 
 
 @contextmanager
@@ -68,6 +70,11 @@ class Model:
 
     def _blamed(self) -> Any:
         return blamed(f"The regression {self.name}")
+
+    def reading(self, fields: Sequence[Field], beside: Sequence[Field] = ()) -> "Model":
+        """Return the regression for inputs that code the columns `beside`, and then `fields`."""
+        with self._blamed():
+            return Model(for_columns(self.backend, fields, beside), self.name)
 
     def tuned(self, c: Floats, targets: Floats, tuning: Tuning) -> "Model":
         if not hasattr(self.backend, "tune"):

@@ -43,6 +43,7 @@ class Response:
         self._side, self._sample, self._options, self._cache = side, sample, options, cache
         self._pairs, self._findings = Pairs(sample, side), findings or Findings()
         self._model = options.regressions[side]()
+        self._on_c = self._model.reading(sample.c.fields)
 
     @property
     def has_auxiliary(self) -> bool:
@@ -166,15 +167,17 @@ class Response:
         ndarray of shape (rows, targets)
         """
         c = self._sample.c
-        inputs, source, names = self._inputs, c.source, c.names
+        model, inputs, source, names = self._on_c, self._inputs, c.source, c.names
         if beside is not None:
             given = self._pairs if beside is self else Pairs(self._sample, _OTHER[self._side])
-            inputs = self._scaled(np.hstack([given.target, given.c]), self._model.standardizes)
             other = given.variable
+            model = self._model.reading(c.fields, other.fields)
+            inputs = self._scaled(np.hstack([given.target, given.c]), model.standardizes)
             source = np.concatenate([other.source, c.source + len(other.names)])
             names = other.names + c.names
         train = self._pairs.training_rows(split)
-        model = self._tune(inputs, targets, source, train).fitted(inputs[train], targets[train])
+        model = self._tune(model, inputs, targets, source, train)
+        model = model.fitted(inputs[train], targets[train])
         predicted = model.predict(inputs, targets.shape[1])
         residuals = targets[split.test] - predicted[split.test]
         of: Targets | None = "values" if targets is self.values else None
@@ -200,8 +203,8 @@ class Response:
 
     @cached_property
     def _inputs(self) -> Floats:
-        if self.has_auxiliary or not self._model.standardizes:
-            return self._scaled(self._pairs.c, self._model.standardizes)
+        if self.has_auxiliary or not self._on_c.standardizes:
+            return self._scaled(self._pairs.c, self._on_c.standardizes)
         return self._cache.get(
             ("inputs", self._sample.c.key), lambda: self._scaled(self._pairs.c, True)
         )
@@ -212,18 +215,22 @@ class Response:
 
     def _cached(self, what: tuple[Any, ...], compute: Callable[[], Value]) -> Value:
         c = self._sample.c
-        given = None if what == ("features",) else (c.key, c.names)
+        given = None if what == ("features",) else (c.key, self._sample.labels[2])
         side = None if self._options.sides_alike else self._side
         return self._cache.get((side, self._pairs.key, given, what), compute)
 
     def _tuned(self, of: Targets, split: Split | None) -> Model:
         def compute() -> Model:
             rows = None if split is None else self._pairs.training_rows(split)
-            return self._tune(self._inputs, getattr(self, of), self._sample.c.source, rows)
+            return self._tune(
+                self._on_c, self._inputs, getattr(self, of), self._sample.c.source, rows
+            )
 
         return self._cached(("tuned", of, split and split_key(split)), compute)
 
-    def _tune(self, inputs: Floats, targets: Floats, source: Rows, rows: Rows | None) -> Model:
+    def _tune(
+        self, model: Model, inputs: Floats, targets: Floats, source: Rows, rows: Rows | None
+    ) -> Model:
         if not inputs.shape[1]:
             return Model(Mean(), "mean")
         groups = self._pairs.groups
@@ -231,7 +238,7 @@ class Response:
             inputs, targets = inputs[rows], targets[rows]
             groups = None if groups is None else groups[rows]
         tuning = Tuning(source, groups, self._options.approximation)
-        return self._model.tuned(_read_only(inputs), _read_only(targets), tuning)
+        return model.tuned(_read_only(inputs), _read_only(targets), tuning)
 
     def _fit(self, tuned: Model, of: Targets, train: Rows, test: Rows) -> tuple[Fit, Model]:
         inputs, targets, c = self._inputs, getattr(self, of), self._sample.c
