@@ -29,7 +29,7 @@ def to_dataset(run: Run) -> xr.Dataset:
     fields |= _run_fields([run], ())
     coords["method"] = methods if run.several else methods[0]
     attrs = _attributes(null_hypothesis(run.labels), run.records, methods, run.seed, run.alpha)
-    return xr.Dataset(fields, coords, attrs | _options(run.settings))
+    return _dataset(fields, coords, attrs | _options(run.settings))
 
 
 def stack_runs(
@@ -73,7 +73,17 @@ def stack_runs(
     attrs["correction"] = correction or "none"
     if settings is None:
         settings = next((run.settings for run in runs if isinstance(run, Run)), {})
-    return xr.Dataset(fields, coords, attrs | _options(settings))
+    return _dataset(fields, coords, attrs | _options(settings))
+
+
+def _dataset(fields: _Fields, coords: dict[str, Any], attrs: dict[str, Any]) -> xr.Dataset:
+    dataset = xr.Dataset(fields, coords, attrs)
+    for variable in dataset.variables.values():
+        if variable.dtype.kind in "OU":
+            # Save characters. xarray reads netCDF4's strings back with a fixed width, to which it
+            # cuts any longer text that is joined to them.
+            variable.encoding["dtype"] = "S1"
+    return dataset
 
 
 def null_hypothesis(labels: tuple[tuple[str, ...], ...]) -> str:

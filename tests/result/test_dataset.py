@@ -15,9 +15,9 @@ import cikit
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 
 
-def reopened(result, folder):
-    result.to_netcdf(folder / "result.nc", engine="scipy")
-    return xr.load_dataset(folder / "result.nc", engine="scipy")
+def reopened(result, folder, engine="scipy"):
+    result.to_netcdf(folder / "result.nc", engine=engine)
+    return xr.load_dataset(folder / "result.nc", engine=engine)
 
 
 def test_one_result_has_scalars_and_no_gaps(results):
@@ -61,9 +61,23 @@ def test_netcdf(any_result, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:String dimension naming mismatch")
-def test_a_reopened_result_can_be_joined_and_saved_again(results, tmp_path):
-    parts = [reopened(results[name], tmp_path) for name in ("one", "unreliable")]
+@pytest.mark.parametrize("engine", ["scipy", "netcdf4", "h5netcdf"])
+def test_a_reopened_result_can_be_joined_and_saved_again(results, tmp_path, engine):
+    pytest.importorskip(engine.replace("netcdf4", "netCDF4"))
+    parts = [reopened(results[name], tmp_path, engine) for name in ("one", "unreliable")]
     joined = xr.concat(parts, "method", join="outer", data_vars="all")
+    assert len(joined["doubts"][1].item()) > len(joined["doubts"][0].item())
+    xr.testing.assert_identical(reopened(joined, tmp_path, engine), joined)
+
+
+@pytest.mark.parametrize("names", [("one", "methods"), ("methods", "constant", "one")])
+def test_results_of_one_statistic_and_of_several_concatenate(results, names, tmp_path):
+    parts = [results[name] for name in names]
+    joined = xr.concat(
+        parts, "method", data_vars="all", coords="minimal", compat="equals", join="outer"
+    )
+    for name in "pvalue", "reliable", "method":
+        assert_array_equal(joined[name], np.hstack([part[name] for part in parts]))
     xr.testing.assert_identical(reopened(joined, tmp_path), joined)
 
 
