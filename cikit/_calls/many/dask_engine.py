@@ -1,5 +1,6 @@
 """Answer queries on a Dask cluster."""
 
+import asyncio
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -53,9 +54,23 @@ def with_dask(job: Job, queries: Sequence[Query], client: Client) -> Iterator[An
                 yield {query: WORKER_DIED}
     except _NoWorkers:
         yield dict.fromkeys(pending, NO_WORKERS)
+    except InputError:
+        raise
+    # Queries catch their own errors, so this one is Dask's. Its type depends on what was lost.
+    except (Exception, asyncio.CancelledError) as error:
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        lost = f"The cluster was lost ({cause}). Connect again, and run the failed queries."
+        yield dict.fromkeys(pending, Failure(lost))
     finally:
         with suppress(Exception):  # a lost cluster must not hide the answers or the first error
+            _check_connection(client)
             client.unregister_worker_plugin(name)
+
+
+def _check_connection(client: Client) -> None:
+    """Without a scheduler, each request would wait for its own time-out."""
+    if client.status != "running":
+        raise ConnectionError(f"the client is {client.status}")
 
 
 def _completed(work: list[list[Query]], name: str, client: Client) -> Iterator[Answers]:
@@ -76,6 +91,7 @@ def _completed(work: list[list[Query]], name: str, client: Client) -> Iterator[A
                 except KilledWorker:
                     pass
             else:
+                _check_connection(client)
                 time.sleep(0.01)
             if (now := time.monotonic()) > checked + 1:
                 checked, last_seen = now, now if client.nthreads() else last_seen
@@ -83,6 +99,7 @@ def _completed(work: list[list[Query]], name: str, client: Client) -> Iterator[A
                     raise _NoWorkers
     finally:
         with suppress(Exception):
+            _check_connection(client)
             client.cancel(list(futures.futures))
 
 

@@ -24,16 +24,20 @@ def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Ans
     """Yield answers as they come. A query that kills its process loses no other."""
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.externals.loky.process_executor import TerminatedWorkerError
+    from joblib.parallel import get_active_backend
 
     n_workers, token = effective_n_jobs(n_jobs), uuid4().hex
     if n_workers == 1:
         yield from in_turn(job, queries)
         return
     pending = dict.fromkeys(queries)
+    streams = get_active_backend()[0].supports_return_generator  # multiprocessing does not
 
     def answered(work: list[list[Query]]) -> Iterator[Answers]:
         """Stop early, leaving the rest pending, if a process dies."""
-        pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+        pool = Parallel(
+            n_jobs, return_as="generator_unordered" if streams else "list", batch_size=1
+        )
         try:
             for answers in pool(delayed(_answer)(job, x, token, os.getpid()) for x in work):
                 for query in answers:
@@ -41,7 +45,8 @@ def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Ans
                 yield answers
         except TerminatedWorkerError:
             return
-        except (PicklingError, BrokenExecutor) as error:
+        except (PicklingError, BrokenExecutor, TypeError, AttributeError) as error:
+            # Queries catch their own errors, and plain pickle raises the last two.
             raise InputError(
                 f"With n_jobs={n_jobs}, the data and options must be copied to other processes, "
                 f"and that failed: {error} Leave n_jobs out, or use a regression and kernels "

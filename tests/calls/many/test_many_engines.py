@@ -197,3 +197,42 @@ def test_a_cluster_without_workers_is_given_up(table, monkeypatch):
         pytest.raises(cikit.CikitError, match="had no workers"),
     ):
         cikit.test_many(table, QUERIES, client=client, **OPTIONS)
+
+
+def test_joblibs_multiprocessing_backend_gives_identical_results(table, expected):
+    with joblib.parallel_config(backend="multiprocessing"):
+        result = cikit.test_many(table, QUERIES, regression="least_squares", n_jobs=2, **OPTIONS)
+        for unpicklable in threading.Lock(), lambda: None:
+            regression = cikit.backend("least_squares", log=unpicklable)
+            with pytest.raises(cikit.InputError, match="pickle"):
+                cikit.test_many(table, QUERIES, regression=regression, n_jobs=2, **OPTIONS)
+    xr.testing.assert_identical(result, expected)
+
+
+@pytest.mark.parametrize("lost", ["client", "cluster"])
+def test_a_lost_cluster_keeps_the_finished_answers(table, expected, monkeypatch, lost):
+    distributed = pytest.importorskip("distributed")
+    from cikit._calls.many import dask_engine
+
+    completed = dask_engine._completed
+
+    def lose_after_one(work, *arguments):
+        rest = completed(work, *arguments)
+        yield next(rest)
+        (client if lost == "client" else cluster).close()
+        yield from rest
+
+    monkeypatch.setattr(dask_engine, "_completed", lose_after_one)
+    size = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "protocol": "tcp"}
+    with (
+        distributed.LocalCluster(**size, **LOOPBACK) as cluster,
+        distributed.Client(cluster, set_as_default=False, timeout=2) as client,
+        pytest.warns(cikit.CikitWarning, match="The cluster was lost"),
+    ):
+        result = cikit.test_many(
+            table, QUERIES, regression="least_squares", client=client, **OPTIONS
+        )
+    answered = ~result["failed"].values
+    assert 5 <= answered.sum() < len(QUERIES)
+    xr.testing.assert_equal(result["pvalue"][answered], expected["pvalue"][answered])
+    assert not result["reliable"][~answered].any()
