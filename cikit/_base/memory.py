@@ -1,25 +1,11 @@
 """Refuse work that cannot fit in memory, before it starts."""
 
-import os
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 from cikit._base.errors import InputError
+from cikit._base.machine import memory_bytes
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_ASSUMED_BYTES = 64 * 10**9  # where the system does not say
-
-
-@cache
-def total_bytes() -> int:
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
-    return min(limits, default=_ASSUMED_BYTES)
+total_bytes = cache(memory_bytes)
 
 
 def require_memory(n_floats: float, what: str, remedy: str) -> None:
@@ -41,6 +27,6 @@ def require_memory(n_floats: float, what: str, remedy: str) -> None:
     """
     if 8 * n_floats > total_bytes():
         raise InputError(
-            f"{what} needs about {8 * n_floats / 1e9:,.0f} GB of memory, and this machine has "
-            f"{total_bytes() / 1e9:,.0f} GB. {remedy}"
+            f"{what} needs about {8 * n_floats / 1e9:,.0f} GB of memory, and this process may use "
+            f"{round(total_bytes() / 1e9, 1):g} GB. {remedy}"
         )

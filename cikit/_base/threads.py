@@ -4,14 +4,16 @@ Most matrices here are too small for threaded BLAS to pay, and its round-off dep
 count. Chunks are fixed and added up in order, so results are the same on any number of cores.
 """
 
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
+from cikit._base.machine import accelerate_threads, n_cores
 from cikit._base.progress import report_stage
 
 Item = TypeVar("Item")
@@ -28,9 +30,54 @@ def _blas() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
+@lru_cache(maxsize=1)
+def _openmp(n_modules: int) -> Any:
+    """Look again after any import, which may have loaded another OpenMP."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="openmp")
+
+
+@contextmanager
+def _held_on_this_thread(libraries: Sequence[Any]) -> Iterator[None]:
+    """Hold the libraries that the process-wide hold misses, as their limit is one thread's own.
+
+    Those are MKL, OpenMP, and an OpenBLAS that is built on OpenMP.
+    """
+    free = [(library, n) for library in libraries if (n := library.num_threads or 1) > 1]
+    for library, _ in free:
+        library.set_num_threads(1)
+    try:
+        yield
+    finally:
+        for library, count in free:
+            library.set_num_threads(count)
+
+
+def _for_the_process(change: Callable[[], Result]) -> Result:
+    """Change limits from a passing thread, so that only those of the whole process last."""
+    outcome: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(change())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    with _control_of_blas():
+        # Not an executor, which refuses work once the main thread has ended.
+        threading.Thread(target=run).start()
+        return outcome.result()
+
+
+@cache
+def _most_threads() -> int:
+    return min(MOST_THREADS, n_cores())
+
+
 @contextmanager
 def _control_of_blas() -> Iterator[None]:
-    """Let this thread set the limit. threadpoolctl 3.8 heeds only the first that did so."""
+    """Let any thread set the limit. threadpoolctl 3.8 heeds only the first that did so."""
     from threadpoolctl import OpenBLASController
 
     release = getattr(OpenBLASController, "clear_controlling_thread", lambda force: None)
@@ -42,7 +89,7 @@ def _control_of_blas() -> Iterator[None]:
 
 
 class _BlasHold:
-    """The limit is process-wide, so the first call in sets it and the last one out lifts it."""
+    """The first call in sets the limits that are process-wide, and the last one out lifts them."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -55,23 +102,22 @@ class _BlasHold:
         with self._lock:
             if not self._holders:
                 counts = [library["num_threads"] for library in _blas().info()]
-                self._allowed = min(MOST_THREADS, *counts) if counts else 1
-                with _control_of_blas():
-                    self._limiter = _blas().limit(limits=1)
+                self._allowed = min(counts) if counts else accelerate_threads()
+                self._limiter = _for_the_process(lambda: _blas().limit(limits=1))
             self._holders += 1
         try:
-            yield
+            with _held_on_this_thread(_blas().lib_controllers):
+                yield
         finally:
             with self._lock:
                 self._holders -= 1
                 if not self._holders:
-                    with _control_of_blas():
-                        self._limiter.restore_original_limits()
+                    _for_the_process(self._limiter.restore_original_limits)
                     self._allowed = 1
 
     def share(self) -> int:
         """Return this call's part of the threads that BLAS was allowed."""
-        return max(1, self._allowed // max(1, self._holders))
+        return max(1, min(self._allowed, _most_threads()) // max(1, self._holders))
 
 
 one_blas_thread = _BlasHold()
@@ -81,16 +127,22 @@ def in_threads(
     work: Callable[[Item], Result], items: Sequence[Item], stage: str, allowed: bool = True
 ) -> Iterator[Result]:
     """Yield `work(item)` in order, holding only a few results at a time."""
-    threads = one_blas_thread.share()
-    if not allowed or threads == 1 or len(items) < 4:
+    threads = one_blas_thread.share() if allowed and len(items) >= 4 else 1
+    if threads == 1:
         for done, item in enumerate(items):
             report_stage(stage, done, len(items))
             yield work(item)
         return
+    libraries = [*_blas().lib_controllers, *_openmp(len(sys.modules)).lib_controllers]
+
+    def held(item: Item) -> Result:
+        with _held_on_this_thread(libraries):
+            return work(item)
+
     with ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[Result]] = deque()
         for done, item in enumerate(items):
-            pending.append(pool.submit(work, item))
+            pending.append(pool.submit(held, item))
             if len(pending) > 2 * threads:
                 report_stage(stage, done, len(items))
                 yield pending.popleft().result()

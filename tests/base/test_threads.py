@@ -1,11 +1,13 @@
 """The hold on BLAS works from any thread, and is lifted by whichever leaves last."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
-from cikit._base.threads import _blas, one_blas_thread
+from cikit._base import threads
+from cikit._base.threads import _blas, in_threads, one_blas_thread
 
 
 def blas_threads():
@@ -38,3 +40,58 @@ def test_the_last_thread_out_lifts_the_hold():
         assert blas_threads() == {1}
         pool.submit(second.__exit__, None, None, None).result()
         assert blas_threads() == {2}
+
+
+class PerThreadBlas(threading.local):
+    """Like MKL: each thread has its own limit."""
+
+    user_api, prefix, filepath, num_threads = "blas", "per-thread", "", 4
+
+    def set_num_threads(self, count):
+        self.num_threads = count
+
+    def info(self, *_, **__):
+        return {"user_api": self.user_api, "prefix": self.prefix, "num_threads": self.num_threads}
+
+
+@pytest.fixture
+def many_cores(monkeypatch):
+    monkeypatch.setattr(threads, "_most_threads", lambda: 3)
+
+
+def use_blas(monkeypatch, *libraries):
+    monkeypatch.setattr(threads, "_blas", lambda: ThreadpoolController._from_controllers(libraries))
+
+
+def test_limits_of_single_threads_are_held_and_lifted_in_each(monkeypatch, many_cores):
+    use_blas(monkeypatch, blas := PerThreadBlas())
+    second = one_blas_thread()
+    with ThreadPoolExecutor(1) as pool:
+        with one_blas_thread():
+            assert (blas.num_threads, one_blas_thread.share()) == (1, 3)
+            assert set(in_threads(lambda _: blas.num_threads, range(8), "")) == {1}
+            pool.submit(second.__enter__).result()
+        assert (blas.num_threads, pool.submit(lambda: blas.num_threads).result()) == (4, 1)
+        pool.submit(second.__exit__, None, None, None).result()
+        assert pool.submit(lambda: blas.num_threads).result() == 4
+
+
+def test_workers_hold_openmp_and_the_caller_keeps_it(many_cores):
+    import sklearn.ensemble  # noqa: F401  (loads OpenMP)
+
+    openmp = ThreadpoolController().select(user_api="openmp")
+
+    def counts(_=None):
+        return max((library["num_threads"] for library in openmp.info()), default=1)
+
+    before = counts()
+    with one_blas_thread():
+        assert set(in_threads(counts, range(8), "")) == {1}
+        assert counts() == before
+
+
+def test_a_blas_that_cannot_be_seen_still_gets_its_threads(monkeypatch, many_cores):
+    use_blas(monkeypatch)
+    monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", "2")
+    with one_blas_thread():
+        assert one_blas_thread.share() == 2
