@@ -6,6 +6,7 @@ comes first in the table is always A, and the columns of C are taken in the tabl
 
 import weakref
 from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from typing import Any, NoReturn
 from uuid import uuid4
 
@@ -19,7 +20,7 @@ __all__ = ["CausalLearnTest", "PgmpyTest"]
 
 
 class CausalLearnTest(Adapter):
-    """A conditional independence test for causal-learn's ``pc`` and ``fci``.
+    """A conditional independence test for causal-learn's ``pc``, ``fci`` and ``cdnod``.
 
     Use it in a ``with`` block, at whose end the warnings of the whole search are summed up.
     Outside one, only the first warning of each kind is given. `results` has every test.
@@ -28,7 +29,7 @@ class CausalLearnTest(Adapter):
     ----------
     data : ndarray of shape (rows, variables), or DataFrame
         The table. Give causal-learn the same values as an array. A DataFrame keeps its column
-        names and its categorical columns.
+        names and its categorical columns. The array may leave out a column that ``groups`` names.
     cache_bytes : int, default 500 million
         The most memory kept for features and regressions that tests share.
     **options
@@ -64,12 +65,12 @@ class CausalLearnTest(Adapter):
         self._register(weakref.WeakMethod(self._bind))
         super()._release()
 
-    def _bind(self, array: np.ndarray) -> Callable[[int, int, Iterable[int]], float]:
-        self._check_array(array, "causal-learn")
-        return self._by_position
+    def _bind(
+        self, array: np.ndarray, may_end_in_index: bool
+    ) -> Callable[[int, int, Iterable[int]], float]:
+        return partial(self._by_position, self._nodes(array, "causal-learn", may_end_in_index))
 
-    def _by_position(self, x: int, y: int, given: Iterable[int]) -> float:
-        names = self._table.names
+    def _by_position(self, names: list[Hashable], x: int, y: int, given: Iterable[int]) -> float:
         return self._pvalue(self._query(names[x], names[y], [names[j] for j in given]))
 
     def _register(self, owner: Callable[[], Any]) -> None:
@@ -79,7 +80,7 @@ class CausalLearnTest(Adapter):
 
 
 class PgmpyTest(Adapter):
-    """A conditional independence test for pgmpy's ``PC``.
+    """A conditional independence test for pgmpy's ``PC``, and for metrics such as ``FisherC``.
 
     Use it in a ``with`` block, at whose end the warnings of the whole search are summed up.
     Outside one, only the first warning of each kind is given. `results` has every test.
@@ -152,6 +153,12 @@ class PgmpyTest(Adapter):
                 self._check_column(name, data[name], "pgmpy")
         self.p_value_ = pvalue = self._pvalue(query, significance_level)
         return bool(pvalue > significance_level)
+
+    def is_independent(
+        self, X: Hashable, Y: Hashable, Z: Iterable[Hashable] = (), significance_level: float = 0.05
+    ) -> bool:
+        """Call the test, under the name that pgmpy's ``FisherC`` uses."""
+        return self(X, Y, Z, significance_level)
 
 
 class _NoEffectSize:

@@ -3,17 +3,18 @@
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from cikit._base.cache import Cache
 from cikit._base.errors import CikitError, InputError
-from cikit._calls.many.job import Failure, make_job
+from cikit._calls.many.job import Failure, group_columns, make_job
 from cikit._calls.many.queries import Query, query_name
 from cikit._calls.many.report import query_warnings, to_result
+from cikit._hosts.same_values import same_values
 from cikit._input import Table
 from cikit._result.record import Run
 
@@ -35,6 +36,7 @@ class Adapter:
         self._reported: set[Query] = set()
         self._warned: set[type[Warning]] = set()
         self._in_block = False
+        self._index: str | None = None
 
     def __enter__(self) -> Self:
         self._in_block = True
@@ -111,34 +113,44 @@ class Adapter:
                 heading = "Later warnings of this kind are only kept in test.results()."
                 warnings.warn(f"{details.removeprefix('- ')}\n{heading}", type(warning), 4)
 
-    def _check_array(self, array: Any, host: str) -> None:
-        names = self._table.names
-        if not isinstance(array, np.ndarray) or array.shape[1:] != (len(names),):
-            raise InputError(
-                f"Give {host} a NumPy array with the adapter's {len(names)} columns, such as "
-                f"data.to_numpy(); got a {type(array).__name__} of shape {np.shape(array)}."
-            )
-        for name, column in zip(names, array.T, strict=True):
-            self._check_column(name, column, host)
+    def _nodes(self, array: Any, host: str, may_end_in_index: bool) -> list[Hashable]:
+        """Return the names of the columns of a search's array, having checked their values."""
+        names = [name for name in self._table.names if name != self._index]
+        clusters = group_columns(self._job.inputs.get("groups"), self._table)
+        layouts = [[name for name in names if name not in clusters], names]
+        shape = array.shape[1:] if isinstance(array, np.ndarray) else None
+        refusal = None
+        for has_index, nodes in product([False, True][: 1 + may_end_in_index], layouts):
+            if shape != (len(nodes) + has_index,):
+                continue
+            try:
+                for name, column in zip(nodes, array.T, strict=False):
+                    self._check_column(name, column, host)
+            except InputError as error:
+                refusal = refusal or error
+            else:
+                return [*nodes, self._add_index(array[:, -1], host)] if has_index else nodes
+        raise refusal or InputError(
+            f"Give {host} a NumPy array with the adapter's {len(layouts[0])} columns"
+            f"{' other than groups' if clusters else ''}, such as data.to_numpy(); got a "
+            f"{type(array).__name__} of shape {np.shape(array)}."
+        )
+
+    def _add_index(self, values: np.ndarray, host: str) -> Hashable:
+        """Take the column that a search added into the table, and return its name."""
+        if self._index is None:
+            self._index = "c_indx"
+            while self._index in self._table:
+                self._index += "_"
+            self._job = replace(self._job, columns=self._job.columns | {self._index: values.copy()})
+            self._table = Table(self._job.columns)
+        self._check_column(self._index, values, host)
+        return self._index
 
     def _check_column(self, name: Hashable, theirs: Any, host: str) -> None:
         """Refuse to answer a search on one table from another."""
-        if not _same_values(np.asarray(self._job.columns[name]), np.asarray(theirs)):
+        if not same_values(self._job.columns[name], theirs):
             raise InputError(
                 f"Column {name!r} of the data given to {host} differs from the adapter's. Give "
                 f"both the same table, and make a new {type(self).__name__} for each table."
             )
-
-
-def _same_values(ours: np.ndarray, theirs: np.ndarray) -> bool:
-    """Allow for what making one array of a table does: rounding, and coding of labels."""
-    if ours.shape != theirs.shape:
-        return False
-    if ours.dtype.kind in "iuf" and theirs.dtype.kind in "iuf":
-        if np.allclose(ours, theirs, rtol=1e-6, atol=0, equal_nan=True):
-            return True
-        if ours.dtype.kind == "f":
-            return False
-    elif ours.dtype.kind == "f":
-        return _same_values(ours, pd.to_numeric(theirs, errors="coerce").astype(float))
-    return bool(np.array_equal(pd.factorize(ours)[0], pd.factorize(theirs)[0]))

@@ -1,5 +1,7 @@
 """The class that causal-learn makes from an array, and calls with column numbers."""
 
+import inspect
+import traceback
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -17,7 +19,7 @@ except ImportError as error:
 
 
 Ask = Callable[[int, int, Iterable[int]], float]  # a p-value, by column numbers
-Bind = Callable[[np.ndarray], Ask]  # checks the array that a search was given
+Bind = Callable[[np.ndarray, bool], Ask]  # checks a search's array, which may end in cdnod's index
 
 
 class BoundTest(CIT_Base):
@@ -29,6 +31,15 @@ class BoundTest(CIT_Base):
 
     def __call__(self, X: int, Y: int, condition_set: Iterable[int] | None = None) -> float:
         return self.ask(X, Y, () if condition_set is None else condition_set)
+
+
+def _running_searches() -> set[str]:
+    """Return causal-learn's functions on the stack. It tells a test nothing about the search."""
+    return {
+        frame.f_code.co_name
+        for frame, _ in traceback.walk_stack(inspect.currentframe())
+        if frame.f_globals.get("__name__", "").startswith("causallearn.")
+    }
 
 
 def register(name: str, owner: Callable[[], Bind | None]) -> None:
@@ -44,6 +55,13 @@ def register(name: str, owner: Callable[[], Bind | None]) -> None:
                     f"causal-learn passed on {', '.join(unknown)}, which the test cannot take "
                     "there. Give cikit's options to CausalLearnTest."
                 )
-            return BoundTest(data, name, bind(data))
+            searches = _running_searches()
+            if searches & {"mvpc_alg", "mvcdnod_alg"}:
+                raise InputError(
+                    "With mvpc=True or mvcdnod=True, causal-learn prunes the graph again with its "
+                    "own linear test, so the graph would not be cikit's. Leave that option out. "
+                    'For missing values, give CausalLearnTest nan_policy="omit".'
+                )
+            return BoundTest(data, name, bind(data, "cdnod_alg" in searches))
 
     register_ci_test(name, Factory)

@@ -15,6 +15,7 @@ from cikit.discovery import CausalLearnTest, PgmpyTest
 pytest.importorskip("causallearn")
 pytest.importorskip("pgmpy")
 
+from causallearn.search.ConstraintBased.CDNOD import cdnod
 from causallearn.search.ConstraintBased.FCI import fci
 from causallearn.search.ConstraintBased.PC import pc
 from causallearn.utils.cit import CIT
@@ -208,16 +209,76 @@ def test_causal_learn_does_not_keep_a_finished_adapter_alive(straight):
     assert watcher() is None
 
 
-def test_the_recipe_for_dowhy_meets_its_calling_convention(straight):
-    """DoWhy itself is not installed. It passes two or three arrays, of one or two dimensions."""
+def test_searches_that_prune_with_their_own_test_are_refused(straight):
+    test = CausalLearnTest(straight, **QUICK)
+    with pytest.raises(cikit.InputError, match="its own linear test"):
+        run_pc(straight, test, mvpc=True)
+    with pytest.raises(cikit.InputError, match="its own linear test"):
+        cdnod(straight.to_numpy(), np.arange(300)[:, None], 0.01, test.name, mvcdnod=True)
 
-    def independence(x, y, z=None):
-        return float(cikit.test(x, y, z, rng=0).pvalue)
 
-    w, others, z = (straight[names].to_numpy() for names in ("w", ["x", "y"], ["z"]))
-    marginal, conditional = independence(z[:, 0], w), independence(w, others, z)
-    assert type(marginal) is type(conditional) is float
-    assert marginal < 0.01 < conditional
+COUNTS = np.random.default_rng(0).permutation(300) * 3
+THIRDS = COUNTS % 9 // 3
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pd.Categorical(THIRDS / 2),
+        pd.Categorical(np.array(["q", None, "p"], dtype=object)[THIRDS]),
+        pd.Categorical(COUNTS, sorted(COUNTS, reverse=True), ordered=True),
+        pd.array(np.where(THIRDS, COUNTS, None), dtype="Int64"),
+        pd.to_datetime(COUNTS, unit="D"),
+        THIRDS > 0,
+        COUNTS,
+        COUNTS / 7,
+    ],
+    ids=["floats", "gaps", "ordered", "nullable", "dates", "booleans", "counts", "amounts"],
+)
+def test_the_guard_takes_values_or_codes_and_no_other_table(straight, column):
+    frame = straight.assign(x=column)
+    test = CausalLearnTest(frame, nan_policy="omit", **QUICK)
+    coded = frame.assign(x=frame["x"].astype("category").cat.codes)
+    for given in frame, coded:
+        assert CIT(given.to_numpy(), test.name).method == test.name
+        with pytest.raises(cikit.InputError, match=r"Column 'x' .* differs"):
+            CIT(given.assign(x=given["x"].array[::-1]).to_numpy(), test.name)
+
+
+def test_cdnod_finds_the_variable_that_changes(straight):
+    period = np.arange(300)[:, None] // 150
+    frame = straight.assign(y=straight["y"] + 3 * period[:, 0])[["x", "y"]]
+    with CausalLearnTest(frame, **QUICK) as test:
+        found = cdnod(frame.to_numpy(), period, 0.01, test.name, show_progress=False)
+        with pytest.raises(cikit.InputError, match=r"Column 'c_indx' .* differs"):
+            cdnod(frame.to_numpy(), np.roll(period, 9), 0.01, test.name, show_progress=False)
+        assert run_pc(frame, test).G.graph.shape == (2, 2)
+    assert arrows(found.G.graph, ["x", "y", "period"]) == {("period", "y")}
+
+
+def test_a_column_of_clusters_need_not_be_a_node(straight):
+    frame = straight.copy()
+    frame.insert(0, "school", np.arange(300) // 5)
+    expected = cikit.test("x", "w", "z", data=frame, groups="school", **QUICK)["pvalue"].item()
+    with CausalLearnTest(frame, groups="school", **QUICK) as test:
+        found = run_pc(straight, test)
+    assert arrows(found.G.graph, straight.columns) == ARROWS
+    assert found.test(0, 3, [2]) == expected
+    with PgmpyTest(frame, groups="school", **QUICK) as test:
+        search = PC(ci_test=test, show_progress=False).fit(straight)
+    assert set(search.causal_graph_.edges()) == ARROWS
+
+
+def test_pgmpys_fisher_c_tells_the_true_graph_from_one_without_an_edge(straight):
+    from pgmpy.base import DAG
+    from pgmpy.metrics import FisherC, ImpliedCIs
+
+    with PgmpyTest(straight, **QUICK) as test:
+        metric = FisherC(ci_test=test, show_progress=False)
+        true, false = DAG(ARROWS), DAG(ARROWS)
+        false.remove_edge("x", "z")
+        assert metric.evaluate(straight, false) < 0.001 < 0.05 < metric.evaluate(straight, true)
+        assert len(ImpliedCIs(ci_test=test, show_progress=False).evaluate(straight, true)) == 3
 
 
 def test_importing_cikit_imports_no_host_and_no_engine():

@@ -75,7 +75,7 @@ def make_job(
     inputs = {name: value for name, value in keywords.items() if name in _INPUT_OPTIONS}
     check_policy(inputs.get("nan_policy", "raise"))
     options = read_options(**{name: x for name, x in keywords.items() if name not in inputs})
-    used = dict.fromkeys([*names, *_group_columns(inputs.get("groups"), table)])
+    used = dict.fromkeys([*names, *group_columns(inputs.get("groups"), table)])
     return Job(
         {name: table.column(name) for name in used},
         inputs,
@@ -85,7 +85,7 @@ def make_job(
     )
 
 
-def _group_columns(groups: Any, table: Table) -> list[Hashable]:
+def group_columns(groups: Any, table: Table) -> list[Hashable]:
     """Return the column that `groups` names, if it is no array of labels."""
     is_one_name = isinstance(groups, list | tuple) and len(groups) == 1
     if is_one_name or isinstance(groups, str) or not isinstance(groups, Iterable):
