@@ -27,6 +27,7 @@ PAIRS_FOR_WIDTH = 4000  # a median of so many distances is within a few percent
 ROWS_FOR_SUMMARIES = 20_000  # for the variances and medians that a result reports
 MOST_ROWS_SORTED = 20_000  # sorting more costs more than independence of their order is worth
 MOST_ROWS_IN_CELLS = 100_000  # cells of neighbours take a sort for each halving
+MOST_ROWS_IN_TREE = 50_000  # a tree on more is slow, and nearest neighbours see the finer scale
 
 
 def cell_size(n_rows: int) -> int:
@@ -37,3 +38,8 @@ def cell_size(n_rows: int) -> int:
 def most_features(n_rows: int) -> int:
     """Return the limit on the features of A or B, whose product sets the cost of large tests."""
     return 128 if n_rows <= PAIRWISE_ROWS else 32 if n_rows <= 200_000 else 12
+
+
+def tree_count(n_rows: int) -> int:
+    """Return the trees that find similar rows. Large leaves average the noise out with fewer."""
+    return 16 if n_rows <= 4 * MOST_ROWS_IN_TREE else 8

@@ -1,26 +1,29 @@
 """Run each statistic on one sample, and turn its null into a p-value."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.errors import BackendError
 from cikit._base.memory import require_memory
-from cikit._base.sizes import BLOCKS, FEWEST_TEST_CLUSTERS
+from cikit._base.sizes import BLOCKS
 from cikit._base.threads import one_blas_thread
 from cikit._base.types import Floats
 from cikit._calls.options import DEFAULTS, Options, check_used
 from cikit._input.sample import Sample
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import resolve
+from cikit._problem.conditioning import Conditioning
 from cikit._problem.contracts import Outcome
 from cikit._problem.findings import Findings
 from cikit._problem.model import blamed
 from cikit._problem.problem import Problem
 from cikit._problem.split import requested_split
 from cikit._result.record import Record, Run
-from cikit._verdict.noise_free import noise_free_doubts
+from cikit._verdict.case import Case
+from cikit._verdict.judge import judge
 from cikit._verdict.trivial import why_trivially_independent
 
 SMALLEST_PVALUE = math.ulp(0.0)
@@ -96,22 +99,23 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     findings = Findings()
     problem = Problem(sample, options.settings(), cache, tuple(wanted), findings)
     with blamed(f"The statistic {statistic.name}"):
-        outcome = built.compute(problem)
-        if not isinstance(outcome, Outcome) or not math.isfinite(outcome.null.value):
-            raise BackendError(
-                f"The statistic {statistic.name} must return an Outcome with a finite value, "
-                "and returned NaN, infinity or something else. Mend it, or use another."
-            )
+        outcome = _checked(built.compute(problem), statistic, sample.n_rows)
     method = options.pvalue or resolve("pvalue", outcome.pvalue)
-    pvalue, replicates = _pvalue(method, statistic, outcome, options)
+    nominal, replicates = _pvalue(method, statistic, outcome.null, options)
+    case = Case(
+        sample,
+        Conditioning(sample.c, problem.kernel_c, cache),
+        outcome,
+        findings,
+        options.alpha,
+        nominal,
+        lambda null: _pvalue(method, statistic, null, options)[0],
+    )
+    verdict = judge(case)
 
     fits = {side: finding.fit for side, finding in sorted(findings.latest.items())}
     fits = {side: fit for side, fit in fits.items() if fit.report.backend != "mean"}
-    every_row = np.arange(sample.n_rows)
-    train, test = (outcome.split.train, outcome.split.test) if outcome.split else (every_row,) * 2
-    doubts = tuple(outcome.doubts) + _cluster_doubts(sample, test)
-    if sample.c.names and pvalue <= options.alpha:
-        doubts += noise_free_doubts(findings)
+    test = case.test_rows
     in_blocks = not problem.is_exact(len(test))
     is_low_rank = (
         in_blocks
@@ -123,31 +127,49 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     return Record(
         method=str(statistic),
         pvalue_method=str(method),
-        pvalue=pvalue,
+        pvalue=verdict.pvalue,
         statistic=float(outcome.null.value),
-        n_train=len(train),
+        n_train=len(outcome.split.train) if outcome.split else sample.n_rows,
         n_test=len(test),
         approximation="low_rank" if is_low_rank else "exact",
         n_blocks=n_units if in_blocks or sample.groups is not None else None,
         null_distribution=replicates,
         regressions={side: fit.report for side, fit in fits.items()},
         search=outcome.search,
-        doubts=doubts,
+        doubts=verdict.doubts,
+        nominal=nominal,
+        allowance=verdict.allowance,
     )
 
 
+def _checked(outcome: object, statistic: Backend, n_rows: int) -> Outcome:
+    if not isinstance(outcome, Outcome) or not math.isfinite(outcome.null.value):
+        raise BackendError(
+            f"The statistic {statistic.name} must return an Outcome with a finite value, "
+            "and returned NaN, infinity or something else. Mend it, or use another."
+        )
+    n_test = len(outcome.split.test) if outcome.split else n_rows
+    for residuals in outcome.residuals or ():
+        if residuals.ndim != 2 or len(residuals) != n_test or not np.isfinite(residuals).all():
+            raise BackendError(
+                f"The statistic {statistic.name} must give its residuals as finite arrays of "
+                f"shape ({n_test}, columns), and gave {residuals.shape}. Mend it, or use another."
+            )
+    return outcome
+
+
 def _pvalue(
-    method: Backend, statistic: Backend, outcome: Outcome, options: Options
+    method: Backend, statistic: Backend, null: Any, options: Options
 ) -> tuple[float, Floats | None]:
     built = method.build()
-    if not isinstance(outcome.null, tuple(built.accepts)):
+    if not isinstance(null, tuple(built.accepts)):
         raise BackendError(
-            f"The statistic {statistic.name} gave a {type(outcome.null).__name__}, which the "
+            f"The statistic {statistic.name} gave a {type(null).__name__}, which the "
             f"p-value method {method.name} does not accept. Choose another pvalue."
         )
     with blamed(f"The p-value method {method.name}"):
         pvalue, drawn = built.compute(
-            outcome.null, options.n_resamples, options.settings().stream("pvalue")
+            null, options.n_resamples, options.settings().stream("pvalue")
         )
         pvalue = float(pvalue)
         replicates = None if drawn is None else np.asarray(drawn, dtype=float)
@@ -159,15 +181,3 @@ def _pvalue(
             "finite replicates. Mend whichever gave NaN, or use another."
         )
     return max(pvalue, SMALLEST_PVALUE), replicates
-
-
-def _cluster_doubts(sample: Sample, test: np.ndarray) -> tuple[str, ...]:
-    if sample.groups is None:
-        return ()
-    n_clusters = len(np.unique(sample.groups[test]))
-    if n_clusters >= FEWEST_TEST_CLUSTERS:
-        return ()
-    return (
-        f"Only {n_clusters} clusters are tested, too few to estimate the null. Use a statistic "
-        "that tests on all rows, or collect more clusters.",
-    )

@@ -25,9 +25,18 @@ class Outcome:
     split : Split, optional
         The rows used. None means all rows, for training and testing alike.
     doubts : tuple of str
-        Reasons not to believe the p-value, each with what to try. Any makes it unreliable.
+        Reasons not to believe the p-value beyond cikit's own, each with what to try. Any makes
+        it unreliable.
     search : SplitSearch, optional
-        The trace of the search for a split.
+        The trace of the search for a split. If no size passed, the result is unreliable.
+    residuals : pair of ndarray of shape (test rows, columns), optional
+        What the statistic multiplied, of A and of B, for cikit's checks. With a `QuadraticForm`
+        or `Moments`, the value must estimate the mean of ``x x' * y y' * K_C`` for this pair
+        ``(x, y)``; otherwise it must be proportional to their mean product. By default the
+        checks look at the latest residuals that the statistic asked for.
+    allow_for_error : bool, default False
+        Whether the p-value is to allow for regression error that the residuals share. If not,
+        a rejection that such error could explain is only flagged.
     """
 
     null: Any
@@ -35,6 +44,8 @@ class Outcome:
     split: Split | None = None
     doubts: tuple[str, ...] = ()
     search: SplitSearch | None = None
+    residuals: tuple[Floats, Floats] | None = None
+    allow_for_error: bool = False
 
 
 class Statistic(Protocol):

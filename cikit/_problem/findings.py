@@ -19,6 +19,7 @@ class Finding:
     rows: Rows  # those of its residuals
     # The typical error of a fit to all rows, on those rows: next to 0 without noise.
     unexplained: Callable[[], float] | None
+    saw_both: bool = False  # it learned from A and B together, on these very rows
 
 
 @dataclass(eq=False)

@@ -1,7 +1,5 @@
 """Everything that a statistic may ask for."""
 
-from functools import cached_property
-
 import numpy as np
 
 from cikit._base.cache import Cache
@@ -9,27 +7,23 @@ from cikit._base.sizes import BLOCKS, EXACT_ROWS, MOST_ROWS_IN_CELLS, PAIRWISE_R
 from cikit._base.types import Floats, Rows
 from cikit._input.sample import Sample
 from cikit._numerics.cells import neighbour_cells
-from cikit._numerics.features import Space, leading_features
 from cikit._numerics.forms import (
     Estimator,
     Factored,
     as_moments,
     as_quadratic_form,
     pairwise_sums,
-    submatrix,
     tensor_sums,
 )
-from cikit._numerics.lowrank import FeatureMap, diagonal_of
+from cikit._numerics.lowrank import diagonal_of
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.order import fixed_stream, shuffled_rows
-from cikit._numerics.scaling import Scaler
 from cikit._numerics.units import Units, merged, units_of
+from cikit._problem.conditioning import MOST_C_FEATURES, Conditioning
 from cikit._problem.findings import Findings
 from cikit._problem.response import Response
 from cikit._problem.settings import Settings
 from cikit._problem.split import Split, random_split, requested_split
-
-MOST_C_FEATURES = 48
 
 
 class Problem:
@@ -47,8 +41,8 @@ class Problem:
         The number of rows.
     alpha : float
         The caller's level.
-    kernel_c : callable, optional
-        The caller's kernel on C. None leaves the choice open.
+    kernel_a, kernel_b, kernel_c : callable, optional
+        The caller's kernels. None leaves the choice open.
     rng : numpy.random.Generator
         The only source of randomness that a statistic should use.
     """
@@ -61,14 +55,16 @@ class Problem:
         wanted: tuple[type, ...],
         findings: Findings | None = None,
     ) -> None:
-        self._sample, self._options, self._cache, self._wanted = sample, options, cache, wanted
+        self._sample, self._options, self._wanted = sample, options, wanted
         self._findings = findings or Findings()
         self.a, self.b = (
             Response("a", sample, options, cache, self._findings),
             Response("b", sample, options, cache, self._findings),
         )
         self.c, self.groups, self.n_rows = sample.c.values, sample.groups, sample.n_rows
-        self.alpha, self.kernel_c = options.alpha, options.kernels["c"]
+        self.alpha = options.alpha
+        self.kernel_a, self.kernel_b, self.kernel_c = (options.kernels[x] for x in "abc")
+        self._conditioning = Conditioning(sample.c, self.kernel_c, cache)
         self.rng = options.stream("statistic")
 
     def wants(self, null: type) -> bool:
@@ -139,7 +135,8 @@ class Problem:
         """Return the diagonal of ``K_C`` on these rows."""
         if not self.c.shape[1]:
             return np.ones(len(rows))
-        return diagonal_of(self._space.kernel, self._space.points[rows])
+        space = self._conditioning.space
+        return diagonal_of(space.kernel, space.points[rows])
 
     def neighbours(self, rows: Rows) -> Units:
         """Partition some positions in `rows` into small cells of independent rows near in C.
@@ -151,35 +148,13 @@ class Problem:
             kept = kept[np.unique(self.groups[rows[kept]], return_index=True)[1]]
         kept = kept[:MOST_ROWS_IN_CELLS]
         scales = np.sqrt(self._findings.relevance(self.c.shape[1]))
-        cells = neighbour_cells(self._tamed_c[rows[kept]] * scales, cell_size(len(kept)))
+        cells = neighbour_cells(self._conditioning.tamed[rows[kept]] * scales, cell_size(len(kept)))
         return Units(kept[cells.order], cells.starts)
-
-    @cached_property
-    def _tamed_c(self) -> Floats:
-        def compute() -> Floats:
-            scaled = Scaler.of(self.c)(self.c)
-            return np.arcsinh(scaled, out=scaled)
-
-        return self._cache.get(("tamed", self._sample.c.key), compute)
 
     def is_exact(self, n_rows: int) -> bool:
         """Tell whether a statistic on this many rows is to be computed without approximation."""
         approximation = self._options.approximation
         return approximation == "exact" or (approximation == "auto" and n_rows <= EXACT_ROWS)
-
-    @cached_property
-    def _space(self) -> Space:
-        def compute() -> Space:
-            return Space.of(self._options.kernels["c"], self.c, "kernel_c")
-
-        return self._cache.get(("space", self._sample.c.key), compute)
-
-    @cached_property
-    def _mapping(self) -> FeatureMap:
-        def compute() -> FeatureMap:
-            return leading_features(self._space, MOST_C_FEATURES, centred=False)
-
-        return self._cache.get(("mapping", self._sample.c.key), compute)
 
     def _sums(
         self,
@@ -196,18 +171,9 @@ class Problem:
         is_cheaper = n <= PAIRWISE_ROWS and pairwise_cost < tensor_cost
         is_whole = k.extra is not None or l.extra is not None
         is_pairwise = is_whole or self.is_exact(n) or is_cheaper
-        space = self._space_on(rows, is_pairwise) if conditional else None
+        space = self._conditioning.space_on(rows, is_pairwise) if conditional else None
         if is_pairwise:
             return pairwise_sums(k, l, space, units, estimator)
-        return tensor_sums(k, l, space, self._mapping if conditional else None, units, estimator)
-
-    def _space_on(self, rows: Rows, is_pairwise: bool) -> Space:
-        """Return the kernel on C for these rows. On small data it is looked up in one matrix."""
-        space = self._space
-        if not is_pairwise or self.n_rows > EXACT_ROWS:
-            return Space(space.kernel, space.points[rows])
-        key = ("kernel matrix", self._sample.c.key)
-        matrix = self._cache.get(key, lambda: space.kernel(space.points, space.points))
-        return Space(
-            lambda i, j: submatrix(matrix, i.astype(np.intp), j.astype(np.intp)), rows.astype(float)
+        return tensor_sums(
+            k, l, space, self._conditioning.mapping if conditional else None, units, estimator
         )

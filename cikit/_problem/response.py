@@ -181,13 +181,14 @@ class Response:
         predicted = model.predict(inputs, targets.shape[1])
         residuals = targets[split.test] - predicted[split.test]
         of: Targets | None = "values" if targets is self.values else None
-        self._report(summarise(model, of, residuals, targets, inputs, source, names), split.test)
+        fit = summarise(model, of, residuals, targets, inputs, source, names)
+        self._report(fit, split.test, saw_both=beside is not None and not split.holds_out)
         return predicted
 
-    def _report(self, fit: Fit, rows: Rows) -> Floats:
+    def _report(self, fit: Fit, rows: Rows, saw_both: bool = False) -> Floats:
         """Pass a fit on to the checks and the result, and return its residuals."""
         unexplained = None if fit.of is None else partial(self._unexplained, fit, fit.of)
-        self._findings.latest[self._side] = Finding(fit, rows, unexplained)
+        self._findings.latest[self._side] = Finding(fit, rows, unexplained, saw_both)
         if fit.of == "features":
             self._findings.features_are_complete &= self._features[1]
         return fit.residuals

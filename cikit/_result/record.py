@@ -58,6 +58,8 @@ class Record:
     search: SplitSearch | None = None
     doubts: tuple[str, ...] = ()  # why the p-value is unreliable, and what to try
     warnings: tuple[str, ...] = ()  # anything else the user must hear
+    nominal: float | None = None  # the p-value before the allowance; None where there was no test
+    allowance: float = 0.0  # taken off the statistic for regression error
 
     @property
     def reliable(self) -> bool:

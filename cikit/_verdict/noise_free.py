@@ -1,16 +1,18 @@
 """Variables that C determines, whose residuals are only regression error."""
 
-from cikit._problem.findings import Findings
+from cikit._verdict.case import Case
 
 # Typical squared errors, as shares of the variance.
 SMALL, NOISE_FREE = 3e-2, 1e-4
 
 
-def noise_free_doubts(findings: Findings) -> tuple[str, ...]:
+def noise_free_doubts(case: Case) -> tuple[str, ...]:
     """Doubt a rejection whose residuals hold next to nothing but the regressions' own errors."""
+    if not case.sample.c.names or case.nominal > case.alpha:
+        return ()
     errors = {
         side.upper(): finding.unexplained()
-        for side, finding in sorted(findings.latest.items())
+        for side, finding in sorted(case.findings.latest.items())
         if finding.unexplained is not None
     }
     if not errors or min(errors.values()) > NOISE_FREE or max(errors.values()) > SMALL:

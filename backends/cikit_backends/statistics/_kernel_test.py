@@ -4,8 +4,7 @@ import numpy as np
 
 from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Split
 from cikit_backends._sizes import FEWEST_TEST_ROWS
-from cikit_backends._types import Rows
-from cikit_backends.statistics._checks import kernel_bias, kernel_doubts, sparsity_doubts
+from cikit_backends._types import Floats, Rows
 
 ALL_ARGUMENTS = frozenset(
     {"kernel_a", "kernel_b", "kernel_c", "regression_a", "regression_b"}
@@ -40,13 +39,16 @@ class KernelTest:
         n_test = max(problem.n_rows // 4, min(FEWEST_TEST_ROWS, problem.n_rows // 2))
         return self.outcome(problem, problem.random_split(n_test))
 
+    def residuals(self, k: Factored, l: Factored) -> tuple[Floats, Floats]:
+        """Return, for the checks, the residuals that the two matrices are made of."""
+        x, y = (matrix.features[:, matrix.signs > 0] for matrix in (k, l))
+        return x, y
+
     def outcome(self, problem: Problem, split: Split) -> Outcome:
         k, l = self.matrices(problem, split)
         form = problem.quadratic_form(k, l, split.test)
-        bias = kernel_bias(problem, k, l, split.test, form)
-        doubts = kernel_doubts(bias, ", or test on fewer of them with split=")
-        doubts += sparsity_doubts(k.features, l.features)
-        return Outcome(*self.null(problem, k, l, split.test, form), split, doubts)
+        null, method = self.null(problem, k, l, split.test, form)
+        return Outcome(null, method, split, residuals=self.residuals(k, l))
 
 
 def null_and_method(
@@ -64,4 +66,4 @@ def unconditional_outcome(problem: Problem, split: Split | None) -> Outcome:
     x, y = (side.features[rows] for side in (problem.a, problem.b))
     x, y = x - x.mean(axis=0), y - y.mean(axis=0)
     null, method = null_and_method(problem, Factored.gram(x), Factored.gram(y), rows)
-    return Outcome(null, method, split, sparsity_doubts(x, y))
+    return Outcome(null, method, split, residuals=(x, y))

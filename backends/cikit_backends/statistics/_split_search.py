@@ -8,7 +8,7 @@ import numpy as np
 from cikit.plugin import Factored, Problem, QuadraticForm, Split, SplitSearch, over_chunks
 from cikit_backends._sizes import FEWEST_TEST_ROWS, PLACEBO_ROWS
 from cikit_backends.pvalues.wild import WildBootstrap
-from cikit_backends.statistics._checks import Bias, kernel_bias
+from cikit_backends.statistics._placebo import Bias, kernel_bias
 
 Matrices = Callable[[Split], tuple[Factored, Factored]]
 

@@ -1,6 +1,7 @@
 """CIRCE (Pogodin, Deka, Li, Sutherland, Veitch and Gretton, 2023)."""
 
 from cikit.plugin import Factored, Problem, Split
+from cikit_backends._types import Floats
 from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, KernelTest
 
 
@@ -14,3 +15,6 @@ class CIRCE(KernelTest):
             Factored.gram(problem.a.features[split.test]),
             Factored.gram(problem.b.residuals("features", split)),
         )
+
+    def residuals(self, k: Factored, l: Factored) -> tuple[Floats, Floats]:
+        return k.features - k.features.mean(axis=0), l.features

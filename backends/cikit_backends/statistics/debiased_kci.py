@@ -11,7 +11,6 @@ import numpy as np
 from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, shuffled_rows
 from cikit_backends._sizes import ROWS_FOR_SUMS, rows_for_offset
 from cikit_backends._types import Floats, Rows
-from cikit_backends.statistics._checks import kernel_bias, kernel_doubts, sparsity_doubts
 from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, unconditional_outcome
 from cikit_backends.statistics._widening import widening
 
@@ -44,9 +43,7 @@ class DebiasedKCI:
         else:  # only the correction's mean matters here, and a sample of the pairs gives it
             form, offset = problem.quadratic_form(k, l, rows, centre=False), bias.value
         form = QuadraticForm(spread * form.matrix, corrected=form.value - offset)
-        doubts = sparsity_doubts(k.features, l.features)
-        doubts += kernel_doubts(kernel_bias(problem, k, l, rows, form, offset), "")
-        return Outcome(form, "wild", doubts=doubts)
+        return Outcome(form, "wild", residuals=(k.features, l.features))
 
 
 def fitting_covariance(

@@ -1,5 +1,6 @@
 """The generalised covariance measure (Shah and Peters, 2020)."""
 
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from cikit import InputError
 from cikit.plugin import GaussianMaximum, Outcome, Problem, StandardNormal, Units, require_memory
 from cikit_backends._types import Floats
-from cikit_backends.statistics._checks import product_doubts, sparsity_doubts
 
 
 class GCM:
@@ -43,16 +43,13 @@ class GCM:
         value = float(abs(standardised[top]))
 
         column_a, column_b = divmod(top, rb.shape[1])
-        x, y = ra[:, [column_a]], rb[:, [column_b]]
-        doubts = sparsity_doubts(x, y)
-        if problem.c.shape[1]:
-            doubts += product_doubts(problem, x, y, split.test, errors[top], standardised[top])
+        outcome = partial(Outcome, split=split, residuals=(ra[:, [column_a]], rb[:, [column_b]]))
         if n_pairs == 1 and problem.wants(StandardNormal):
-            return Outcome(StandardNormal(value, two_sided=True), "normal", split, doubts)
+            return outcome(StandardNormal(value, two_sided=True), "normal")
         scores /= np.where(lengths > 0, lengths, np.inf)
         if n_pairs > 1 and problem.groups is None:
             scores *= _tail_widening(n, n_pairs)
-        return Outcome(GaussianMaximum(value, scores), "gaussian_max", split, doubts)
+        return outcome(GaussianMaximum(value, scores), "gaussian_max")
 
 
 def _tail_widening(n_rows: int, n_pairs: int) -> float:

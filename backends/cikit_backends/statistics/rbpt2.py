@@ -5,7 +5,6 @@ import numpy as np
 from cikit import InputError
 from cikit.plugin import Outcome, Problem, Split, StandardNormal
 from cikit_backends._types import Floats
-from cikit_backends.statistics._checks import product_doubts
 
 
 def _squared(x: Floats) -> Floats:
@@ -51,18 +50,7 @@ class RBPT2:
         else:  # uncentred, which is the safer estimate when clusters are few
             error = np.linalg.norm(np.bincount(problem.groups[split.test], gains)) / len(gains)
         value = float(gains.mean() / max(error, 1e-8 * abs(gains.mean()))) if gains.any() else 0.0
-
-        doubts: tuple[str, ...] = ()
-        if not split.holds_out:
-            doubts += (
-                "Without a split, g is judged on the rows that it learned from, where it wins "
-                'by overfitting. Use split="auto".',
-            )
-        if problem.c.shape[1]:
-            doubts += product_doubts(
-                problem, 2 * (a - h), g - h, split.test, error, max(value, 1e-9)
-            )
-        return Outcome(StandardNormal(value), "normal", split, doubts)
+        return Outcome(StandardNormal(value), "normal", split, residuals=(a - h, g - h))
 
 
 class UncorrectedRBPT2(RBPT2):

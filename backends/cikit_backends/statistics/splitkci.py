@@ -9,7 +9,6 @@ from cikit import InputError
 from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Response, Split
 from cikit_backends._sizes import MOST_ROWS_WEIGHTED
 from cikit_backends._types import Floats, Rows
-from cikit_backends.statistics._checks import POOR_REGRESSIONS, sparsity_doubts
 from cikit_backends.statistics._kernel_test import KernelTest
 from cikit_backends.statistics._split_search import SEARCHES
 from cikit_backends.statistics._widening import widened, widening
@@ -96,12 +95,10 @@ class SplitKCI(KernelTest):
     def automatic(self, problem: Problem) -> Outcome:
         matrices = partial(self.matrices, problem, tune_on_all=True)
         trace, trial = SEARCHES[self.search](problem, matrices)
-        doubts = sparsity_doubts(trial.k.features, trial.l.features)
-        if trace.scores[-1] > trace.limit:
-            remedy = ', or statistic="debiased_kci", which trains on all of them'
-            doubts += (f"No test size passed the split search. {POOR_REGRESSIONS}{remedy}.",)
         null, method = self.null(problem, trial.k, trial.l, trial.split.test, trial.form)
-        return Outcome(null, method, trial.split, doubts, trace)
+        return Outcome(
+            null, method, trial.split, search=trace, residuals=self.residuals(trial.k, trial.l)
+        )
 
 
 class SplitKCIOfA(KernelTest):

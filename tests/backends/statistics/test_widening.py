@@ -24,7 +24,8 @@ def test_factor_equals_the_plain_formula(monkeypatch, groups):
         weights = splitkci.support_weights(problem)[rows, None]
         a1, a2 = (weights * problem.a.residuals("features", split, half) for half in (0, 1))
         b1, b2 = (problem.b.residuals("features", split, half) for half in (0, 1))
-        k_c = problem._space.kernel(*[problem._space.points[rows]] * 2)
+        space = problem._conditioning.space
+        k_c = space.kernel(*[space.points[rows]] * 2)
         labels = rows if groups is None else groups[rows]
         same, n = labels[:, None] == labels, len(rows)
         errors = ((a1 - a2) @ (a1 - a2).T) * ((b1 - b2) @ (b1 - b2).T) * k_c

@@ -1,0 +1,60 @@
+"""C as the statistics and the checks measure it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cikit._base.cache import Cache
+from cikit._base.sizes import EXACT_ROWS
+from cikit._base.types import Floats, Rows
+from cikit._input.sample import Variable
+from cikit._numerics.features import Space, leading_features
+from cikit._numerics.forms import submatrix
+from cikit._numerics.lowrank import FeatureMap
+from cikit._numerics.scaling import Kernel, Scaler
+
+MOST_C_FEATURES = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioning:
+    """The kernel ``K_C``, its features, and a scale on which to find neighbours."""
+
+    c: Variable
+    kernel: Kernel | None
+    cache: Cache
+
+    @cached_property
+    def space(self) -> Space:
+        return self.cache.get(
+            ("space", self.c.key), lambda: Space.of(self.kernel, self.c.values, "kernel_c")
+        )
+
+    @cached_property
+    def mapping(self) -> FeatureMap:
+        return self.cache.get(
+            ("mapping", self.c.key),
+            lambda: leading_features(self.space, MOST_C_FEATURES, centred=False),
+        )
+
+    @cached_property
+    def tamed(self) -> Floats:
+        """The standardised columns, with their outliers drawn in."""
+
+        def compute() -> Floats:
+            scaled = Scaler.of(self.c.values)(self.c.values)
+            return np.arcsinh(scaled, out=scaled)
+
+        return self.cache.get(("tamed", self.c.key), compute)
+
+    def space_on(self, rows: Rows, is_pairwise: bool) -> Space:
+        """Return the kernel for these rows. On small data it is looked up in one matrix."""
+        space = self.space
+        if not is_pairwise or len(space.points) > EXACT_ROWS:
+            return Space(space.kernel, space.points[rows])
+        key = ("kernel matrix", self.c.key)
+        matrix = self.cache.get(key, lambda: space.kernel(space.points, space.points))
+        return Space(
+            lambda i, j: submatrix(matrix, i.astype(np.intp), j.astype(np.intp)), rows.astype(float)
+        )

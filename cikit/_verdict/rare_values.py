@@ -1,0 +1,28 @@
+"""Rare values of A and of B that never meet."""
+
+import numpy as np
+
+from cikit._verdict.case import Case
+
+
+def rare_value_doubts(case: Case) -> tuple[str, ...]:
+    """Doubt a null estimated from rows in which A's and B's rare values never meet.
+
+    Its variance comes from rows where both residuals are large. This is the counterpart of the
+    rule on small expected counts in a contingency table.
+    """
+    if case.residuals is None:
+        return ()
+    x, y = case.residuals.x, case.residuals.y
+    x, y = np.einsum("ij,ij->i", x, x), np.einsum("ij,ij->i", y, y)
+    expected = x.mean() * y.mean()
+    if not expected:
+        return ()
+    expected_count = len(x) * expected**2 / ((x**2).mean() * (y**2).mean())
+    if expected_count >= 5 or (x * y).mean() >= 0.3 * expected:
+        return ()
+    return (
+        "A and B both vary mostly through a few rare or extreme values, which too few rows share "
+        "for the null to be estimated. Merge rare labels, transform extreme values, or use "
+        "more rows.",
+    )

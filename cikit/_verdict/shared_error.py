@@ -1,0 +1,100 @@
+"""Regression error that A and B share, which passes for dependence.
+
+The errors of similar rows are alike and their noise is not. So when each row's residual of B is
+replaced by the mean of similar rows', real dependence goes and shared error stays. What stays,
+along the dependence that was found, is taken off the statistic. docs/regression-error.md has the
+formulas.
+"""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from cikit._base.types import Floats
+from cikit._numerics.neighbours import leaf_means, nearest_means
+from cikit._numerics.nulls import GaussianMaximum, Moments, QuadraticForm, StandardNormal
+from cikit._numerics.witness import Witness, find_witness
+from cikit._verdict.case import Case, Residuals
+
+LARGEST_CHECKED = 0.2  # a larger p-value rejects at no level in use, so the work is saved
+# Other rows see only the smoother part of the error, about half, so what they see is scaled up.
+LEAF_FACTOR, NEAREST_FACTOR = 2.2, 1.8
+DISCOUNT = 0.3  # standard errors taken off first, or chance alone would cost much power
+CLEAR_PVALUE = 0.01
+CLEAR_ERRORS = 2.0
+
+
+@dataclass(frozen=True)
+class Allowance:
+    pvalue: float
+    amount: float = 0.0  # taken off the statistic
+    is_clear: bool = False  # more error was seen than chance would show
+
+
+def allowance(case: Case) -> Allowance:
+    """Return the p-value that is left once shared error is allowed for."""
+    largest = max(case.alpha, LARGEST_CHECKED * case.outcome.allow_for_error)
+    if case.nominal > largest or not case.sample.c.names or case.residuals is None:
+        return Allowance(case.nominal)
+    if (witness := _witness(case, case.residuals)) is None:
+        return Allowance(case.nominal)
+    share, is_clear = _share_of_error(case, case.residuals, witness)
+    if not share:
+        return Allowance(case.nominal)
+    pvalue, amount = _without(share, witness.energy, case)
+    return Allowance(max(pvalue, case.nominal), amount, is_clear)
+
+
+def _witness(case: Case, residuals: Residuals) -> Witness | None:
+    x, y, conditioning = residuals.x, residuals.y, case.conditioning
+    if not isinstance(case.outcome.null, QuadraticForm | Moments):
+        return find_witness(x, y, lambda piece: np.ones((piece.stop - piece.start, 1)))
+    space, mapping = conditioning.space, conditioning.mapping
+
+    def features(piece: slice) -> Floats:
+        return mapping(space.points[residuals.rows[piece]])
+
+    return find_witness(x, y, features, threads=not space.is_given)
+
+
+def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple[float, bool]:
+    """Return the share of the witness to put down to error, from 0 to 1, and if any is clear."""
+    points = case.conditioning.tamed[residuals.rows]
+    points *= np.sqrt(case.findings.relevance(points.shape[1]))
+    groups = None if case.sample.groups is None else case.sample.groups[residuals.rows]
+    seen = {
+        LEAF_FACTOR: witness.share(leaf_means(points, witness.residuals, groups, witness.guide)),
+        NEAREST_FACTOR: witness.share(nearest_means(points, witness.residuals, groups)),
+    }
+    share = max(factor * (size - DISCOUNT * error) for factor, (size, error) in seen.items())
+    is_clear = any(size > CLEAR_ERRORS * error for size, error in seen.values())
+    return min(max(share, 0.0), 1.0), is_clear
+
+
+def _without(share: float, energy: float, case: Case) -> tuple[float, float]:
+    """Shorten the witness by this share. Return the p-value, and what the statistic loses."""
+    null, is_described = case.outcome.null, case.outcome.residuals is not None
+    if is_described and isinstance(null, QuadraticForm | Moments):
+        amount = energy * (1 - (1 - share) ** 2)
+        if isinstance(null, Moments):
+            return case.pvalue_of(replace(null, value=null.value - amount)), amount
+        return case.pvalue_of(replace(null, corrected=null.value - amount)), amount
+    if isinstance(null, StandardNormal | GaussianMaximum):
+        return case.pvalue_of(replace(null, value=null.value * (1 - share))), null.value * share
+    # Of any other statistic only the p-value is known, so it is shrunk as a normal score.
+    normal = NormalDist()
+    return 2 * normal.cdf((1 - share) * normal.inv_cdf(case.nominal / 2 or case.nominal)), 0.0
+
+
+def shared_error_doubts(case: Case, allowed: Allowance) -> tuple[str, ...]:
+    """Doubt a rejection that did not survive, unless both it and the error were marginal."""
+    is_lost = case.nominal <= case.alpha < allowed.pvalue
+    if not (is_lost and (case.nominal <= CLEAR_PVALUE or allowed.is_clear)):
+        return ()
+    return (
+        "Regression error could explain the dependence that was found: the regressions of A and B "
+        "on C err together, and the rejection does not survive an allowance for that. So these "
+        "data settle the question neither way. Try another regression, or columns of C that "
+        "describe its effect more directly, such as a transformed or combined column.",
+    )
