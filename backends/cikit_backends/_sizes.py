@@ -19,18 +19,40 @@ ROWS_PER_INDEX_COLUMN = 10  # with fewer, an index is mostly noise
 ROWS_PER_DEGREE = 4  # likewise for the degrees of freedom of a sum of curves
 ROWS_BESIDE_STEP = 10  # with fewer on one side, a step would follow outliers
 ROWS_PER_COSINE = 40  # of the curve that competes with a step; more cosines could mimic a jump
+FEWEST_ROWS_FOR_RULES = 2000  # with fewer, rules cost more power than they take off the bias
 
 # Statistics.
 FEWEST_TEST_ROWS = 100  # the paper's floor, where half of the rows are that many
-MOST_ROWS_WEIGHTED = 5000  # leverage weights take a further fit, and with more rows few are alone
+MOST_ROWS_WEIGHTED = 50_000  # leverages cost twice a fit, and with more rows too few are alone
+MOST_ROWS_WEIGHTED_IF_SPLIT = 5000  # with the caller's split, that fit serves nothing else
+ROWS_FOR_RANKS = 3000  # to express a variable's normal scores in its few features
 ROWS_FOR_DIAGONAL = 1000  # for the mean of K_C's diagonal, which is constant for most kernels
-ROWS_FOR_SUMS = 5000  # for the sums over rows in debiased_kci's correction
+ROWS_FOR_SUMS = 2000  # the least for the sums in debiased_kci's correction: some for each feature
 PLACEBO_ROWS = 2000  # the repeats of one size in the split search together see about this many
 
 
 def rank_limit(n_rows: int) -> int:
     """Return krr's most landmarks. The cost of each row grows with their square."""
     return min(max(n_rows // 10, 200), 320)
+
+
+def rows_for_rules(n_rows: int) -> int:
+    """Return the rows of the pilot fit that rules are grown on: all, then a share that is cheap."""
+    return min(n_rows, max(20_000, n_rows // 4), 50_000)
+
+
+def rule_limit(n_rows: int) -> int:
+    """Return the most rules. Each costs a row's worth of power, and time on every row."""
+    return min(n_rows // 30, 400)
+
+
+def least_rule_gain(n_rows: int) -> float:
+    """Return what a rule must gain beyond chance, in noise variances.
+
+    On few rows, faint rules together hold most of the bias. On many, real ones stand out, and a
+    higher bar keeps the fit of an easy mean fast.
+    """
+    return max(2.5, n_rows**0.5 / 30)
 
 
 def rows_for_offset(n_features: int) -> int:

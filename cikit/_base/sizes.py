@@ -43,3 +43,11 @@ def most_features(n_rows: int) -> int:
 def tree_count(n_rows: int) -> int:
     """Return the trees that find similar rows. Large leaves average the noise out with fewer."""
     return 16 if n_rows <= 4 * MOST_ROWS_IN_TREE else 8
+
+
+def chance_discount(n_rows: int) -> float:
+    """Return the standard errors of apparent regression error that are put down to chance.
+
+    A given error shifts a test by more the more rows there are, so on few it is mostly chance.
+    """
+    return min(1.0, 14 / n_rows**0.5)

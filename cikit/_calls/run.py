@@ -1,7 +1,6 @@
 """Run each statistic on one sample, and turn its null into a p-value."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -10,9 +9,10 @@ from cikit._base.errors import BackendError
 from cikit._base.memory import require_memory
 from cikit._base.sizes import BLOCKS
 from cikit._base.threads import one_blas_thread
-from cikit._base.types import Floats
+from cikit._calls.joint_null import JointNull
 from cikit._calls.options import DEFAULTS, Options, check_used
 from cikit._input.sample import Sample
+from cikit._numerics.nulls import QuadraticForm
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import resolve
 from cikit._problem.conditioning import Conditioning
@@ -25,8 +25,6 @@ from cikit._result.record import Record, Run
 from cikit._verdict.case import Case
 from cikit._verdict.judge import judge
 from cikit._verdict.trivial import why_trivially_independent
-
-SMALLEST_PVALUE = math.ulp(0.0)
 
 
 def run(sample: Sample, options: Options, cache: Cache) -> Run:
@@ -101,15 +99,10 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     with blamed(f"The statistic {statistic.name}"):
         outcome = _checked(built.compute(problem), statistic, sample.n_rows)
     method = options.pvalue or resolve("pvalue", outcome.pvalue)
-    nominal, replicates = _pvalue(method, statistic, outcome.null, options)
+    null = JointNull((outcome, *outcome.alternatives), method, statistic, options)
+    conditioning = Conditioning(sample.c, problem.kernel_c, cache)
     case = Case(
-        sample,
-        Conditioning(sample.c, problem.kernel_c, cache),
-        outcome,
-        findings,
-        options.alpha,
-        nominal,
-        lambda null: _pvalue(method, statistic, null, options)[0],
+        sample, conditioning, outcome, null.largest, findings, options.alpha, null.pvalue, null.at
     )
     verdict = judge(case)
 
@@ -128,16 +121,16 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
         method=str(statistic),
         pvalue_method=str(method),
         pvalue=verdict.pvalue,
-        statistic=float(outcome.null.value),
+        statistic=float(null.largest.null.value),
         n_train=len(outcome.split.train) if outcome.split else sample.n_rows,
         n_test=len(test),
         approximation="low_rank" if is_low_rank else "exact",
         n_blocks=n_units if in_blocks or sample.groups is not None else None,
-        null_distribution=replicates,
+        null_distribution=null.replicates,
         regressions={side: fit.report for side, fit in fits.items()},
         search=outcome.search,
         doubts=verdict.doubts,
-        nominal=nominal,
+        nominal=null.pvalue,
         allowance=verdict.allowance,
     )
 
@@ -149,35 +142,19 @@ def _checked(outcome: object, statistic: Backend, n_rows: int) -> Outcome:
             "and returned NaN, infinity or something else. Mend it, or use another."
         )
     n_test = len(outcome.split.test) if outcome.split else n_rows
-    for residuals in outcome.residuals or ():
+    for residuals in (side for pair in outcome.residuals for side in pair):
         if residuals.ndim != 2 or len(residuals) != n_test or not np.isfinite(residuals).all():
             raise BackendError(
                 f"The statistic {statistic.name} must give its residuals as finite arrays of "
                 f"shape ({n_test}, columns), and gave {residuals.shape}. Mend it, or use another."
             )
+    nulls = [_checked(other, statistic, n_rows).null for other in outcome.alternatives]
+    if nulls and not all(
+        isinstance(null, QuadraticForm) and null.matrix.shape == outcome.null.matrix.shape
+        for null in (outcome.null, *nulls)
+    ):
+        raise BackendError(
+            f"The statistic {statistic.name} must give alternatives only as QuadraticForms on the "
+            "same units. Mend it, or use another."
+        )
     return outcome
-
-
-def _pvalue(
-    method: Backend, statistic: Backend, null: Any, options: Options
-) -> tuple[float, Floats | None]:
-    built = method.build()
-    if not isinstance(null, tuple(built.accepts)):
-        raise BackendError(
-            f"The statistic {statistic.name} gave a {type(null).__name__}, which the "
-            f"p-value method {method.name} does not accept. Choose another pvalue."
-        )
-    with blamed(f"The p-value method {method.name}"):
-        pvalue, drawn = built.compute(
-            null, options.n_resamples, options.settings().stream("pvalue")
-        )
-        pvalue = float(pvalue)
-        replicates = None if drawn is None else np.asarray(drawn, dtype=float)
-    is_sound = replicates is None or (replicates.ndim == 1 and np.isfinite(replicates).all())
-    if not (0 <= pvalue <= 1 and is_sound):
-        raise BackendError(
-            f"The p-value method {method.name} returned {pvalue} for the statistic "
-            f"{statistic.name}. It must return a number from 0 to 1, and either None or a row of "
-            "finite replicates. Mend whichever gave NaN, or use another."
-        )
-    return max(pvalue, SMALLEST_PVALUE), replicates

@@ -4,6 +4,8 @@ Rows of its own cluster never count. There are two notions of resemblance, since
 where the other sees: nearness follows smooth change, and trees follow thresholds and labels.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cikit._base.sizes import MOST_ROWS_IN_TREE, tree_count
@@ -11,7 +13,6 @@ from cikit._base.threads import in_threads, over_chunks
 from cikit._base.types import Floats, Rows
 from cikit._numerics.order import fixed_stream
 
-NEIGHBOURS = 8
 MOST_DIMENSIONS = 16  # of the search for neighbours, which in more would visit every row
 MOST_TREE_COLUMNS = 64
 SMALLEST_LEAF = 2
@@ -56,27 +57,33 @@ def _most_spread(points: Floats, most: int) -> Rows:
     return np.sort(np.argsort(-points.var(axis=0).round(9), kind="stable")[:most])
 
 
-def nearest_means(points: Floats, values: Floats, groups: Rows | None) -> Floats:
-    """Average over the nearest rows. Rows at one point count together, however many they are."""
+def nearest_means(
+    points: Floats, values: Floats, groups: Rows | None, counts: Sequence[int]
+) -> list[Floats]:
+    """Average over the nearest rows, for each of some `counts`.
+
+    Rows at one point are taken together, however many they are.
+    """
     from scipy.spatial import KDTree
 
     points = points[:, _most_spread(points, MOST_DIMENSIONS)]
     fingerprints = (points * fixed_stream().standard_normal(points.shape[1])).sum(axis=1)
     _, first, site = np.unique(fingerprints, return_index=True, return_inverse=True)
     tree, cells = KDTree(points[first]), Cells(site, _counted(values), groups)
-    ranks = np.arange(1, min(NEIGHBOURS + 1, len(first)) + 1)
+    ranks = np.arange(1, min(max(counts) + 1, len(first)) + 1)
     # An exact search costs exponentially more with each dimension, and gains little.
     slack = points.shape[1] / 8
     # Rows that follow each other in the tree share most of their search.
     order = np.argsort(np.argsort(tree.indices)[site], kind="stable")
-    means = np.empty_like(values)
+    means = [np.empty_like(values) for _ in counts]
 
     def fill(piece: slice) -> None:
         rows = order[piece]
-        sums = np.zeros((len(rows), values.shape[1] + 1), values.dtype)
+        totals = np.zeros((len(counts), len(rows), values.shape[1] + 1), values.dtype)
         for near in tree.query(points[rows], ranks, eps=slack)[1].T:
-            sums += cells.others(rows, near) * (sums[:, -1:] < NEIGHBOURS)
-        means[rows] = _means(sums)[:, :-1]
+            totals += cells.others(rows, near) * (totals[..., -1:] < np.reshape(counts, (-1, 1, 1)))
+        for mean, sums in zip(means, totals, strict=True):
+            mean[rows] = _means(sums)[:, :-1]
 
     list(over_chunks(fill, len(points), "checking", size=4096))
     return means

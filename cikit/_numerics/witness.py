@@ -1,6 +1,6 @@
 """The direction of the dependence that a test found, and how much of it other values reproduce."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +13,17 @@ LEFT_OUT = 0.005  # the share of the residuals' variance that the witness may ig
 PIECE_ROWS = 2048
 
 
-def _leading(residuals: Floats) -> Floats:
-    """Return the principal components that hold nearly all of the variance."""
-    energies, axes = np.linalg.eigh(residuals.T @ residuals)
-    needed = max(1, int((np.cumsum(energies) > LEFT_OUT * energies.sum()).sum()))
-    return residuals @ axes[:, ::-1][:, : min(needed, MOST_COMPONENTS)]
+def _dots(x: Floats, y: Floats) -> Floats:
+    return np.einsum("ij,ij->i", x, y)[:, None]
+
+
+def _leading(versions: Sequence[Floats]) -> tuple[list[Floats], float]:
+    """Return the components that hold nearly all of the variance, over their root mean square."""
+    energies, axes = np.linalg.eigh(np.mean([x.T @ x / len(x) for x in versions], axis=0))
+    needed = int((np.cumsum(energies) > LEFT_OUT * energies.sum()).sum())
+    kept = slice(-min(max(needed, 1), MOST_COMPONENTS), None)
+    scale = float(np.sqrt(max(energies[kept].sum(), 0)))
+    return [x @ (axes[:, kept] / (scale or 1.0)) for x in versions], scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +31,7 @@ class Witness:
     """``W = mean_i x_i (x) y_i (x) f_i``, for residuals ``x`` and ``y`` and features ``f`` of C."""
 
     energy: float  # |W|^2
-    residuals: Floats  # x and y side by side, each with a mean square of 1
+    residuals: Floats  # each x and y, side by side and rescaled
     pulls: Floats  # on each row: the derivative of <W, x (x) y (x) f> / (2 |W|^2) in those
     guide: Floats  # the mix of x and the mix of y that count most in W
 
@@ -33,6 +39,7 @@ class Witness:
         """Return ``<W, P> / |W|^2`` and its standard error.
 
         ``P`` is ``W`` with `stand_ins` in place of ``y``, averaged with the same for ``x``.
+        As in the statistics, no row is paired with itself.
         """
         terms = np.einsum("ij,ij->i", self.pulls, stand_ins, dtype=float)
         # Two neighbours each count the other, which doubles the variance.
@@ -40,35 +47,46 @@ class Witness:
 
 
 def find_witness(
-    x: Floats, y: Floats, features: Callable[[slice], Floats], threads: bool = True
+    pairs: Sequence[tuple[Floats, Floats]],
+    features: Callable[[slice], Floats],
+    threads: bool = True,
 ) -> Witness | None:
-    """Return the witness, or None if it is zero. `features` gives ``f`` for a slice of rows."""
-    x, y = _leading(x), _leading(y)
-    (n, p), q = x.shape, y.shape[1]
-    scale_x, scale_y = (np.sqrt(np.vdot(z, z) / n) for z in (x, y))
-    if not scale_x * scale_y:
-        return None
-    x /= scale_x
-    y /= scale_y
+    """Return the witness, or None if it is zero. `features` gives ``f`` for a slice of rows.
+
+    Of several pairs ``(x, y)``, each one's ``P`` is set against the ``W`` of the one before it.
+    What is random in the errors of independent fits then cancels.
+    """
+    (xs, scale_x), (ys, scale_y) = map(_leading, zip(*pairs, strict=True))
+    (n, p), q, count = xs[0].shape, ys[0].shape[1], len(pairs)
 
     def part(rows: slice) -> Floats:
-        return (x[rows, :, None] * y[rows, None, :]).reshape(-1, p * q).T @ features(rows)
+        products = [x[rows, :, None] * y[rows, None, :] for x, y in zip(xs, ys, strict=True)]
+        return np.reshape(products, (count, -1, p * q)).swapaxes(1, 2) @ features(rows)
 
-    w = sum(over_chunks(part, n, "checking", PIECE_ROWS, threads), np.zeros(())) / n
+    each = sum(over_chunks(part, n, "checking", PIECE_ROWS, threads), np.zeros(())) / n
+    w = each.mean(axis=0)
     if not (energy := float(np.vdot(w, w))):
         return None
-    pulls: np.ndarray = np.empty((n, p + q), dtype=np.float32)
+    pulls, residuals = np.empty((2, n, count, p + q), dtype=np.float32)
 
     def fill(rows: slice) -> None:
-        local = (features(rows) @ w.T).reshape(-1, p, q) / (2 * energy)
-        pulls[rows, :p] = np.einsum("npq,nq->np", local, y[rows])
-        pulls[rows, p:] = np.einsum("npq,np->nq", local, x[rows])
+        f = features(rows)
+        # W holds each row's own term, which P meets twice: as that row's, and as its neighbours'.
+        own = 2 * _dots(f, f) / n
+        for place in range(count):
+            x, y, x0, y0 = (z[version][rows] for version in (place, place - 1) for z in (xs, ys))
+            local = (f @ each[place - 1].T).reshape(-1, p, q)
+            on_x = np.einsum("npq,nq->np", local, y) - own * _dots(y, y0) * x0
+            on_y = np.einsum("npq,np->nq", local, x) - own * _dots(x, x0) * y0
+            pulls[rows, place] = np.hstack([on_x, on_y]) / (2 * count * energy)
+            residuals[rows, place] = np.hstack([x, y])
 
     list(over_chunks(fill, n, "checking", PIECE_ROWS, threads))
     unfolded = w.reshape(p, -1), w.reshape(p, q, -1).swapaxes(0, 1).reshape(q, -1)
-    mixes = [np.linalg.eigh(matrix @ matrix.T)[1][:, -1] for matrix in unfolded]
-    guide = np.column_stack([x @ mixes[0], y @ mixes[1]])
+    mixes = (np.linalg.eigh(matrix @ matrix.T)[1][:, -1] for matrix in unfolded)
+    guide = np.column_stack(
+        [sum(z @ mix for z in side) for side, mix in zip((xs, ys), mixes, strict=True)]
+    )
     guide /= np.sqrt((guide**2).mean(axis=0))
-    residuals = np.empty_like(pulls)
-    np.concatenate([x, y], axis=1, out=residuals)
-    return Witness(energy * (scale_x * scale_y) ** 2, residuals, pulls, guide)
+    energy *= (scale_x * scale_y) ** 2
+    return Witness(energy, residuals.reshape(n, -1), pulls.reshape(n, -1), guide)

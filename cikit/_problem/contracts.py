@@ -29,14 +29,17 @@ class Outcome:
         it unreliable.
     search : SplitSearch, optional
         The trace of the search for a split. If no size passed, the result is unreliable.
-    residuals : pair of ndarray of shape (test rows, columns), optional
-        What the statistic multiplied, of A and of B, for cikit's checks. With a `QuadraticForm`
-        or `Moments`, the value must estimate the mean of ``x x' * y y' * K_C`` for this pair
-        ``(x, y)``; otherwise it must be proportional to their mean product. By default the
-        checks look at the latest residuals that the statistic asked for.
+    residuals : tuple of pairs of ndarray of shape (test rows, columns), optional
+        For cikit's checks, the residuals ``(x, y)`` of A and B that the statistic multiplied:
+        one pair, or two from independent fits. With a `QuadraticForm` or `Moments`, the value
+        must estimate the mean of ``x x' * y y' * K_C``; otherwise it must be proportional to
+        their mean product. By default the checks take the last that the statistic asked for.
     allow_for_error : bool, default False
         Whether the p-value is to allow for regression error that the residuals share. If not,
         a rejection that such error could explain is only flagged.
+    alternatives : tuple of Outcome, optional
+        The same statistic under other kernels, of which `null` and `residuals` count. All nulls
+        must be of type `QuadraticForm`, on the same units and scale. The test is of the largest.
     """
 
     null: Any
@@ -44,8 +47,9 @@ class Outcome:
     split: Split | None = None
     doubts: tuple[str, ...] = ()
     search: SplitSearch | None = None
-    residuals: tuple[Floats, Floats] | None = None
+    residuals: tuple[tuple[Floats, Floats], ...] = ()
     allow_for_error: bool = False
+    alternatives: tuple["Outcome", ...] = ()
 
 
 class Statistic(Protocol):

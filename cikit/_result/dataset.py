@@ -118,6 +118,9 @@ def _record_fields(
             coords[dim] = np.arange(array.shape[1])
 
     add("pvalue", np.array([x.pvalue for x in records], dtype=float))
+    nominal = [x.pvalue if x.nominal is None else x.nominal for x in records]
+    add("pvalue_nominal", np.array(nominal, dtype=float))
+    add("allowance", np.array([x.allowance for x in records], dtype=float))
     add("statistic", np.array([x.statistic for x in records], dtype=float))
     add("reliable", np.array([x.reliable for x in records], dtype=bool))
     add("n_train", np.array([x.n_train for x in records], dtype=int))

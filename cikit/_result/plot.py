@@ -20,6 +20,7 @@ from cikit._result.summary import (
     entries,
     format_pvalue,
     graph_conclusion,
+    is_allowed_for,
     pvalue_phrase,
     ranked,
     rejects,
@@ -59,6 +60,8 @@ def _draw_one(result: xr.Dataset, test: Entry) -> Figure:
     answer = f"{test['method']}: {pvalue_phrase(test)}"
     if "pvalue_adjusted" in test:
         answer += f", adjusted {pvalue_phrase(test, 'pvalue_adjusted')}"
+    if is_allowed_for(test):
+        answer += f", nominal {pvalue_phrase(test, 'pvalue_nominal')}"
     if not test["reliable"]:
         answer += " (UNRELIABLE)"
     _add_title(figure, f"Null hypothesis: {test['null_hypothesis']}", answer)
@@ -113,6 +116,9 @@ def _draw_null(axes: Axes, replicates: Floats, test: Entry) -> None:
     edges = np.linspace(low, max(high, low + spread), min(40, 2 + len(replicates) // 5))
     axes.hist(replicates, edges.tolist(), color=BLUE, alpha=0.6, label="resamples under the null")
     axes.axvline(test["statistic"], color=ORANGE, lw=2, label=f"observed: {test['statistic']:.3g}")
+    if test.get("allowance", 0) > 0:
+        left = test["statistic"] - test["allowance"]
+        axes.axvline(left, color=ORANGE, ls="--", label=f"less regression error: {left:.3g}")
     axes.set(title="Null distribution", xlabel="statistic", ylabel="count")
     axes.ticklabel_format(axis="x", scilimits=(-2, 4))
     axes.margins(y=0.25)
@@ -140,11 +146,16 @@ def _draw_pvalues(axes: Axes, tests: list[Entry], field: str) -> None:
     for kind, (marker, colour) in styles.items():
         if len(rows := np.flatnonzero(kinds == kind)):
             axes.plot(pvalues[rows], rows, marker, color=colour, mew=2, label=kind, clip_on=False)
+    raised = [row for row, test in enumerate(tests) if field == "pvalue" and is_allowed_for(test)]
+    nominal = np.maximum([tests[row]["pvalue_nominal"] for row in raised], _LOWEST_SHOWN)
+    if raised:
+        axes.hlines(raised, nominal, pvalues[raised], color=GREY, lw=1)
+        axes.plot(nominal, raised, "|", color=GREY, label="nominal", clip_on=False)
     levels = sorted({test["alpha"] for test in tests})
     for alpha in levels:
         axes.axvline(alpha, color=GREY, ls="--", lw=1, label=f"level {alpha:g}")
     axes.set(xscale="log", xlabel="p-value", ylim=(len(tests) - 0.5, -0.5))
-    axes.set_xlim(max(min(pvalues.min(), levels[0]) / 3, _LOWEST_SHOWN), 1.3)
+    axes.set_xlim(max(min(*pvalues, *nominal, levels[0]) / 3, _LOWEST_SHOWN), 1.3)
     axes.set_yticks(range(len(tests)), [_shortened(test["label"]) for test in tests], **PLAIN)
     axes.grid(axis="y", alpha=0.3)
     values = [
@@ -152,7 +163,7 @@ def _draw_pvalues(axes: Axes, tests: list[Entry], field: str) -> None:
         for test in tests
     ]
     axes.secondary_yaxis("right").set_ticks(range(len(tests)), values, **PLAIN)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, fontsize=8)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=8)
 
 
 def _kind(test: Entry) -> str:

@@ -68,6 +68,11 @@ def pvalue_phrase(entry: Entry, field: str = "pvalue") -> str:
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
+def is_allowed_for(entry: Entry) -> bool:
+    """Tell whether regression error raised the p-value. Older results have no nominal one."""
+    return bool(entry.get("pvalue_nominal", math.nan) < entry["pvalue"])
+
+
 def rejects(entry: Entry) -> bool:
     return bool(entry.get("pvalue_adjusted", entry["pvalue"]) <= entry["alpha"])
 
@@ -106,6 +111,9 @@ def _one(test: Entry, correction: str) -> list[str]:
         f"Conclusion: {verdict if test['reliable'] else 'none, as the p-value is UNRELIABLE'}",
         _rows(test) + _split(test),
     ]
+    if is_allowed_for(test):
+        nominal = pvalue_phrase(test, "pvalue_nominal")
+        lines.insert(3, f"Without the allowance for regression error: {nominal}")
     if fits := [_regression(test, side) for side in "ab" if test[f"regression_{side}"]]:
         lines.append(f"Regressions: {'; '.join(fits)}")
     if test["approximation"] == "low_rank":

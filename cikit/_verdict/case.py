@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -18,8 +17,7 @@ from cikit._problem.findings import Findings
 class Residuals:
     """Those of A and of B, on some rows."""
 
-    x: Floats
-    y: Floats
+    pairs: tuple[tuple[Floats, Floats], ...]  # several come from independent fits
     rows: Rows
 
 
@@ -28,10 +26,11 @@ class Case:
     sample: Sample
     conditioning: Conditioning
     outcome: Outcome
+    largest: Outcome  # it, or the one of its alternatives that gave the statistic
     findings: Findings
     alpha: float
-    nominal: float  # the p-value of the outcome's null
-    pvalue_of: Callable[[Any], float]  # of another null of that kind, by the same method and draws
+    nominal: float  # the p-value before any allowance
+    pvalue_of: Callable[[float], float]  # any other value of the statistic, by the same draws
 
     @property
     def test_rows(self) -> Rows:
@@ -41,12 +40,12 @@ class Case:
     @cached_property
     def residuals(self) -> Residuals | None:
         """What the statistic says that it multiplied, or else the last that it was given."""
-        if self.outcome.residuals is not None:
-            return Residuals(*self.outcome.residuals, self.test_rows)
+        if self.largest.residuals:
+            return Residuals(self.largest.residuals, self.test_rows)
         a, b = (self.findings.latest.get(side) for side in ("a", "b"))
         if a is None or b is None or None in (a.fit.of, b.fit.of):
             return None
         main = slice(self.sample.n_rows)  # auxiliary rows come last
         if not np.array_equal(a.rows[main], b.rows[main]):
             return None
-        return Residuals(a.fit.residuals[main], b.fit.residuals[main], a.rows[main])
+        return Residuals(((a.fit.residuals[main], b.fit.residuals[main]),), a.rows[main])

@@ -13,8 +13,8 @@ def rare_value_doubts(case: Case) -> tuple[str, ...]:
     """
     if case.residuals is None:
         return ()
-    x, y = case.residuals.x, case.residuals.y
-    x, y = np.einsum("ij,ij->i", x, x), np.einsum("ij,ij->i", y, y)
+    sides = zip(*case.residuals.pairs, strict=True)
+    x, y = (np.sum([np.einsum("ij,ij->i", z, z) for z in side], axis=0) for side in sides)
     expected = x.mean() * y.mean()
     if not expected:
         return ()

@@ -6,11 +6,12 @@ along the dependence that was found, is taken off the statistic. docs/regression
 formulas.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
+from cikit._base.sizes import chance_discount
 from cikit._base.types import Floats
 from cikit._numerics.neighbours import leaf_means, nearest_means
 from cikit._numerics.nulls import GaussianMaximum, Moments, QuadraticForm, StandardNormal
@@ -18,9 +19,12 @@ from cikit._numerics.witness import Witness, find_witness
 from cikit._verdict.case import Case, Residuals
 
 LARGEST_CHECKED = 0.2  # a larger p-value rejects at no level in use, so the work is saved
-# Other rows see only the smoother part of the error, about half, so what they see is scaled up.
-LEAF_FACTOR, NEAREST_FACTOR = 2.2, 1.8
-DISCOUNT = 0.3  # standard errors taken off first, or chance alone would cost much power
+NEIGHBOURS = (8, 2)
+# For trees and for each number of neighbours. Other rows see only the smoother part of the error,
+# from a third to a half, so what they see is scaled up.
+FACTORS = np.array([2.6, 2.0, 1.8])
+# In standard errors, on top of `chance_discount`. Two neighbours see the most and are the noisiest.
+DISCOUNTS = np.array([0.0, 0.0, 1.0])
 CLEAR_PVALUE = 0.01
 CLEAR_ERRORS = 2.0
 
@@ -47,15 +51,15 @@ def allowance(case: Case) -> Allowance:
 
 
 def _witness(case: Case, residuals: Residuals) -> Witness | None:
-    x, y, conditioning = residuals.x, residuals.y, case.conditioning
-    if not isinstance(case.outcome.null, QuadraticForm | Moments):
-        return find_witness(x, y, lambda piece: np.ones((piece.stop - piece.start, 1)))
+    pairs, conditioning = residuals.pairs, case.conditioning
+    if not isinstance(case.largest.null, QuadraticForm | Moments):
+        return find_witness(pairs, lambda piece: np.ones((piece.stop - piece.start, 1)))
     space, mapping = conditioning.space, conditioning.mapping
 
     def features(piece: slice) -> Floats:
         return mapping(space.points[residuals.rows[piece]])
 
-    return find_witness(x, y, features, threads=not space.is_given)
+    return find_witness(pairs, features, threads=not space.is_given)
 
 
 def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple[float, bool]:
@@ -63,25 +67,23 @@ def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple
     points = case.conditioning.tamed[residuals.rows]
     points *= np.sqrt(case.findings.relevance(points.shape[1]))
     groups = None if case.sample.groups is None else case.sample.groups[residuals.rows]
-    seen = {
-        LEAF_FACTOR: witness.share(leaf_means(points, witness.residuals, groups, witness.guide)),
-        NEAREST_FACTOR: witness.share(nearest_means(points, witness.residuals, groups)),
-    }
-    share = max(factor * (size - DISCOUNT * error) for factor, (size, error) in seen.items())
-    is_clear = any(size > CLEAR_ERRORS * error for size, error in seen.values())
-    return min(max(share, 0.0), 1.0), is_clear
+    stand_ins = [
+        leaf_means(points, witness.residuals, groups, witness.guide),
+        *nearest_means(points, witness.residuals, groups, NEIGHBOURS),
+    ]
+    sizes, errors = np.transpose([witness.share(each) for each in stand_ins])
+    share = (FACTORS * (sizes - (DISCOUNTS + chance_discount(len(points))) * errors)).max()
+    return float(np.clip(share, 0, 1)), bool((sizes > CLEAR_ERRORS * errors).any())
 
 
 def _without(share: float, energy: float, case: Case) -> tuple[float, float]:
     """Shorten the witness by this share. Return the p-value, and what the statistic loses."""
-    null, is_described = case.outcome.null, case.outcome.residuals is not None
-    if is_described and isinstance(null, QuadraticForm | Moments):
+    null = case.largest.null
+    if case.largest.residuals and isinstance(null, QuadraticForm | Moments):
         amount = energy * (1 - (1 - share) ** 2)
-        if isinstance(null, Moments):
-            return case.pvalue_of(replace(null, value=null.value - amount)), amount
-        return case.pvalue_of(replace(null, corrected=null.value - amount)), amount
-    if isinstance(null, StandardNormal | GaussianMaximum):
-        return case.pvalue_of(replace(null, value=null.value * (1 - share))), null.value * share
+        return case.pvalue_of(null.value - amount), amount
+    if type(null) in (StandardNormal, GaussianMaximum):
+        return case.pvalue_of(null.value * (1 - share)), null.value * share
     # Of any other statistic only the p-value is known, so it is shrunk as a normal score.
     normal = NormalDist()
     return 2 * normal.cdf((1 - share) * normal.inv_cdf(case.nominal / 2 or case.nominal)), 0.0

@@ -11,6 +11,8 @@ from cikit_backends._types import Floats, Kernel, Rows
 Basis = Callable[[Floats], Floats]
 
 PIECE_ROWS = 512  # few enough for the processor's cache
+GRAM_ROWS = 4 * PIECE_ROWS  # many enough to hide the cost of adding up the pieces
+MOST_FLOATS_KEPT = 16_000_000  # of a design, which saves computing it for each use
 
 
 def _inverse_root(matrix: Floats) -> Floats:
@@ -20,7 +22,14 @@ def _inverse_root(matrix: Floats) -> Floats:
     return lapack.dtrtri(cholesky(matrix, check_finite=False))[0]
 
 
-def _by_chunks(predict: Basis, c: Floats, n_targets: int, threads: bool) -> Floats:
+def _times(matrix: Floats, upper: Floats) -> Floats:
+    """Return ``matrix @ upper`` for an upper triangular matrix, in half the time."""
+    from scipy.linalg.blas import dtrmm
+
+    return dtrmm(1.0, upper.T, matrix.T, lower=True).T
+
+
+def _by_chunks(predict: Basis, c: np.ndarray, n_targets: int, threads: bool) -> Floats:
     predicted = np.empty((len(c), n_targets))
 
     def fill(rows: slice) -> None:
@@ -75,7 +84,10 @@ class DualRidge:
 
 
 class PrimalRidge:
-    """Equals `DualRidge` for the kernel of the features ``basis(x) @ weights``, in linear time."""
+    """Equals `DualRidge` for the kernel of the features ``basis(x) @ weights``, in linear time.
+
+    `weights` is upper triangular, as those of a Cholesky factorisation are.
+    """
 
     def __init__(
         self,
@@ -91,43 +103,53 @@ class PrimalRidge:
 
         self._basis, self._c, self._intercept, self._threads = basis, c, intercept, threads
         weights = block_diag(1.0, weights) if intercept else weights
+        self._kept = None
+        if len(c) * len(weights) <= MOST_FLOATS_KEPT:
+            self._kept = _by_chunks(self._design, c, len(weights), threads)
         # Weighting the Gram matrix costs far less than weighting each row, but squares the
         # round-off. It is done only where that stays well below the penalty.
-        round_off = np.finfo(float).eps * len(c) * (self._design(c[:PIECE_ROWS]) ** 2).max(axis=0)
+        round_off = np.finfo(float).eps * len(c) * (self.design(slice(PIECE_ROWS)) ** 2).max(axis=0)
         weigh_gram = round_off @ (weights**2).sum(axis=1) < penalty / 20
 
         def products(rows: slice) -> Floats:
-            gram, cross = np.zeros((len(weights),) * 2), np.zeros((len(weights), targets.shape[1]))
-            for start in range(rows.start, rows.stop, PIECE_ROWS):
-                piece = slice(start, min(start + PIECE_ROWS, rows.stop))
-                design = self._design(c[piece]) if weigh_gram else self._design(c[piece]) @ weights
-                gram += design.T @ design
-                cross += design.T @ targets[piece]
-            return np.hstack([gram, cross])
+            design = self.design(rows) if weigh_gram else _times(self.design(rows), weights)
+            return np.hstack([design.T @ design, design.T @ targets[rows]])
 
-        totals = sum(
-            over_chunks(products, len(c), "fitting", 8 * PIECE_ROWS, threads), np.zeros(())
-        )
+        totals = sum(over_chunks(products, len(c), "fitting", GRAM_ROWS, threads), np.zeros(()))
         gram, cross = np.hsplit(totals, [len(totals)])
         if weigh_gram:
-            gram, cross = weights.T @ gram @ weights, weights.T @ cross
+            gram, cross = _times(_times(gram, weights).T, weights), weights.T @ cross
         penalised = np.arange(int(intercept), len(gram))
         gram[penalised, penalised] += penalty
         root = _inverse_root(gram)
-        self._to_smoother = weights @ root
+        self._to_smoother = _times(weights, root)
         self._coefficients = weights @ (root @ (root.T @ cross))
 
     def _design(self, c: Floats) -> Floats:
         functions = self._basis(c)
         return np.column_stack([np.ones(len(c)), functions]) if self._intercept else functions
 
+    def design(self, rows: Rows | slice) -> Floats:
+        """Return the basis, after any constant, at these positions among the training rows."""
+        if self._kept is not None:
+            return self._kept[rows]
+        c = self._c[rows]
+        pieces = range(0, len(c), PIECE_ROWS)
+        return np.vstack([self._design(c[start : start + PIECE_ROWS]) for start in pieces])
+
+    def whitened(self, design: Floats) -> Floats:
+        """Turn rows of the design, or sums of them, into those of the smoother's factor."""
+        return _times(design, self._to_smoother)
+
     def predict(self, c: Floats) -> Floats:
+        if self._kept is not None and np.array_equal(c, self._c):
+            return self._kept @ self._coefficients
         mean = self._coefficients[0] * self._intercept
         slopes = self._coefficients[int(self._intercept) :]
         return _by_chunks(lambda x: self._basis(x) @ slopes + mean, c, len(mean), self._threads)
 
     def smoother(self, rows: Rows) -> Floats:
-        def factor(x: Floats) -> Floats:
-            return self._design(x) @ self._to_smoother
+        def factor(piece: np.ndarray) -> Floats:
+            return self.whitened(self.design(piece))
 
-        return _by_chunks(factor, self._c[rows], len(self._to_smoother), self._threads)
+        return _by_chunks(factor, rows, len(self._to_smoother), self._threads)

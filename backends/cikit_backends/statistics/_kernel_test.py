@@ -6,6 +6,8 @@ from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Spl
 from cikit_backends._sizes import FEWEST_TEST_ROWS
 from cikit_backends._types import Floats, Rows
 
+Pairs = tuple[tuple[Floats, Floats], ...]
+
 ALL_ARGUMENTS = frozenset(
     {"kernel_a", "kernel_b", "kernel_c", "regression_a", "regression_b"}
     | {"aux_ac", "aux_bc", "split", "groups"}
@@ -21,11 +23,6 @@ class KernelTest:
     def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
         raise NotImplementedError
 
-    def null(
-        self, problem: Problem, k: Factored, l: Factored, rows: Rows, form: QuadraticForm
-    ) -> tuple[QuadraticForm | Moments, str]:
-        return null_and_method(problem, k, l, rows, form)
-
     def compute(self, problem: Problem) -> Outcome:
         split = problem.split()
         if not problem.c.shape[1]:
@@ -39,15 +36,22 @@ class KernelTest:
         n_test = max(problem.n_rows // 4, min(FEWEST_TEST_ROWS, problem.n_rows // 2))
         return self.outcome(problem, problem.random_split(n_test))
 
-    def residuals(self, k: Factored, l: Factored) -> tuple[Floats, Floats]:
+    def residuals(self, k: Factored, l: Factored) -> Pairs:
         """Return, for the checks, the residuals that the two matrices are made of."""
-        x, y = (matrix.features[:, matrix.signs > 0] for matrix in (k, l))
-        return x, y
+        return ((k.features[:, k.signs > 0], l.features[:, l.signs > 0]),)
 
     def outcome(self, problem: Problem, split: Split) -> Outcome:
-        k, l = self.matrices(problem, split)
-        form = problem.quadratic_form(k, l, split.test)
-        null, method = self.null(problem, k, l, split.test, form)
+        return self.outcome_of(problem, split, *self.matrices(problem, split))
+
+    def outcome_of(
+        self,
+        problem: Problem,
+        split: Split,
+        k: Factored,
+        l: Factored,
+        form: QuadraticForm | None = None,
+    ) -> Outcome:
+        null, method = null_and_method(problem, k, l, split.test, form)
         return Outcome(null, method, split, residuals=self.residuals(k, l))
 
 
@@ -66,4 +70,4 @@ def unconditional_outcome(problem: Problem, split: Split | None) -> Outcome:
     x, y = (side.features[rows] for side in (problem.a, problem.b))
     x, y = x - x.mean(axis=0), y - y.mean(axis=0)
     null, method = null_and_method(problem, Factored.gram(x), Factored.gram(y), rows)
-    return Outcome(null, method, split, residuals=(x, y))
+    return Outcome(null, method, split, residuals=((x, y),))

@@ -1,8 +1,7 @@
 """CIRCE (Pogodin, Deka, Li, Sutherland, Veitch and Gretton, 2023)."""
 
 from cikit.plugin import Factored, Problem, Split
-from cikit_backends._types import Floats
-from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, KernelTest
+from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, KernelTest, Pairs
 
 
 class CIRCE(KernelTest):
@@ -16,5 +15,5 @@ class CIRCE(KernelTest):
             Factored.gram(problem.b.residuals("features", split)),
         )
 
-    def residuals(self, k: Factored, l: Factored) -> tuple[Floats, Floats]:
-        return k.features - k.features.mean(axis=0), l.features
+    def residuals(self, k: Factored, l: Factored) -> Pairs:
+        return ((k.features - k.features.mean(axis=0), l.features),)

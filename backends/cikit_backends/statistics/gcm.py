@@ -6,8 +6,18 @@ from statistics import NormalDist
 import numpy as np
 
 from cikit import InputError
-from cikit.plugin import GaussianMaximum, Outcome, Problem, StandardNormal, Units, require_memory
+from cikit.plugin import (
+    GaussianMaximum,
+    Outcome,
+    Problem,
+    Response,
+    Split,
+    StandardNormal,
+    Units,
+    require_memory,
+)
 from cikit_backends._types import Floats
+from cikit_backends.statistics._default_kernels import Smoother, in_sample_weights
 
 
 class GCM:
@@ -23,11 +33,15 @@ class GCM:
                 f"gcm has {n_pairs} pairs of columns here, and their maximum is not normal. "
                 'Use pvalue="gaussian_max", or None.'
             )
-        split = problem.split() or problem.random_split(None)
+        chosen = problem.split()
+        split = chosen or problem.random_split(None)
         units, n = problem.units(split.test), len(split.test)
         what = f"gcm on {n_pairs:,} pairs of columns"
         require_memory(3 * len(units) * n_pairs, what, 'Use fewer, or statistic="splitkci".')
-        ra, rb = problem.a.residuals("values", split), problem.b.residuals("values", split)
+        ra, rb = (
+            side.residuals("values", split) if chosen else _weighted_residuals(problem, side, split)
+            for side in (problem.a, problem.b)
+        )
 
         means = (ra.T @ rb).ravel() / n
         sums = _products_by_unit(ra, rb, units)
@@ -43,13 +57,25 @@ class GCM:
         value = float(abs(standardised[top]))
 
         column_a, column_b = divmod(top, rb.shape[1])
-        outcome = partial(Outcome, split=split, residuals=(ra[:, [column_a]], rb[:, [column_b]]))
+        pair = ra[:, [column_a]], rb[:, [column_b]]
+        outcome = partial(Outcome, split=split, residuals=(pair,), allow_for_error=not chosen)
         if n_pairs == 1 and problem.wants(StandardNormal):
             return outcome(StandardNormal(value, two_sided=True), "normal")
         scores /= np.where(lengths > 0, lengths, np.inf)
         if n_pairs > 1 and problem.groups is None:
             scores *= _tail_widening(n, n_pairs)
         return outcome(GaussianMaximum(value, scores), "gaussian_max")
+
+
+def _weighted_residuals(problem: Problem, side: Response, split: Split) -> Floats:
+    if side.has_auxiliary or not side.is_smoother or not problem.c.shape[1]:
+        return side.residuals("values", split)
+
+    def weigh(residuals: Floats, smoother: Smoother) -> Floats:
+        return in_sample_weights(residuals, smoother, problem.c.shape[1])
+
+    residuals, weights = side.smoothed("values", weigh)
+    return (residuals * weights[:, None])[split.test]
 
 
 def _tail_widening(n_rows: int, n_pairs: int) -> float:

@@ -50,7 +50,7 @@ class RBPT2:
         else:  # uncentred, which is the safer estimate when clusters are few
             error = np.linalg.norm(np.bincount(problem.groups[split.test], gains)) / len(gains)
         value = float(gains.mean() / max(error, 1e-8 * abs(gains.mean()))) if gains.any() else 0.0
-        return Outcome(StandardNormal(value), "normal", split, residuals=(a - h, g - h))
+        return Outcome(StandardNormal(value), "normal", split, residuals=((a - h, g - h),))
 
 
 class UncorrectedRBPT2(RBPT2):

@@ -1,15 +1,21 @@
 """SplitKCI (Pogodin, Schrab, Li, Sutherland and Gretton, 2024)."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from cikit import InputError
-from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Response, Split
-from cikit_backends._sizes import MOST_ROWS_WEIGHTED
+from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, Response, Split
+from cikit_backends._sizes import MOST_ROWS_WEIGHTED, MOST_ROWS_WEIGHTED_IF_SPLIT
 from cikit_backends._types import Floats, Rows
-from cikit_backends.statistics._kernel_test import KernelTest
+from cikit_backends.statistics._default_kernels import (
+    leverages,
+    rank_mixes,
+    tries_ranks,
+    with_alternative,
+)
+from cikit_backends.statistics._kernel_test import KernelTest, Pairs
 from cikit_backends.statistics._split_search import SEARCHES
 from cikit_backends.statistics._widening import widened, widening
 
@@ -25,10 +31,6 @@ def split_matrix(side: Response, split: Split, tune_on_all: bool = False) -> Fac
     return Factored.cross(first, second)
 
 
-def _leverages(residuals: Floats, smoother: Callable[[Rows], Floats]) -> Floats:
-    return (smoother(np.arange(len(residuals))) ** 2).sum(axis=1)
-
-
 def support_weights(problem: Problem) -> Floats:
     """Weigh down rows with few neighbours in C, where both halves extrapolate and err alike.
 
@@ -36,11 +38,17 @@ def support_weights(problem: Problem) -> Floats:
     """
     weights = np.ones(problem.n_rows)
     for side in (problem.a, problem.b):
-        if side.is_smoother and problem.n_rows <= MOST_ROWS_WEIGHTED:
-            weights /= (
-                1 + LEVERAGE_PENALTY * side.smoothed("features", _leverages)[1][: len(weights)]
-            )
+        if side.is_smoother:
+            leverage = side.smoothed("features", leverages)[1][: problem.n_rows]
+            weights /= 1 + LEVERAGE_PENALTY * leverage
     return weights / weights.mean()
+
+
+def on_ranks(side: Response, matrix: Factored) -> Factored:
+    """Return what `split_matrix` would be for a linear kernel on the side's normal scores."""
+    mixes = rank_mixes(side)
+    features = np.hstack([part @ mixes for part in np.hsplit(matrix.features, 2)])
+    return Factored(features, np.repeat([1.0, -1.0], mixes.shape[1]))
 
 
 def split_widening(problem: Problem, k: Factored, l: Factored, rows: Rows) -> float:
@@ -61,7 +69,8 @@ class SplitKCI(KernelTest):
     ----------
     search : {"placebo", "paper"}, default "placebo"
         The rule by which ``split="auto"`` accepts a test size. "paper" also leaves out
-        `support_weights` and `split_widening`, as a `kernel_c` of the caller's does.
+        `support_weights` and `split_widening`, as a `kernel_c` of the caller's does, and
+        the kernel on ranks and the allowance for regression error, as a `split` does.
     """
 
     def __init__(self, search: str = "placebo") -> None:
@@ -75,30 +84,60 @@ class SplitKCI(KernelTest):
     def _is_as_published(self, problem: Problem) -> bool:
         return self.search == "paper" or problem.kernel_c is not None
 
+    def _is_default(self, problem: Problem) -> bool:
+        return self.search != "paper" and problem.split() is None
+
     def matrices(
         self, problem: Problem, split: Split, tune_on_all: bool = False
     ) -> tuple[Factored, Factored]:
-        is_weighted = not self._is_as_published(problem)
+        is_default = self._is_default(problem)
+        most_rows = MOST_ROWS_WEIGHTED if is_default else MOST_ROWS_WEIGHTED_IF_SPLIT
+        is_weighted = not self._is_as_published(problem) and problem.n_rows <= most_rows
         weights = support_weights(problem)[split.test, None] if is_weighted else 1.0
         k, l = (split_matrix(side, split, tune_on_all) for side in (problem.a, problem.b))
         np.multiply(k.features, weights, out=k.features)
         return k, l
 
-    def null(
-        self, problem: Problem, k: Factored, l: Factored, rows: Rows, form: QuadraticForm
-    ) -> tuple[QuadraticForm | Moments, str]:
-        null, method = super().null(problem, k, l, rows, form)
+    def residuals(self, k: Factored, l: Factored) -> Pairs:
+        # Fits to the same half follow the same noise, so real dependence makes them err alike.
+        (x, x_error), (y, y_error) = (np.hsplit(matrix.features, 2) for matrix in (k, l))
+        return (x + x_error, y - y_error), (x - x_error, y + y_error)
+
+    def outcome_of(
+        self,
+        problem: Problem,
+        split: Split,
+        k: Factored,
+        l: Factored,
+        form: QuadraticForm | None = None,
+    ) -> Outcome:
+        outcome = self._widened(problem, split, k, l, form)
+        if not self._is_default(problem):
+            return outcome
+        if tries_ranks(problem):
+            ranked = self._widened(problem, split, on_ranks(problem.a, k), on_ranks(problem.b, l))
+            outcome = with_alternative(outcome, ranked)
+        return replace(outcome, allow_for_error=True)
+
+    def _widened(
+        self,
+        problem: Problem,
+        split: Split,
+        k: Factored,
+        l: Factored,
+        form: QuadraticForm | None = None,
+    ) -> Outcome:
+        outcome = super().outcome_of(problem, split, k, l, form)
         if self._is_as_published(problem):
-            return null, method
-        return widened(null, split_widening(problem, k, l, rows)), method
+            return outcome
+        factor = split_widening(problem, k, l, split.test)
+        return replace(outcome, null=widened(outcome.null, factor))
 
     def automatic(self, problem: Problem) -> Outcome:
         matrices = partial(self.matrices, problem, tune_on_all=True)
         trace, trial = SEARCHES[self.search](problem, matrices)
-        null, method = self.null(problem, trial.k, trial.l, trial.split.test, trial.form)
-        return Outcome(
-            null, method, trial.split, search=trace, residuals=self.residuals(trial.k, trial.l)
-        )
+        outcome = self.outcome_of(problem, trial.split, trial.k, trial.l, trial.form)
+        return replace(outcome, search=trace)
 
 
 class SplitKCIOfA(KernelTest):

@@ -41,7 +41,7 @@ def test_clustered_correction_equals_the_plain_formula():
     same, r = groups[:, None] == groups, np.eye(40) - u @ u.T
     kept = ((same @ r) ** 2).sum(axis=1) / same.sum(axis=1)
     expected = r @ (same * (residuals @ residuals.T) / kept[:, None]) @ r.T
-    found = fitting_covariance(residuals, lambda rows: u[rows], groups, np.arange(40))
+    found = fitting_covariance(40, lambda rows: u[rows], groups, np.arange(40))(residuals)
     np.testing.assert_allclose(found[~same], expected[~same], atol=1e-12)
 
 

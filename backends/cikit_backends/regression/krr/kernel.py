@@ -13,11 +13,14 @@ from cikit_backends.regression.krr.coordinates import Coordinates
 from cikit_backends.regression.krr.parts import Term
 
 
+def extended(x: Floats) -> Floats:
+    """Append 1 and ``-|x|^2`` to each row, for `gaussian`."""
+    return np.column_stack([x, np.ones(len(x)), -np.einsum("ij,ij->i", x, x)])
+
+
 def gaussian(x: Floats, y: Floats) -> Floats:
-    """Return ``exp(-|x - y|^2)`` from one matrix product."""
-    left = np.column_stack([2 * x, -np.einsum("ij,ij->i", x, x), np.ones(len(x))])
-    right = np.column_stack([y, np.ones(len(y)), -np.einsum("ij,ij->i", y, y)])
-    exponent = left @ right.T
+    """Return ``exp(-|x - y|^2)`` between `extended` rows, from one matrix product."""
+    exponent = np.column_stack([2 * x[:, :-2], x[:, -1], x[:, -2]]) @ y.T
     # The floor keeps the eighth power clear of subnormal numbers, which are very slow.
     return np.exp(np.clip(exponent, -40, 0, out=exponent), out=exponent)
 
@@ -38,8 +41,8 @@ class LearnedKernel:
     terms: tuple[tuple[float, Term], ...]  # each with its amplitude
 
     def points(self, c: Floats) -> Floats:
-        """Return the coordinates on which `local` has width 1."""
-        return self.coordinates(c) * np.sqrt(self.weights)
+        """Return the `extended` coordinates on which `local` has width 1."""
+        return extended(self.coordinates(c) * np.sqrt(self.weights))
 
     def local(self, x: Floats, y: Floats) -> Floats:
         """Return the two Gaussian terms between `points`."""
@@ -53,7 +56,7 @@ class LearnedKernel:
         """Return `points`, and the features of all the terms."""
         x = self.coordinates(c)
         features = np.hstack([np.sqrt(amplitude) * term(x) for amplitude, term in self.terms])
-        return x * np.sqrt(self.weights), features
+        return extended(x * np.sqrt(self.weights)), features
 
     def __call__(self, c: Floats, other: Floats) -> Floats:
         (x, x_features), (y, y_features) = map(self.points_and_features, (c, other))

@@ -4,7 +4,7 @@ import numpy as np
 
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.coordinates import Coordinates
-from cikit_backends.regression.krr.kernel import eighth_power, gaussian
+from cikit_backends.regression.krr.kernel import eighth_power, extended, gaussian
 
 SPARSITY_SCALE = 0.02
 
@@ -23,7 +23,7 @@ class _Block:
         """Return the log-determinant and the targets' squared length under the covariance."""
         from scipy.linalg import lapack
 
-        points = self.x * np.sqrt(weights)
+        points = extended(self.x * np.sqrt(weights))
         self.wide = gaussian(points, points)
         self.narrow = eighth_power(self.wide)
         self.narrow *= amplitudes[1]

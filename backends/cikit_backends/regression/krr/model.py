@@ -1,18 +1,26 @@
 """The backend: choose a kernel and a ridge, then a solver."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cikit import InputError
-from cikit.plugin import Tuning, adapt, feature_map, require_memory, shuffled_rows
-from cikit_backends._sizes import EXACT_ROWS, EXACT_ROWS_IF_LEARNED, rank_limit
+from cikit.plugin import FeatureMap, Tuning, adapt, shuffled_rows
+from cikit_backends._sizes import (
+    EXACT_ROWS,
+    EXACT_ROWS_IF_LEARNED,
+    FEWEST_ROWS_FOR_RULES,
+    rows_for_rules,
+)
 from cikit_backends._types import Floats, Kernel, Rows
-from cikit_backends.regression._solvers import Basis, DualRidge, PrimalRidge
+from cikit_backends.regression._solvers import DualRidge, PrimalRidge
+from cikit_backends.regression.krr.basis import basis_on, find_landmarks
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.learning import learn_kernel
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
+from cikit_backends.regression.krr.parts.rules import grow_rules
 
 RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
@@ -64,10 +72,11 @@ class KernelRidge:
             raise InputError(f"krr's rank must be a whole number from 1; got {rank!r}.")
         self.standardize = all(getattr(one, "sigma2", 0) is None for one in self.kernels)
         self._kernel: Any = None
+        self._landmarks: FeatureMap | None = None  # the pilot fit's, which later fits reuse
         self._approximation = "auto"
 
     def tune(self, c: Floats, targets: Floats, tuning: Tuning) -> None:
-        self._approximation = tuning.approximation
+        self._approximation, self._landmarks = tuning.approximation, None
         if self.rank is not None and tuning.approximation == "exact":
             raise InputError('krr\'s rank means nothing with approximation="exact". Leave one out.')
         if self.kernels:
@@ -79,10 +88,30 @@ class KernelRidge:
             self._choose(candidates, c, targets)
             return
         learned = learn_kernel(c, targets, tuning.source, tuning.groups)
+        learned = self._with_rules(learned, c, targets, tuning.groups)
         if self.ridges is None:
             self._kernel, self._chosen_penalty = learned, learned.noise / UNDERSMOOTHING
         else:
             self._choose([learned], c, targets)
+
+    def _with_rules(
+        self, kernel: LearnedKernel, c: Floats, targets: Floats, groups: Rows | None
+    ) -> LearnedKernel:
+        """Add the rules that a pilot fit with this kernel calls for."""
+        # Rules would follow the effects of clusters if they took their rows as independent.
+        rows = np.arange(len(c)) if groups is None else np.unique(groups, return_index=True)[1]
+        if len(rows) < FEWEST_ROWS_FOR_RULES:
+            return kernel
+        self._landmarks = find_landmarks(kernel, c, kernel.noise, self.rank)
+        rows = rows[shuffled_rows(c[rows], targets[rows], most=rows_for_rules(len(rows)))]
+        c, targets, penalty = c[rows], targets[rows], kernel.noise / UNDERSMOOTHING
+        pilot = PrimalRidge(*basis_on(kernel, self._landmarks, c), c, targets, penalty, True)
+        rules = grow_rules(
+            kernel.coordinates(c),
+            targets - pilot.predict(c),
+            lambda boxes: pilot.whitened(boxes @ pilot.design(slice(None))),
+        )
+        return replace(kernel, terms=(*kernel.terms, (penalty, rules))) if rules else kernel
 
     def _choose(self, kernels: list[Any], c: Floats, targets: Floats) -> None:
         """Keep the kernel and the ridge with the least leave-one-out error."""
@@ -116,8 +145,9 @@ class KernelRidge:
             if is_small or self._approximation == "exact":
                 self._solver = DualRidge(self._own_matrix, *common)
             else:
-                most = int(self.rank or rank_limit(len(c)))
-                basis, weights = _low_rank_basis(self._kernel, c, penalty, most)
+                noise = penalty / UNDERSMOOTHING if self.kernels else penalty * UNDERSMOOTHING
+                mapping = self._landmarks or find_landmarks(self._kernel, c, noise, self.rank)
+                basis, weights = basis_on(self._kernel, mapping, c)
                 self._solver, self._rank = PrimalRidge(basis, weights, *common), len(weights)
         except np.linalg.LinAlgError as error:
             raise InputError(
@@ -141,26 +171,3 @@ class KernelRidge:
         if isinstance(kernel, LearnedKernel):
             widths = 1 / kernel.coordinates.per_column(kernel.weights)
         return {"widths": widths, "ridge": self._ridge, "rank": self._rank}
-
-
-def _low_rank_basis(kernel: Any, c: Floats, penalty: float, most: int) -> tuple[Basis, Floats]:
-    """Return functions, and weights that make them as many features as the fit can resolve.
-
-    A part of the kernel whose trace is below the noise adds less than one degree of freedom to
-    the fit. That sets the tolerance, so the rank grows with the rows.
-    """
-    from scipy.linalg import block_diag
-
-    require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")
-    if not isinstance(kernel, LearnedKernel):
-        diagonal = np.diag(kernel(c[:200], c[:200])).mean()
-        whole = feature_map(kernel, c, penalty / UNDERSMOOTHING / (len(c) * diagonal), most)
-        return lambda x: kernel(x, whole.landmarks), whole.weights
-    tolerance = min(1e-3, penalty * UNDERSMOOTHING / (len(c) * (1 + kernel.rough)))
-    local = feature_map(kernel.local, kernel.points(c), tolerance, most)
-
-    def basis(x: Floats) -> Floats:
-        points, features = kernel.points_and_features(x)
-        return np.hstack([kernel.local(points, local.landmarks), features])
-
-    return basis, block_diag(local.weights, np.eye(kernel.points_and_features(c[:1])[1].shape[1]))

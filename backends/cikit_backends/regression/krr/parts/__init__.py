@@ -10,6 +10,7 @@ Part           Kind        Follows
 `Lines`        Term        A linear trend
 `Bumps`        Term        A gentle curve in each column
 `Curves`       Term        What the additive model missed
+`Rules`        Term        What all the others missed, in boxes of thresholds and labels
 =============  ==========  ====================================================================
 """
 

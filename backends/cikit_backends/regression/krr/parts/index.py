@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cikit_backends._types import Floats
+from cikit_backends.regression.krr.parts.cosines import harmonics
 
 ORDERS = np.arange(1, 25)
 PRIOR_DEVIATIONS = 10 / ORDERS**1.5  # of the cosines, over the noise's; enough for a jump
@@ -31,11 +32,11 @@ class Index:
 def _fit_curves(index: Floats, targets: Floats) -> tuple[Floats, Floats]:
     """Fit a curve in the index to each target. Return the residuals and the curves' slopes."""
     frequencies = np.pi * ORDERS / (2 * REACH)
-    angles = frequencies * (np.clip(index, -REACH, REACH)[:, None] + REACH)
-    design = np.column_stack([index, np.cos(angles) * PRIOR_DEVIATIONS])
+    waves = harmonics((index + REACH) / (2 * REACH), len(ORDERS))
+    design = np.column_stack([index, waves.real * PRIOR_DEVIATIONS])
     design -= design.mean(axis=0)
     weights = np.linalg.solve(design.T @ design + np.eye(design.shape[1]), design.T @ targets)
-    slopes = weights[0] - (np.sin(angles) * PRIOR_DEVIATIONS * frequencies) @ weights[1:]
+    slopes = weights[0] - (waves.imag * (PRIOR_DEVIATIONS * frequencies)) @ weights[1:]
     return targets - design @ weights, slopes
 
 

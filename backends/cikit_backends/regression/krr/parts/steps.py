@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cikit_backends._sizes import ROWS_BESIDE_STEP, ROWS_PER_COSINE
-from cikit_backends._types import Floats
+from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.parts.cosines import Cosines
 
 LEAST_GAIN = 15.0  # in residual variances
 LEAST_GAIN_OVER_CURVE = 8.0
 MOST_BENDS = 3
+MOST_CUTS = 500
 
 
 @dataclass(frozen=True)
@@ -34,25 +35,39 @@ def _span(design: Floats, targets: Floats) -> tuple[Floats, Floats]:
     return basis, targets - basis @ (basis.T @ targets)
 
 
-def _best_cut(c: Floats, columns: list[int], basis: Floats, residuals: Floats) -> Step | None:
-    """Return the step that adds most to the basis ``Q``, if it adds more than chance would.
+def _gains(order: Rows, cuts: Rows, basis: Floats, residuals: Floats) -> Floats:
+    """Return what a step after each of `cuts`, among the sorted rows, adds to the basis ``Q``.
 
-    The indicator ``s`` of the first ``t`` sorted rows lowers the squared error by
+    The indicator ``s`` of the first ``t`` rows lowers the squared error by
     ``|s' r|^2 / (t - |s' Q|^2)``, and running sums give this for every ``t``.
     """
+    from scipy.sparse import csr_array
+
+    ends = np.append(0, cuts + 1)
+    between = csr_array((np.ones(ends[-1]), order[: ends[-1]], ends), (len(cuts), len(order)))
+    explained, spanned = (
+        np.einsum("ij,ij->i", sums, sums)
+        for sums in ((between @ part).cumsum(axis=0) for part in (residuals, basis))
+    )
+    return explained / np.maximum(cuts + 1 - spanned, 0.1)
+
+
+def _best_cut(c: Floats, columns: list[int], basis: Floats, residuals: Floats) -> Step | None:
+    """Return the step that adds most to the basis, if it adds more than chance would."""
     n_rows, n_terms = basis.shape
     best, most = None, LEAST_GAIN * (residuals**2).sum() / (n_rows - n_terms)
     for column in columns:
-        order = np.argsort(c[:, column], kind="stable")
+        order = np.argsort(c[:, column])
         values = c[order, column]
         cuts = np.flatnonzero(np.diff(values) > 1e-12)  # an index has ties up to round-off
         cuts = cuts[(cuts >= ROWS_BESIDE_STEP) & (cuts < n_rows - ROWS_BESIDE_STEP)]
-        explained, spanned = (
-            np.einsum("ij,ij->i", sums, sums)[cuts]
-            for sums in (residuals[order].cumsum(axis=0), basis[order].cumsum(axis=0))
-        )
-        gains = explained / np.maximum(cuts + 1 - spanned, 0.1)
-        if len(cuts) and gains.max() > most:
+        if not len(cuts):
+            continue
+        if stride := len(cuts) // MOST_CUTS:  # look coarsely first, then around the best
+            near = stride * int(_gains(order, cuts[::stride], basis, residuals).argmax())
+            cuts = cuts[max(0, near - 2 * stride) : near + 2 * stride]
+        gains = _gains(order, cuts, basis, residuals)
+        if gains.max() > most:
             most, cut = gains.max(), cuts[gains.argmax()]
             best = Step(column, values[cut : cut + 2].mean())
     return best

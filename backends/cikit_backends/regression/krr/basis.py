@@ -1,0 +1,38 @@
+"""Finite features for a kernel, as many as a fit can resolve.
+
+A part of the kernel whose trace is below the noise adds less than one degree of freedom to the
+fit. That sets the tolerance, so the rank grows with the rows.
+"""
+
+import numpy as np
+
+from cikit.plugin import FeatureMap, feature_map, require_memory
+from cikit_backends._sizes import rank_limit
+from cikit_backends._types import Floats, Kernel
+from cikit_backends.regression._solvers import Basis
+from cikit_backends.regression.krr.kernel import LearnedKernel
+
+
+def find_landmarks(kernel: Kernel, c: Floats, noise: float, rank: int | None) -> FeatureMap:
+    """Return features of the kernel, or of a learned kernel's Gaussian terms."""
+    most = int(rank or rank_limit(len(c)))
+    require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")
+    if isinstance(kernel, LearnedKernel):
+        tolerance = min(1e-3, noise / (len(c) * (1 + kernel.rough)))
+        return feature_map(kernel.local, kernel.points(c), tolerance, most)
+    diagonal = np.diag(kernel(c[:200], c[:200])).mean()
+    return feature_map(kernel, c, noise / (len(c) * diagonal), most)
+
+
+def basis_on(kernel: Kernel, mapping: FeatureMap, c: Floats) -> tuple[Basis, Floats]:
+    """Return functions of rows like those of `c`, and weights that make them features."""
+    from scipy.linalg import block_diag
+
+    if not isinstance(kernel, LearnedKernel):
+        return lambda x: kernel(x, mapping.landmarks), mapping.weights
+
+    def basis(x: Floats) -> Floats:
+        points, features = kernel.points_and_features(x)
+        return np.hstack([kernel.local(points, mapping.landmarks), features])
+
+    return basis, block_diag(mapping.weights, np.eye(kernel.points_and_features(c[:1])[1].shape[1]))

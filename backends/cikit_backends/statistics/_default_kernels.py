@@ -1,0 +1,69 @@
+"""What the default calls make of their kernels once the residuals are known."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cikit.plugin import Outcome, Problem, QuadraticForm, Response, shuffled_rows
+from cikit_backends._sizes import MOST_ROWS_WEIGHTED, ROWS_FOR_RANKS
+from cikit_backends._types import Floats, Rows
+
+Smoother = Callable[[Rows], Floats]
+
+SCORE_RIDGE = 1e-3
+IN_SAMPLE_PENALTY = 8.0  # half of SplitKCI's, whose fits see a quarter of the rows
+LEVERAGE_PIECE = 4096
+
+
+def tries_ranks(problem: Problem) -> bool:
+    """Tell whether the kernels are left to the statistic, and it can test the larger of two."""
+    return problem.kernel_a is None and problem.kernel_b is None and problem.wants(QuadraticForm)
+
+
+def rank_mixes(side: Response) -> Floats:
+    """Return ``T``, such that ``F @ T`` are features of a linear kernel on normal scores.
+
+    A Gaussian kernel spreads a steady correlation over many features, the more so where the
+    variable is skewed or C explains much of it. Its normal scores gather it in one. They are
+    nearly a mix of the features, so they need no regression of their own.
+    """
+    from scipy.special import ndtri
+
+    rows = shuffled_rows(side.values, most=ROWS_FOR_RANKS)
+    features = side.features[rows] - side.features[rows].mean(axis=0)
+    scores = ndtri(pd.DataFrame(side.values[rows]).rank().to_numpy() / (len(rows) + 1))
+    gram = features.T @ features
+    gram += (SCORE_RIDGE * np.trace(gram) or 1.0) * np.eye(len(gram))
+    mixes = np.linalg.solve(gram, features.T @ scores)
+    return np.linalg.qr(mixes.T)[1].T  # the same kernel, in no more columns than rows
+
+
+def with_alternative(outcome: Outcome, other: Outcome) -> Outcome:
+    """Test the larger of two statistics, with the second scaled to the spread of the first."""
+    first, second = (np.linalg.norm(each.null.matrix) for each in (outcome, other))
+    if not first * second:
+        return outcome
+    scale = first / second
+    null = QuadraticForm(scale * other.null.matrix, corrected=scale * other.null.value)
+    residuals = tuple((np.sqrt(scale) * x, y) for x, y in other.residuals)
+    return replace(outcome, alternatives=(replace(other, null=null, residuals=residuals),))
+
+
+def leverages(residuals: Floats, smoother: Smoother) -> Floats:
+    """Return the weight that each row has in its own fitted value."""
+    pieces = np.array_split(np.arange(len(residuals)), -(-len(residuals) // LEVERAGE_PIECE))
+    return np.concatenate([np.einsum("ij,ij->i", u, u) for u in map(smoother, pieces)])
+
+
+def in_sample_weights(residuals: Floats, smoother: Smoother, n_columns: int) -> Floats:
+    """Weigh down rows with few neighbours in C, where the regressions of A and B err alike.
+
+    The weights are a function of C, so they leave the null as it is. A fit with no more
+    features than C's `n_columns` and a constant is no worse there than elsewhere, and gets none.
+    """
+    if len(residuals) > MOST_ROWS_WEIGHTED or smoother(np.arange(1)).shape[1] <= n_columns + 1:
+        return np.ones(len(residuals))
+    weights = 1 / (1 + IN_SAMPLE_PENALTY * leverages(residuals, smoother))
+    return weights / weights.mean()
