@@ -39,6 +39,11 @@ def misreading(
                 f"That name stands in row {number}, so the file seems to have lines above its "
                 f"header. Read it with pandas.read_csv(file, header={number}{also})."
             )
+    if f" {name}" in names:
+        return (
+            "The file has a space after each separator. Read it with "
+            "pandas.read_csv(file, skipinitialspace=True)."
+        )
     if any(each != name and _mended(each) == name for each in names):
         return (
             "The file was read in the wrong encoding, which garbled that name. Read it with "

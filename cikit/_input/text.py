@@ -32,6 +32,8 @@ _DATE = re.compile(
 # such as 2WD and 4WD, unless there is nothing but numbers.
 _MANY_VALUES = 10
 _LABELS_EXAMINED = 2000
+# A terminal's colour codes, spaces, control characters and marks without a width.
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\s\x00-\x1f\x7f\u00ad\u200b\ufeff]")
 # Not + or -, which tell grades and blood groups apart.
 _STRAY_ENDINGS = ".,;:!\u3002"
 _QUOTES = "'\"\u2018\u2019\u201c\u201d"
@@ -63,6 +65,8 @@ def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[n
         example = f"such as {numbers[0]!r}"
         if obstacle is not None and obstacle != numbers[0]:
             example += f", along with {obstacle!r:.40}"
+            if obstacle == labels[0] and counts[0] == 1:
+                example += " in the first row (skiprows=[1] skips a row of units)"
         raise InputError(
             f"There are numbers stored as text in {title}, {example}. Remove any units and "
             "convert them with pandas.to_numeric, or read the file with decimal=, thousands= or "
@@ -81,9 +85,9 @@ def label_warnings(title: str, labels: Sequence[object]) -> list[str]:
     if alike := [group for group in spellings.values() if len(group) > 1]:
         examples = "; ".join(" and ".join(map(repr, group[:3])) for group in alike[:3])
         warnings.append(
-            f"Some labels in {title} differ only by case, spaces or punctuation ({examples}), and "
-            "count as different. If they mean the same, unify them, as with "
-            '.str.strip(" .").str.lower().'
+            f"Some labels in {title} differ only by case or spaces, or by punctuation "
+            f"({examples}), and count as different. If they mean the same, unify them, as with "
+            '.str.strip().str.lower() and .str.rstrip(".").'
         )
     if gaps := [label for label in texts if _folded(label) in _GAPS]:
         warnings.append(
@@ -94,7 +98,7 @@ def label_warnings(title: str, labels: Sequence[object]) -> list[str]:
 
 
 def _folded(label: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).strip("\ufeff\u200b")
+    return _INVISIBLE.sub("", unicodedata.normalize("NFKC", label)).casefold()
 
 
 def _numbers_among(labels: list[str]) -> list[str]:

@@ -14,13 +14,16 @@ _PHRASES = {
     "pandas.to_numeric": "as.numeric()",
     "decimal=, thousands= or na_values=": "dec= or na.strings=",
     '.astype("category")': "factor()",
-    '.str.strip(" .").str.lower()': 'tolower(trimws(x, whitespace = "[ .]"))',
+    ".str.strip().str.lower()": "tolower(trimws(x))",
+    '.str.rstrip(".")': 'sub("[.]$", "", x)',
     "pandas.read_csv(file, header=None, names=[...])": (
         "read.csv(file, header=FALSE, col.names=c(...))"
     ),
     "pandas.read_csv(file, header=": "read.csv(file, skip=",
     'encoding="utf-8-sig"': 'fileEncoding="UTF-8-BOM"',
     r'sep=r"\s+"': 'sep=""',
+    "skipinitialspace=True": "strip.white=TRUE",
+    "skiprows=[1]": "data[-1, ]",
     "pandas.read_csv": "read.csv",
     "numpy.column_stack": "cbind()",
     "table.groupby([...]).ngroup()": "interaction()",

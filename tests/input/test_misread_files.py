@@ -39,16 +39,18 @@ def test_a_few_values_with_digits_are_labels_like_any_others(labels):
     assert sample.warnings == ()
 
 
-@pytest.mark.parametrize("twin", ["yes.", "Yes!", "yes;", '"yes"', " 'yes'."])
+@pytest.mark.parametrize(
+    "twin", ["yes.", "Yes!", "yes;", '"yes"', " 'yes'.", "ye\0s", "\x1b[31myes\x1b[0m"]
+)
 def test_labels_that_differ_by_punctuation_are_warned_of(twin):
     sample = read_labels(["yes", "no", twin])
     assert sample.a.values.shape[1] == 3
     assert f"'yes' and {twin!r}" in sample.warnings[0]
 
 
-def refusal(table, name="x"):
+def refusal(table, name="y"):
     with pytest.raises(cikit.InputError, match="no column") as caught:
-        read_sample(name, "y", "z", data=table)
+        read_sample(name, "x", "z", data=table)
     return str(caught.value)
 
 
@@ -57,6 +59,7 @@ FILES = {
     "tabs": TABLE.to_csv(index=False, sep="\t"),
     "bars": TABLE.to_csv(index=False, sep="|"),
     "spaces": TABLE.to_csv(index=False, sep=" "),
+    "padding": CSV.replace(",", ", "),
     "title": "Survey of 2024\n" + CSV,
     "title and a blank line": "Survey of 2024\n\n" + CSV,
     "padded titles": "Survey,,\n,,\nWave 2,,\n" + CSV,
@@ -80,6 +83,11 @@ def test_a_missing_header_and_a_wrong_encoding_are_named():
     assert "header=None" in refusal(pd.read_csv(io.StringIO(CSV.partition("\n")[2])))
     garbled = pd.read_csv(io.BytesIO(CSV.replace("x", "âge").encode()), encoding="cp1252")
     assert 'encoding="utf-8-sig"' in refusal(garbled, "âge")
+
+
+def test_a_row_of_units_is_named():
+    with pytest.raises(cikit.InputError, match=r"'kg' in the first row \(skiprows=\[1\]"):
+        read_sample("x", "y", data=pd.read_csv(io.StringIO(CSV.replace("\n", "\nkg,m,s\n", 1))))
 
 
 def test_r_is_told_its_own_arguments():
