@@ -14,6 +14,7 @@ _SEPARATORS = {
 }
 _PADDING = " \"'\ufeff"
 _NUMBER = re.compile(r"X?[-+.]?\d[\d.e+-]*")  # R puts an X before a name that starts with a digit
+_UNNAMED = re.compile(r"X(?:\.\d+)?")  # what R calls a column without a name
 ROWS_EXAMINED = 20
 
 
@@ -54,6 +55,17 @@ def misreading(
         return (
             f"The names are numbers, such as {numbers[0]!r}, so the file seems to have no header. "
             "Read it with pandas.read_csv(file, header=None, names=[...])."
+        )
+    # R sends only the names of unused columns, and has put dots for their separators.
+    if not rows and len(names) == 1 and f".{name}." in f".{names[0]}.":
+        return (
+            "The file seems to have been read with the wrong separator. Read it with "
+            'pandas.read_csv(file, sep=";"), or the separator that it has.'
+        )
+    if not rows and len(names) > 1 and all(map(_UNNAMED.fullmatch, names[1:])):
+        return (
+            "The file seems to have a title above its header. Read it with "
+            "pandas.read_csv(file, header=1), or the number of lines above the header."
         )
     return None
 

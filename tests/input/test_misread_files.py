@@ -95,6 +95,11 @@ def test_r_is_told_its_own_arguments():
     assert "read.csv(file, skip=1)" in for_r(refusal(pd.read_csv(io.StringIO(FILES["title"]))))
 
 
+def test_rs_names_alone_show_a_misread_file():
+    assert 'read.csv(file, sep=";")' in for_r(refusal({"x.y.z": None}))
+    assert "read.csv(file, skip=1)" in for_r(refusal(dict.fromkeys(["Survey", "X", "X.1"])))
+
+
 def test_a_sound_table_is_not_blamed():
     assert "read_csv" not in refusal(TABLE.assign(kind="w", **{"w total": 1.0}), "w")
 
