@@ -223,8 +223,9 @@ def _from_data_array(
 ) -> tuple[Any, list[str] | None]:
     """Return the values with rows first, and the columns' coordinates if there are any."""
     if array.ndim == 1:
-        # Converting a Categorical would lose the order of its levels.
-        return (array.data if isinstance(array.data, ExtensionArray) else array.to_numpy()), None
+        # Converting a Categorical would lose the order of its levels. Older xarray wraps it.
+        data = getattr(array.data, "array", array.data)
+        return (data if isinstance(data, ExtensionArray) else array.to_numpy()), None
     others = [dim for dim in array.dims if dim != dimension]
     shape = array.sizes[dimension], int(np.prod([array.sizes[dim] for dim in others]))
     check_size(argument, *shape)

@@ -78,11 +78,12 @@ def stack_runs(
 
 def _dataset(fields: _Fields, coords: dict[str, Any], attrs: dict[str, Any]) -> xr.Dataset:
     dataset = xr.Dataset(fields, coords, attrs)
-    for variable in dataset.variables.values():
+    for name, variable in dataset.variables.items():
         if variable.dtype.kind in "OU":
             # Save characters. xarray reads netCDF4's strings back with a fixed width, to which it
             # cuts any longer text that is joined to them.
-            variable.encoding["dtype"] = "S1"
+            # Each has a length of its own, since older xarray fails if a shared one grows.
+            variable.encoding = {"dtype": "S1", "char_dim_name": f"{name}_length"}
     return dataset
 
 

@@ -109,7 +109,10 @@ TABLES = {
     "polars": in_polars,
     "arrow table": in_arrow,
     "mapping": lambda t: {name: t[name].array for name in t},
-    "dataset": lambda t: xr.Dataset.from_dataframe(t),
+    # Not from_dataframe, which in older xarray turns a Categorical into text.
+    "dataset": lambda t: xr.Dataset(
+        {name: ("row", x.array if x.dtype == "category" else x.to_numpy()) for name, x in t.items()}
+    ),
 }
 
 

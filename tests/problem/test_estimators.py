@@ -13,7 +13,6 @@ from sklearn.feature_selection import SelectKBest, f_regression, mutual_info_reg
 from sklearn.linear_model import (
     LinearRegression,
     LogisticRegression,
-    MultiTaskLasso,
     Ridge,
     RidgeCV,
 )
@@ -173,13 +172,12 @@ def test_steps_that_take_one_target_get_one_at_a_time():
     [
         MultiOutputRegressor(LinearRegression()),
         make_pipeline(StandardScaler(), MultiOutputRegressor(LinearRegression())),
-        GridSearchCV(MultiTaskLasso(1e-7), {}, cv=2),
+        GridSearchCV(MultiOutputRegressor(LinearRegression()), {}, cv=2),
     ],
     ids=["alone", "pipeline", "search"],
 )
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_models_of_many_targets_take_one_too(model):
-    assert value(model) == pytest.approx(value("linear"), rel=1e-2)
+    assert value(model) == pytest.approx(value("linear"))
 
 
 def test_a_pipeline_learns_probabilities_as_its_last_step_does():

@@ -60,7 +60,7 @@ def test_netcdf(any_result, tmp_path):
     assert copy.cikit.summary() == any_result.cikit.summary()
 
 
-@pytest.mark.filterwarnings("ignore:String dimension naming mismatch")
+@pytest.mark.filterwarnings("ignore:String dimension .* mismatch")
 @pytest.mark.parametrize("engine", ["scipy", "netcdf4", "h5netcdf"])
 def test_a_reopened_result_can_be_joined_and_saved_again(results, tmp_path, engine):
     pytest.importorskip(engine.replace("netcdf4", "netCDF4"))
