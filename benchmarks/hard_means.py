@@ -44,7 +44,18 @@ def network(c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.tanh(hidden) @ rng.normal(0, 0.7, 4)
 
 
-MEANS = {m.__name__: m for m in (sum_of_curves, oblique_jump, product, interaction, network)}
+def tariff(c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Forty random jumps, each where three columns pass their thresholds."""
+    boxes = (c[:, rng.choice(N_COLUMNS, 3, replace=False)] for _ in range(40))
+    signs, cuts = rng.choice([-1, 1], (40, 3)), rng.normal(0, 0.5, (40, 3))
+    inside = [(sign * x > cut).all(axis=1) for x, sign, cut in zip(boxes, signs, cuts, strict=True)]
+    return rng.normal(0, 0.4, 40) @ inside
+
+
+MEANS = {
+    mean.__name__: mean
+    for mean in (sum_of_curves, oblique_jump, product, interaction, network, tariff)
+}
 
 
 def draw(mean: Callable, rng: np.random.Generator, n: int, dependent: bool) -> tuple:

@@ -91,6 +91,8 @@ def test(
     -------
     xarray.Dataset
         With ``pvalue``, ``statistic``, ``reliable``, ``n_train``, ``n_test`` and diagnostics.
+        The default calls of "splitkci", "debiased_kci" and "gcm" allow for regression error in
+        ``pvalue``, and keep the value without that as ``pvalue_nominal``.
         ``result.cikit.summary()`` puts it in words.
 
     Raises

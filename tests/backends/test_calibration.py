@@ -96,7 +96,7 @@ def test_a_regression_that_misses_a_shared_curve_is_flagged(n):
     a, b, c = independent(0, n)
     statistics = ["splitkci", "debiased_kci", "kci", "gcm"]
     result = cikit.test(a + c**2, b + c**2, c, statistic=statistics, regression="linear", rng=0)
-    assert (result["pvalue"] < 0.05).all()
+    assert (result["pvalue_nominal"] < 0.05).all()
     assert not result["reliable"].any()
 
 

@@ -68,7 +68,8 @@ class GCM:
 
 
 def _weighted_residuals(problem: Problem, side: Response, split: Split) -> Floats:
-    if side.has_auxiliary or not side.is_smoother or not problem.c.shape[1]:
+    has_auxiliary = problem.a.has_auxiliary or problem.b.has_auxiliary
+    if has_auxiliary or not side.is_smoother or not problem.c.shape[1]:
         return side.residuals("values", split)
 
     def weigh(residuals: Floats, smoother: Smoother) -> Floats:

@@ -73,7 +73,8 @@
 #'   \item{`n_dropped`}{The number of incomplete rows that were dropped.}
 #'   \item{`seed`}{The `rng` that repeats the test.}
 #'   \item{`diagnostics`}{The other variables of Python's result, under the same names: kernel
-#'     widths, ridges, regression errors and the trace of the search for a split.}
+#'     widths, ridges, regression errors, the trace of the search for a split, and
+#'     `pvalue_nominal`, the p-value before the allowance for regression error.}
 #'   \item{`settings`}{The backends, the version and the other options.}
 #' }
 #' Several statistics give a named list of these, of class `cikit_tests`.

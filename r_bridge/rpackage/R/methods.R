@@ -44,6 +44,10 @@ print_remarks <- function(tests) {
     whose <- if (length(tests) > 1L) paste0(" (", names(test$statistic), ")") else ""
     c(
       if (isTRUE(test$n_dropped > 0)) paste("Incomplete rows dropped:", test$n_dropped),
+      if (isTRUE(test$diagnostics[["pvalue_nominal"]] < test$p.value)) {
+        nominal <- format.pval(test$diagnostics[["pvalue_nominal"]], digits = 4L)
+        paste0("Without the allowance for regression error", whose, ": p-value = ", nominal)
+      },
       sprintf("FAILED: %s", lines("error")),
       sprintf("UNRELIABLE%s: %s", whose, lines("doubts")),
       sprintf("Note: %s", c(lines("input_notes"), lines("notes")))

@@ -26,15 +26,22 @@ plot.cikit_tests <- function(x, ...) {
 draw <- function(drawing, defaults, ...) do.call(drawing, utils::modifyList(defaults, list(...)))
 
 plot_null <- function(test, ...) {
+  allowance <- test$diagnostics[["allowance"]]
+  left <- if (isTRUE(allowance > 0)) test$statistic - allowance
   draw(plot, list(
     x = graphics::hist(test$null_distribution, breaks = 30L, plot = FALSE),
-    xlim = range(test$null_distribution, test$statistic),
+    xlim = range(test$null_distribution, test$statistic, left),
     col = "grey80", border = "grey60", main = "Null distribution",
     xlab = paste(names(test$statistic), "statistic"), ylab = "Replicates"
   ), ...)
   graphics::abline(v = test$statistic, col = "firebrick", lwd = 2)
   verdict <- paste0("observed, p = ", signif(test$p.value, 3L), if (!test$reliable) " (unreliable)")
-  graphics::mtext(verdict, col = "firebrick", line = 0.3)
+  if (!is.null(left)) {
+    graphics::abline(v = left, col = "firebrick", lty = 2L)
+    nominal <- signif(test$diagnostics[["pvalue_nominal"]], 3L)
+    verdict <- paste0(verdict, "\ndashed: less regression error; nominal p = ", nominal)
+  }
+  graphics::mtext(verdict, col = "firebrick", line = 0, cex = 0.8)
 }
 
 plot_search <- function(search) {

@@ -100,7 +100,8 @@ A list of class \code{c("cikit_test", "htest")}, made of plain R values:
 \item{\code{n_dropped}}{The number of incomplete rows that were dropped.}
 \item{\code{seed}}{The \code{rng} that repeats the test.}
 \item{\code{diagnostics}}{The other variables of Python's result, under the same names: kernel
-widths, ridges, regression errors and the trace of the search for a split.}
+widths, ridges, regression errors, the trace of the search for a split, and
+\code{pvalue_nominal}, the p-value before the allowance for regression error.}
 \item{\code{settings}}{The backends, the version and the other options.}
 }
 Several statistics give a named list of these, of class \code{cikit_tests}.

@@ -46,7 +46,8 @@ def test_it_moves_the_null_and_not_the_statistic(monkeypatch, pvalue):
 
     def run(factor, **options):
         monkeypatch.setattr(splitkci, "split_widening", lambda *_: factor)
-        return cikit.test(a, b + 0.4 * a, c, regression="linear", pvalue=pvalue, rng=0, **options)
+        options = {"regression": "linear", "pvalue": pvalue, "split": 0.5, "rng": 0} | options
+        return cikit.test(a, b + 0.4 * a, c, **options)
 
     plain, wide = run(1.0), run(3.0)
     assert wide["statistic"] == plain["statistic"]
