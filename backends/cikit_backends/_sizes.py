@@ -20,9 +20,11 @@ ROWS_PER_DEGREE = 4  # likewise for the degrees of freedom of a sum of curves
 ROWS_BESIDE_STEP = 10  # with fewer on one side, a step would follow outliers
 ROWS_PER_COSINE = 40  # of the curve that competes with a step; more cosines could mimic a jump
 FEWEST_ROWS_FOR_RULES = 2000  # with fewer, rules cost more power than they take off the bias
+ROWS_FOR_RULE_TRIAL = 20_000  # with fewer, a few trees often miss error that is worth fitting
 
 # Statistics.
 FEWEST_TEST_ROWS = 100  # the paper's floor, where half of the rows are that many
+FEWEST_SEARCHED_CLUSTERS = 12  # a test of fewer than ten is flagged, so the search stops short
 MOST_ROWS_WEIGHTED = 50_000  # leverages cost twice a fit, and with more rows too few are alone
 MOST_ROWS_WEIGHTED_IF_SPLIT = 5000  # with the caller's split, that fit serves nothing else
 ROWS_FOR_RANKS = 3000  # to express a variable's normal scores in its few features

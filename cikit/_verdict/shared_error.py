@@ -22,7 +22,7 @@ LARGEST_CHECKED = 0.2  # a larger p-value rejects at no level in use, so the wor
 NEIGHBOURS = (8, 2)
 # For trees and for each number of neighbours. Other rows see only the smoother part of the error,
 # from a third to a half, so what they see is scaled up.
-FACTORS = np.array([2.6, 2.0, 1.8])
+FACTORS = np.array([2.3, 2.0, 1.8])
 # In standard errors, on top of `chance_discount`. Two neighbours see the most and are the noisiest.
 DISCOUNTS = np.array([0.0, 0.0, 1.0])
 CLEAR_PVALUE = 0.01

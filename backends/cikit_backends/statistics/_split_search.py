@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cikit.plugin import Factored, Problem, QuadraticForm, Split, SplitSearch, over_chunks
-from cikit_backends._sizes import FEWEST_TEST_ROWS, PLACEBO_ROWS
+from cikit_backends._sizes import FEWEST_SEARCHED_CLUSTERS, FEWEST_TEST_ROWS, PLACEBO_ROWS
 from cikit_backends.pvalues.wild import WildBootstrap
 from cikit_backends.statistics._placebo import Bias, kernel_bias
 
@@ -45,6 +45,9 @@ def _size_range(n_rows: int) -> tuple[int, int]:
 def placebo_search(problem: Problem, matrices: Matrices) -> tuple[SplitSearch, Trial]:
     """Take the first size at which the placebo shows no harmful bias."""
     largest, smallest = _size_range(problem.n_rows)
+    if problem.groups is not None:
+        enough = problem.n_rows * FEWEST_SEARCHED_CLUSTERS // (problem.groups.max() + 1)
+        smallest = min(largest, max(smallest, int(enough)))
     count = 1 + int(np.ceil(np.log(largest / smallest) / np.log(1.8)))
     n_repeats = int(np.clip(PLACEBO_ROWS // problem.n_rows, 1, PLACEBO_MOST_REPEATS))
     scores: dict[int, float] = {}

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from cikit_backends._sizes import least_rule_gain, rule_limit
+from cikit_backends._sizes import ROWS_FOR_RULE_TRIAL, least_rule_gain, rule_limit
 from cikit_backends._types import Floats, Rows
 
 TREES = 10
+TRIAL_TREES = 4  # if these predict nothing of other rows, the rest are not grown
 SMALLEST_LEAF = 4
 SHORTLIST = 4  # candidates for each rule that may be kept
 RULE_RIDGE = 6.0  # in rows: a rule that holds this many is shrunk by half
@@ -69,9 +70,9 @@ def grow_rules(x: Floats, residuals: Floats, overlap: Callable[[Any], Floats]) -
     from sklearn.tree import DecisionTreeRegressor
 
     x, rng = np.ascontiguousarray(x, dtype=np.float32), np.random.default_rng(0)
-    trees, paths, most = [], [], rule_limit(len(x))
+    trees, foreseen, most = [], 0.0, rule_limit(len(x))
     for seed in range(TREES):
-        rows = np.flatnonzero(rng.random(len(x)) < 0.5)
+        rows = rng.random(len(x)) < 0.5
         # The best cuts find true thresholds. Random ones vary more, and suit smooth errors.
         grower = DecisionTreeRegressor(
             splitter="best" if seed % 2 else "random",
@@ -81,7 +82,10 @@ def grow_rules(x: Floats, residuals: Floats, overlap: Callable[[Any], Floats]) -
             random_state=seed,
         )
         trees.append(grower.fit(x[rows], residuals[rows], check_input=False).tree_)
-        paths.append(trees[-1].decision_path(x))
+        foreseen += np.vdot(trees[-1].predict(x[~rows]), residuals[~rows])
+        if len(trees) == TRIAL_TREES and len(x) >= ROWS_FOR_RULE_TRIAL and foreseen <= 0:
+            return None
+    paths = [tree.decision_path(x) for tree in trees]
     nodes = sparse.hstack(paths, format="csr", dtype=float).T.tocsr()
     products, sizes = nodes @ residuals, np.diff(nodes.indptr)
     promise = np.einsum("ij,ij->i", products, products) / (sizes + RULE_RIDGE)
