@@ -90,6 +90,18 @@ def headline_rates(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+@table("field")
+def headline_field(rows: pd.DataFrame) -> pd.DataFrame:
+    by_method = rows[rows["rows"] == rows["rows"].min()].groupby("method", sort=False)
+    figures = {
+        "True nulls rejected, on average": by_method["level"].mean(),
+        "True nulls rejected, at worst": by_method["level"].max(),
+        "Power, on average": by_method["power"].mean(),
+    }
+    long = pd.DataFrame(figures).reset_index().melt("method", var_name="real_tables")
+    return cross(long, ["real_tables"], "method", "{value:.3f}")
+
+
 @table("level_power")
 def level_power(rows: pd.DataFrame) -> pd.DataFrame:
     return rate_table(rows, ["task", "rows"])
@@ -116,6 +128,19 @@ def clusters(rows: pd.DataFrame) -> pd.DataFrame:
     return rate_table(rows, ["design", "rows", "method"], "groups")
 
 
+@table("designs")
+def designs(rows: pd.DataFrame) -> pd.DataFrame:
+    return rate_table(rows, ["design", "rows"])
+
+
+@table("designs")
+def designs_silent(rows: pd.DataFrame) -> pd.DataFrame:
+    worst = rows.groupby("method", as_index=False, sort=False)["silent"].max()
+    return cross(
+        worst.assign(worst_design="Rejected unflagged"), ["worst_design"], "method", "{silent:.3f}"
+    )
+
+
 @table("awkward_data")
 def awkward_data(rows: pd.DataFrame) -> pd.DataFrame:
     return rate_table(rows, ["case"])
@@ -136,6 +161,11 @@ def causal_discovery(rows: pd.DataFrame) -> pd.DataFrame:
     columns = ["graphs", "missing", "extra", "cpu_seconds"]
     totals = rows.assign(graphs=1).groupby(["method", "rows"], as_index=False)[columns].sum()
     return listing(totals).rename(columns={"Cpu seconds": "Seconds"})
+
+
+@table("pcmci")
+def pcmci(rows: pd.DataFrame) -> pd.DataFrame:
+    return causal_discovery(rows)
 
 
 # Speed
@@ -219,7 +249,7 @@ def error_table(rows: pd.DataFrame, down: list[str]) -> pd.DataFrame:
 def pvalue_range(row: dict) -> str:
     least, median, most = (f"{row[name]:.1g}" for name in ("least", "median", "most"))
     spread = f" ({least} to {most})" if least != most else ""
-    return median + "\u2020" * (row["flagged"] > 0.5) + spread
+    return median + "\u2020" * (row.get("flagged", 0) > 0.5) + spread
 
 
 @table("paper_postnonlinear")

@@ -1,7 +1,7 @@
-"""Use cikit's tests in the causal discovery algorithms of causal-learn and pgmpy.
+"""Use cikit's tests in the causal discovery algorithms of causal-learn, pgmpy and tigramite.
 
-An adapter serves one table. Both hosts treat (A, B) and (B, A) as one test, so the column that
-comes first in the table is always A, and the columns of C are taken in the table's order.
+An adapter for the first two serves one table. Both treat (A, B) and (B, A) as one test, so the
+column that comes first in the table is always A, and C is taken in the table's order.
 """
 
 import weakref
@@ -15,8 +15,9 @@ import numpy as np
 from cikit._base.errors import InputError
 from cikit._calls.many.job import CACHE_BYTES
 from cikit._hosts.adapter import Adapter
+from cikit._hosts.tigramite import TigramiteTest
 
-__all__ = ["CausalLearnTest", "PgmpyTest"]
+__all__ = ["CausalLearnTest", "PgmpyTest", "TigramiteTest"]
 
 
 class CausalLearnTest(Adapter):

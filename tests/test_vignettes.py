@@ -55,3 +55,10 @@ def test_custom_backends(output_of):
 
 def test_every_vignette_has_a_test():
     assert all(f"test_{path.stem}" in globals() for path in ROOT.glob("vignettes/*.py"))
+
+
+def test_time_series(output_of):
+    pytest.importorskip("statsmodels")
+    trending, growth = re.findall("Conclusion: (.*)", output_of("time_series"))
+    assert "UNRELIABLE" in trending
+    assert growth.startswith("rejected")

@@ -13,6 +13,16 @@ FEWEST_CLUSTERS = 4  # on each side of a split: two to train each half
 FEWEST_TEST_CLUSTERS = 10  # fewer give under 512 distinct patterns of signs
 SPARE_ROWS = 10  # with fewer rows than this beyond the rank of C, anything looks linear
 
+# Labels and series. docs/dependent-rows.md gives these.
+SPARSE_LABEL_ROWS = 25  # with no more, a regression's error in a label's mean rivals the noise
+FEWEST_SPARSE_LABELS = 10  # fewer add up to too little error to matter
+MOST_CODED_LABELS = 64  # beyond, a column for each costs more than all else, and is fitted badly
+FREQUENT_LABELS = 16  # of a sparse column, so many may keep columns, to interact with the rest of C
+STRATUM_ROWS = 10  # contrasts within so many lose a tenth of the rows, and leave many clusters
+FEWEST_SERIES = 20  # with so many, whole series serve as clusters, whatever their memory
+FEWEST_BLOCKS = 24  # of a series: half of them still exceed FEWEST_TEST_CLUSTERS
+FEWEST_REPEATS = 10  # fewer repeated rows could be chance, and are harmless
+
 # Where cost quadratic in the rows gives way to linear cost.
 EXACT_ROWS = 1000  # up to here, bootstrapping every pair of rows costs less than the regressions
 BLOCKS = 256  # beyond, rows share signs in this many blocks, which loses next to no power

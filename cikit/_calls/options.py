@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -32,7 +32,7 @@ DEFAULTS: dict[str, Any] = {
     "rng": None,
     "progress": None,
 }
-DATA_ARGUMENTS = ("data", "groups", "aux_ac", "aux_bc", "nan_policy")
+DATA_ARGUMENTS = ("data", "groups", "time", "counts", "aux_ac", "aux_bc", "nan_policy")
 # What other libraries call the same thing.
 _SYNONYMS = {
     "random_state": "rng",
@@ -44,6 +44,7 @@ _SYNONYMS = {
     "method": "statistic",
     "estimator": "regression",
     "cluster": "groups",
+    "freq": "counts",
 }
 APPROXIMATIONS = ("auto", "exact", "low_rank")
 _SPLIT_FORMS = (
@@ -65,6 +66,24 @@ class Options:
     approximation: str
     seed: int
     progress: bool | None
+
+    @cached_property
+    def may_cluster(self) -> bool:
+        """Whether cikit may form clusters that the caller did not ask for."""
+        heeded = all("groups" in statistic.build().uses for statistic in self.statistics)
+        return heeded and isinstance(self.split, str)
+
+    @cached_property
+    def may_absorb(self) -> bool:
+        """Whether no kernel or regression of the caller's relies on the columns as they are."""
+        return (
+            self.may_cluster
+            and all(kernel is None for kernel in self.kernels.values())
+            and all(
+                isinstance(x, Backend) and not x.options and hasattr(x.build(), "smoother")
+                for x in self.regressions.values()
+            )
+        )
 
     def settings(self) -> Settings:
         """Return what the stages below need."""
@@ -136,7 +155,7 @@ def read_options(**given: Any) -> Options:
     return options
 
 
-def check_used(options: Options, argument: str) -> None:
+def check_used(options: Options, argument: str, given_as: str | None = None) -> None:
     """Refuse an argument that no chosen statistic would heed.
 
     Of several statistics, one is enough for a kernel or a regression. What changes the rows must
@@ -148,6 +167,7 @@ def check_used(options: Options, argument: str) -> None:
         return
     deaf = options.statistics[heeding.index(False)].name
     shown = f'regression["{argument[-1]}"]' if argument.startswith("regression") else argument
+    shown = given_as or shown
     fitting = [other.name for other in registered("statistic") if argument in other.build().uses]
     raise InputError(
         f"{shown} means nothing to the statistic {deaf}. Leave it out, or use one of "

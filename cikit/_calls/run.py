@@ -11,6 +11,7 @@ from cikit._base.sizes import BLOCKS
 from cikit._base.threads import one_blas_thread
 from cikit._calls.joint_null import JointNull
 from cikit._calls.options import DEFAULTS, Options, check_used
+from cikit._design.arrange import arranged
 from cikit._input.sample import Sample
 from cikit._numerics.nulls import QuadraticForm
 from cikit._plugins.backend import Backend
@@ -31,6 +32,10 @@ def run(sample: Sample, options: Options, cache: Cache) -> Run:
     """Answer one query. Warnings are returned, not given. A cache serves one `options` only."""
     _check_request(sample, options)
     with one_blas_thread():
+        has_auxiliary = bool(sample.aux_ac or sample.aux_bc)
+        sample = arranged(sample, options.may_cluster, options.may_absorb and not has_auxiliary)
+        if not isinstance(options.split, str | None):
+            requested_split(options.split, sample, options.settings().stream("split", 0))
         trivial = why_trivially_independent(sample)
         records = tuple(
             Record(str(statistic), "none", 1.0, 0.0, 0, sample.n_rows)
@@ -45,6 +50,7 @@ def run(sample: Sample, options: Options, cache: Cache) -> Run:
         n_rows=sample.n_rows,
         n_dropped=sample.n_dropped,
         n_groups=None if sample.groups is None else int(sample.groups.max()) + 1,
+        block_length=sample.design.block_length,
         seed=options.seed,
         alpha=options.alpha,
         settings=options.as_text(),
@@ -57,8 +63,8 @@ def _check_request(sample: Sample, options: Options) -> None:
     for argument in ("groups", "aux_ac", "aux_bc"):
         if getattr(sample, argument) is not None:
             check_used(options, argument)
-    if not isinstance(options.split, str | None):
-        requested_split(options.split, sample, options.settings().stream("split", 0))
+    if sample.time is not None:
+        check_used(options, "groups", given_as="time")
     n_rows = sample.n_rows + sum(len(aux.c) for aux in (sample.aux_ac, sample.aux_bc) if aux)
     if options.approximation == "exact":
         what = f'approximation="exact" on {n_rows:,} rows'
@@ -71,7 +77,7 @@ def _check_request(sample: Sample, options: Options) -> None:
 def _unused(sample: Sample, options: Options, records: tuple[Record, ...]) -> tuple[str, ...]:
     """Name the arguments that these data left without effect."""
     notes = []
-    if not sample.c.names:
+    if not sample.c.names and sample.design.strata is None:
         idle = ["kernel_c"] if options.kernels["c"] is not None else []
         regressed = any(record.regressions for record in records)
         if not regressed and {str(r) for r in options.regressions.values()} != {

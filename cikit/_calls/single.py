@@ -36,6 +36,8 @@ def test(
     aux_ac: Any = None,
     aux_bc: Any = None,
     groups: Any = None,
+    time: Any = None,
+    counts: Any = None,
     n_resamples: int = 1000,
     alpha: float = 0.05,
     nan_policy: Literal["raise", "omit"] = "raise",
@@ -72,6 +74,11 @@ def test(
     groups : array_like, or a name with `data`, optional
         Cluster labels, where rows are not independent. A cluster stays on one side of a split
         and shares one bootstrap sign.
+    time : array_like, or a name with `data`, optional
+        Each row's time or position, where rows near in time may be dependent. The series must be
+        stationary. With `groups`, each cluster is a series of its own.
+    counts : array_like, or a name with `data`, optional
+        How many identical rows each row stands for. Not survey weights.
     n_resamples : int, default 1000
         Replicates for a simulated null. The p-value is at least ``1 / (1 + n_resamples)``.
     alpha : float, default 0.05
@@ -136,7 +143,17 @@ def test(
         **unknown,
     )
     sample = read_sample(
-        a, b, c, data=data, groups=groups, aux_ac=aux_ac, aux_bc=aux_bc, nan_policy=nan_policy
+        a,
+        b,
+        c,
+        data=data,
+        groups=groups,
+        time=time,
+        counts=counts,
+        aux_ac=aux_ac,
+        aux_bc=aux_bc,
+        nan_policy=nan_policy,
+        absorb=options.may_absorb,
     )
     with showing_stages(options.progress):
         answer = run(sample, options, Cache(CACHE_BYTES))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cikit._base.errors import InputError
+from cikit._base.sizes import FREQUENT_LABELS, MOST_CODED_LABELS, SPARSE_LABEL_ROWS
 from cikit._base.types import Floats
 from cikit._input.fields import Field
 from cikit._input.limits import MAX_LABELS, check_size
@@ -28,6 +29,10 @@ class Coding:
     width: int  # 0 for a constant column
     levels: tuple[Any, ...] | None = None  # the labels that occur, in coding order
     warnings: tuple[str, ...] = ()
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.width and len(self.levels or ()) < 2
 
     @property
     def categorical(self) -> bool:
@@ -61,8 +66,11 @@ class Coding:
         return places
 
 
-def learn_coding(values: Values) -> Coding:
-    """Choose a coding that does not depend on what the labels are called."""
+def learn_coding(values: Values, is_absorbed: bool = False) -> Coding:
+    """Choose a coding that does not depend on what the labels are called.
+
+    Of labels that are absorbed, only the frequent ones get columns, and the rest share one.
+    """
     if values.labels is None:
         return Coding(values, 0 if is_constant(values.array) else 1)
     present = pd.unique(values.array)
@@ -71,9 +79,15 @@ def learn_coding(values: Values) -> Coding:
     else:
         order = present[np.argsort(-np.bincount(values.array)[present], kind="stable")]
     levels = tuple(values.labels[code] for code in order)
+    warnings = label_warnings(values.column.title, levels)
+    if is_absorbed:
+        sizes = np.bincount(values.array)[order[:FREQUENT_LABELS]]
+        frequent = int(
+            (sizes > max(SPARSE_LABEL_ROWS, len(values.array) / MOST_CODED_LABELS)).sum()
+        )
+        return Coding(values, frequent and min(frequent + 1, len(levels)), levels, tuple(warnings))
     if values.kind != "ordered":
         _check_label_count(values, levels)
-    warnings = label_warnings(values.column.title, levels)
     width = len(levels) if len(levels) > 2 and values.kind != "ordered" else int(len(levels) > 1)
     return Coding(values, width, levels, tuple(warnings))
 
@@ -94,7 +108,9 @@ def encode(codings: Sequence[Coding], columns: Sequence[Values], n_rows: int) ->
         if coding.width == 1:
             single.append((start, coding.numbers(values)))
         elif coding.width > 1:
-            matrix[np.arange(n_rows), start + coding.numbers(values)] = 1.0
+            matrix[
+                np.arange(n_rows), start + np.minimum(coding.numbers(values), coding.width - 1)
+            ] = 1.0
         start += coding.width
     # Column by column is several times faster on a band of rows that stays in the cache.
     for top in range(0, n_rows, _ROWS_PER_COPY):

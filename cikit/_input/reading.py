@@ -1,6 +1,6 @@
 """The steps from a call's arguments to a `Sample`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
 
@@ -13,8 +13,10 @@ from cikit._base.types import Rows
 from cikit._input.auxiliary import read_auxiliary
 from cikit._input.coding import Coding, encode, learn_coding
 from cikit._input.containers import Column, Piece, given_pieces, named_pieces, to_columns
+from cikit._input.labels import absorbable, needs_absorbing
 from cikit._input.missing import check_policy, complete_rows
-from cikit._input.sample import Sample, Variable
+from cikit._input.rows import cluster_codes, named_columns, read_counts, repeated, time_places
+from cikit._input.sample import Sample, SparseLabels, Variable
 from cikit._input.table import Table
 from cikit._input.values import Values, read_clusters, read_values
 
@@ -28,11 +30,18 @@ def read_sample(
     *,
     data: Any = None,
     groups: Any = None,
+    time: Any = None,
+    counts: Any = None,
     aux_ac: Any = None,
     aux_bc: Any = None,
     nan_policy: str = "raise",
+    absorb: bool = False,
 ) -> Sample:
-    """Check the data of one test and code it as floats. The arguments are `cikit.test`'s."""
+    """Check the data of one test and code it as floats.
+
+    The arguments are `cikit.test`'s. With `absorb`, a column of sparse labels is set aside for
+    the design stage.
+    """
     check_policy(nan_policy)
     given = {"a": a, "b": b, "c": c}
     if data is None:
@@ -42,18 +51,26 @@ def read_sample(
         table = Table(data)
         names = {role: table.resolve(given[role], role) for role in _ROLES}
         pieces = {role: named_pieces(table, names[role], role) for role in _ROLES}
-    if groups is not None:
-        pieces["groups"] = _group_pieces(groups, table)
+    described = {"groups": groups, "time": time, "counts": counts}
+    pieces |= {name: _row_pieces(x, name, table) for name, x in described.items() if x is not None}
     columns = to_columns(pieces)
     n_given = _check_shapes(columns)
     _refuse_shared_columns(given, columns, names)
 
-    read = {role: list(map(read_values, columns[role])) for role in _ROLES}
+    read = {role: list(map(read_values, columns.get(role, []))) for role in (*_ROLES, "time")}
     read["groups"] = list(map(read_clusters, columns.get("groups", [])))
+    if counts is not None:
+        repeats = read_counts(columns["counts"][0], sum(map(len, read.values())))
+        read = {role: [repeated(x, repeats) for x in each] for role, each in read.items()}
+        n_given = int(repeats.sum())
     read, kept = complete_rows(read, nan_policy)
     n_rows = n_given if kept is None else len(kept)
-    clusters = _cluster_codes(read["groups"][0]) if read["groups"] else None
-    codings = {role: list(map(learn_coding, read[role])) for role in _ROLES}
+    times = time_places(read["time"][0]) if read["time"] else None
+    fewest = MIN_CLUSTERS if times is None else 1  # a few long series are cut into blocks
+    clusters = cluster_codes(read["groups"][0], fewest) if read["groups"] else None
+    codings = {role: list(map(learn_coding, read[role])) for role in ("a", "b")}
+    absorb = absorb and aux_ac is None and aux_bc is None
+    codings["c"], sparse = _code_c(read["c"], clusters, absorb)
     warnings = [text for role in _ROLES for text in _warnings(role, codings[role])]
 
     auxiliary = {}
@@ -73,6 +90,9 @@ def read_sample(
         c,
         labels=tuple(labels.values()),
         groups=clusters,
+        time=times,
+        counted=counts is not None,
+        sparse=sparse,
         aux_ac=auxiliary.get("a"),
         aux_bc=auxiliary.get("b"),
         kept=kept,
@@ -81,13 +101,30 @@ def read_sample(
     )
 
 
-def _group_pieces(groups: Any, table: Table | None) -> list[Piece]:
-    if table is None:
-        return given_pieces(groups, "groups")
-    is_short_list = isinstance(groups, list | tuple) and len(groups) < MIN_CLUSTERS
-    if is_short_list or isinstance(groups, str) or not isinstance(groups, Iterable):
-        return named_pieces(table, table.resolve(groups, "groups"), "groups")
-    return given_pieces(groups, "groups")
+def _row_pieces(given: Any, argument: str, table: Table | None) -> list[Piece]:
+    if table is not None and (names := named_columns(given, argument, table)):
+        return named_pieces(table, names, argument)
+    return given_pieces(given, argument)
+
+
+def _code_c(
+    columns: list[Values], groups: Rows | None, absorb: bool
+) -> tuple[list[Coding], SparseLabels | None]:
+    """Code C. Of the columns of labels that need it, the one with the most is left to absorb."""
+    coded = {
+        place: pd.factorize(values.array)[0]
+        for place, values in enumerate(columns)
+        if absorb and values.kind in {"text", "categories"}
+    }
+    needy = [place for place, codes in coded.items() if needs_absorbing(codes, groups)]
+    chosen = max(needy, key=lambda place: coded[place].max(), default=None)
+    sparse = None
+    if chosen is not None:
+        sparse = absorbable(columns[chosen].column.name, coded[chosen], groups)
+    return [
+        learn_coding(values, is_absorbed=sparse is not None and place == chosen)
+        for place, values in enumerate(columns)
+    ], sparse
 
 
 def _check_shapes(columns: Mapping[str, list[Column]]) -> int:
@@ -102,9 +139,12 @@ def _check_shapes(columns: Mapping[str, list[Column]]) -> int:
             f"groups must be one column of cluster labels, not {len(columns['groups'])}. To "
             "combine columns, use table.groupby([...]).ngroup()."
         )
+    for argument in "time", "counts":
+        if argument in columns and len(columns[argument]) != 1:
+            raise InputError(f"{argument} must be one column, not {len(columns[argument])}.")
     first = columns["a"][0].values
-    if len(first) < MIN_ROWS:
-        remedy = "Use more rows."
+    if len(first) < (1 if "counts" in columns else MIN_ROWS):
+        remedy = "Use more rows or, if each stands for many, pass their numbers as counts=."
         if len(columns["a"]) >= MIN_ROWS:
             remedy = "If the observations are in the columns, transpose the arrays."
         elif len(first) and all(isinstance(value, str) for value in first):
@@ -146,19 +186,9 @@ def _equal(one: Column, other: Column) -> bool:
     return bool(pd.Series(one.values, copy=False).equals(pd.Series(other.values, copy=False)))
 
 
-def _cluster_codes(groups: Values) -> Rows:
-    codes, found = pd.factorize(groups.array)
-    if len(found) < MIN_CLUSTERS:
-        raise InputError(
-            f"There are too few clusters in {groups.column.title}: {len(found)}, and the test "
-            f"needs at least {MIN_CLUSTERS}. With so few, put the column in c instead."
-        )
-    return codes
-
-
 def _warnings(role: str, codings: list[Coding]) -> list[str]:
     warnings = [text for coding in codings for text in coding.warnings]
-    constant = [coding.main.column.name for coding in codings if not coding.width]
+    constant = [coding.main.column.name for coding in codings if coding.is_constant]
     # A wholly constant A or B settles the test, and the core says so.
     if constant and (role == "c" or len(constant) < len(codings)):
         listed = ", ".join(map(repr, constant[:10])) + (", ..." if len(constant) > 10 else "")

@@ -1,7 +1,7 @@
 """Checked, numeric data: what input handling hands to the rest of the package."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +43,26 @@ class Auxiliary:
 
 
 @dataclass(frozen=True, eq=False)
+class SparseLabels:
+    """A column of C whose labels are to be absorbed, since a regression cannot learn them."""
+
+    name: str
+    codes: Rows
+    clusters: Rows | None  # those of `groups`, joined where they share a label
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What was done about rows and labels that the statistics cannot take as they are."""
+
+    strata: Rows | None = None  # residuals are contrasts within these
+    block_length: int | None = None  # `groups` then holds blocks of so many successive times
+    sequence: Rows | None = None  # with blocks: the rows in time order
+    needed_length: float = 0.0  # what the memory of the series asks of a block
+    wanders: bool = False  # A and B look like random walks
+
+
+@dataclass(frozen=True, eq=False)
 class Sample:
     """The rows of one test."""
 
@@ -51,6 +71,10 @@ class Sample:
     c: Variable
     labels: tuple[tuple[str, ...], ...]  # the columns given for A, B and C, constant ones too
     groups: Rows | None = None  # cluster codes from 0, by first appearance
+    time: Rows | None = None  # each row's place among the distinct times
+    counted: bool = False  # the rows were expanded from counts, so repeats are no accident
+    sparse: SparseLabels | None = None
+    design: Design = field(default_factory=Design)
     aux_ac: Auxiliary | None = None
     aux_bc: Auxiliary | None = None
     kept: Rows | None = None  # positions in the input, when incomplete rows were dropped

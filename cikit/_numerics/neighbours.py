@@ -12,17 +12,11 @@ from cikit._base.sizes import MOST_ROWS_IN_TREE, tree_count
 from cikit._base.threads import in_threads, over_chunks
 from cikit._base.types import Floats, Rows
 from cikit._numerics.order import fixed_stream
+from cikit._numerics.rows import sums_by
 
 MOST_DIMENSIONS = 16  # of the search for neighbours, which in more would visit every row
 MOST_TREE_COLUMNS = 64
 SMALLEST_LEAF = 2
-
-
-def _sums_by(labels: Rows, values: Floats) -> Floats:
-    from scipy.sparse import csc_array
-
-    ones, columns = np.ones(len(labels), values.dtype), np.arange(len(labels) + 1)
-    return csc_array((ones, labels, columns)) @ values
 
 
 class Cells:
@@ -30,10 +24,10 @@ class Cells:
 
     def __init__(self, cell: Rows, values: Floats, groups: Rows | None) -> None:
         self._cell, self._values, self._groups = cell, values, groups
-        self._sums = _sums_by(cell, values)
+        self._sums = sums_by(cell, values)
         if groups is not None:
             self._pairs, pair = np.unique(groups * len(self._sums) + cell, return_inverse=True)
-            self._pair_sums = _sums_by(pair, values)
+            self._pair_sums = sums_by(pair, values)
 
     def others(self, rows: Rows, cells: Rows) -> Floats:
         """Sum the values in each of `cells`, but for the cluster of the matching one of `rows`."""

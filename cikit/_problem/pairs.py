@@ -8,6 +8,7 @@ import numpy as np
 
 from cikit._base.types import Floats, Rows, Side
 from cikit._input.sample import Auxiliary, Sample, Variable
+from cikit._numerics.rows import means_by
 from cikit._problem.split import Split
 
 
@@ -50,9 +51,16 @@ class Pairs:
         digest = hashlib.sha1(usedforsecurity=False)
         if self.sample.groups is not None:
             digest.update(self.sample.groups.tobytes())
+        if self.sample.design.strata is not None:
+            digest.update(self.sample.design.strata.tobytes())
         if self.auxiliary is not None:
             digest.update(self.auxiliary.target.tobytes() + self.auxiliary.c.tobytes())
         return self.variable.key, digest.digest()
+
+    def contrasts(self, values: Floats, rows: Rows | slice = slice(None)) -> Floats:
+        """Centre the values of these rows within the strata of any absorbed labels."""
+        strata = self.sample.design.strata
+        return values if strata is None else values - means_by(strata[rows], values)
 
     def training_rows(self, split: Split, half: int | None = None) -> Rows:
         """Auxiliary rows join the training rows, or replace them if nothing is held out."""

@@ -23,7 +23,7 @@ from cikit._problem.conditioning import MOST_C_FEATURES, Conditioning
 from cikit._problem.findings import Findings
 from cikit._problem.response import Response
 from cikit._problem.settings import Settings
-from cikit._problem.split import Split, random_split, requested_split
+from cikit._problem.split import Split, requested_split, split_of
 
 
 class Problem:
@@ -36,7 +36,7 @@ class Problem:
     c : ndarray of shape (rows, columns)
         C as numbers. It has no columns in an unconditional test.
     groups : ndarray of int, optional
-        The cluster of each row.
+        The cluster of each row: the caller's, or a block of time, a label or a set of copies.
     n_rows : int
         The number of rows.
     alpha : float
@@ -79,7 +79,7 @@ class Problem:
 
     def random_split(self, n_test: int | None, repeat: int = 0) -> Split:
         """Hold out about `n_test` rows, or none. Each `repeat` is another seeded draw."""
-        return random_split(self.n_rows, n_test, self.groups, self._options.stream("split", repeat))
+        return split_of(self._sample, n_test, self._options.stream("split", repeat))
 
     def units(self, rows: Rows) -> Units:
         """Partition positions in `rows` into rows, clusters or, for large data, blocks of them."""

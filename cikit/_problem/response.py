@@ -68,7 +68,11 @@ class Response:
             space = Space.of(
                 self._options.kernels[self._side], self._pairs.target, f"kernel_{self._side}"
             )
-            return response_features(space, self._options.approximation)
+            features, are_complete = response_features(space, self._options.approximation)
+            # Without C they are their own residuals.
+            return features if self._sample.c.names else self._pairs.contrasts(
+                features
+            ), are_complete
 
         return self._cached(("features",), compute)
 
@@ -216,7 +220,11 @@ class Response:
 
     def _cached(self, what: tuple[Any, ...], compute: Callable[[], Value]) -> Value:
         c = self._sample.c
-        given = None if what == ("features",) else (c.key, self._sample.labels[2])
+        given = (
+            None
+            if what == ("features",) and self._sample.design.strata is None
+            else (c.key, self._sample.labels[2])
+        )
         side = None if self._options.sides_alike else self._side
         return self._cache.get((side, self._pairs.key, given, what), compute)
 
@@ -246,6 +254,7 @@ class Response:
         model = tuned.fitted(inputs[train], targets[train])
         residuals = targets[test]
         residuals -= model.predict(inputs[test], targets.shape[1])
+        residuals = self._pairs.contrasts(residuals, test)
         return summarise(model, of, residuals, targets, inputs, c.source, c.names), model
 
 

@@ -67,15 +67,32 @@ def random_split(
     return _with_halves(rows[:cut], rows[cut:], groups)
 
 
+def contiguous_split(sequence: Rows, n_test: int, blocks: Rows, rng: np.random.Generator) -> Split:
+    """Hold out one stretch of a series, taken as a circle, with half a block unused at each end."""
+    starts = np.flatnonzero(np.diff(blocks[sequence], prepend=-1))
+    rows = np.roll(sequence, -rng.choice(starts))
+    cut = _nearest_cut(blocks, rows, len(rows) - n_test, spare=FEWEST_CLUSTERS)
+    gap = min(len(rows) // (2 * len(starts)), cut // 8)
+    return _with_halves(rows[gap : cut - gap], rows[cut:], blocks)
+
+
+def split_of(sample: Sample, n_test: int | None, rng: np.random.Generator) -> Split:
+    """Hold out about `n_test` rows, or none, as the design allows."""
+    sequence = sample.design.sequence
+    if sequence is None or sample.groups is None or n_test is None:
+        return random_split(sample.n_rows, n_test, sample.groups, rng)
+    return contiguous_split(sequence, n_test, sample.groups, rng)
+
+
 def requested_split(split: Any, sample: Sample, rng: np.random.Generator) -> Split:
     """Turn a checked argument other than "auto" into rows."""
     if isinstance(split, tuple):
         return _explicit_split(split, sample)
     if split is None:
-        return random_split(sample.n_rows, None, sample.groups, rng)
+        return split_of(sample, None, rng)
     n_test = split if isinstance(split, int) else round(split * sample.n_rows)
     _require_rows(sample.n_rows - n_test, n_test)
-    return random_split(sample.n_rows, n_test, sample.groups, rng)
+    return split_of(sample, n_test, rng)
 
 
 def _require_rows(n_train: int, n_test: int) -> None:
@@ -87,6 +104,11 @@ def _require_rows(n_train: int, n_test: int) -> None:
 
 
 def _explicit_split(pair: tuple[np.ndarray, ...], sample: Sample) -> Split:
+    if sample.counted or sample.design.sequence is not None:
+        raise InputError(
+            "split cannot name rows together with counts, or with time, whose blocks cikit "
+            "chooses. Give the split as a size."
+        )
     train, test = (_positions(rows, sample) for rows in pair)
     if shared := len(np.intersect1d(train, test)):
         raise InputError(

@@ -161,6 +161,7 @@ def _run_fields(runs: Sequence[Run], dims: tuple[str, ...]) -> _Fields:
         "n_rows": np.array([x.n_rows for x in runs], dtype=int),
         "n_dropped": np.array([x.n_dropped for x in runs], dtype=int),
         "n_groups": _optional([x.n_groups for x in runs]),
+        "block_length": _optional([x.block_length for x in runs]),
         "null_hypothesis": _text([null_hypothesis(x.labels) if x.labels else "" for x in runs]),
         "input_notes": _text(["\n".join(x.warnings) for x in runs]),
         "alpha": np.array([x.alpha for x in runs], dtype=float),

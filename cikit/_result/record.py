@@ -80,3 +80,4 @@ class Run:
     settings: dict[str, str]  # the other arguments of the call, by name, as text
     several: bool  # `statistic` was a list, so the result has a `method` dimension
     warnings: tuple[str, ...] = ()  # about the input and the arguments
+    block_length: int | None = None  # in times, where a series was cut into blocks

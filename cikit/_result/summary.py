@@ -263,7 +263,9 @@ def _remarks(tests: list[Entry]) -> list[str]:
 
 def _rows(test: Entry) -> str:
     text = f"Rows: {test['n_rows']:.0f}"
-    if test.get("n_groups", 0) > 0:
+    if test.get("block_length", 0) > 0:
+        text += f" in {test['n_groups']:.0f} blocks of time, of length {test['block_length']:.0f}"
+    elif test.get("n_groups", 0) > 0:
         text += f" in {test['n_groups']:.0f} clusters"
     if test["n_dropped"]:
         text += f", after dropping {test['n_dropped']:.0f} incomplete"

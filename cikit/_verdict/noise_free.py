@@ -10,6 +10,8 @@ def noise_free_doubts(case: Case) -> tuple[str, ...]:
     """Doubt a rejection whose residuals hold next to nothing but the regressions' own errors."""
     if not case.sample.c.names or case.nominal > case.alpha:
         return ()
+    if case.sample.design.strata is not None:  # a label of one row has no residual
+        return ()
     errors = {
         side.upper(): finding.unexplained()
         for side, finding in sorted(case.findings.latest.items())

@@ -15,6 +15,8 @@ def why_trivially_independent(sample: Sample) -> str | None:
     for letter, variable, labels in zip("AB", (sample.a, sample.b), sample.labels, strict=False):
         if not variable.names:
             cause = "constant"
+        elif not variable.values.any():
+            cause = "constant within each label of C"
         elif _is_linear_in(variable, sample.c):
             cause = "an exact linear function of C"
         else:

@@ -12,10 +12,11 @@ from cikit._calls.options import Options, read_options
 from cikit._calls.run import run
 from cikit._input import Table, read_sample
 from cikit._input.missing import check_policy
+from cikit._input.rows import ROW_ARGUMENTS, named_columns
 from cikit._result.record import Run
 
 CACHE_BYTES = 500_000_000
-_INPUT_OPTIONS = ("groups", "aux_ac", "aux_bc", "nan_policy")
+_INPUT_OPTIONS = (*ROW_ARGUMENTS, "aux_ac", "aux_bc", "nan_policy")
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,9 @@ class Job:
 
     def run(self, query: Query) -> Run:
         a, b, c = map(list, query)
-        sample = read_sample(a, b, c, data=self.columns, **self.inputs)
+        sample = read_sample(
+            a, b, c, data=self.columns, absorb=self.options.may_absorb, **self.inputs
+        )
         return run(sample, self.options, self.cache)
 
     def answer(self, batch: Iterable[Query]) -> Answers:
@@ -75,7 +78,7 @@ def make_job(
     inputs = {name: value for name, value in keywords.items() if name in _INPUT_OPTIONS}
     check_policy(inputs.get("nan_policy", "raise"))
     options = read_options(**{name: x for name, x in keywords.items() if name not in inputs})
-    used = dict.fromkeys([*names, *group_columns(inputs.get("groups"), table)])
+    used = dict.fromkeys([*names, *row_columns(inputs, table)])
     return Job(
         {name: table.column(name) for name in used},
         inputs,
@@ -85,9 +88,6 @@ def make_job(
     )
 
 
-def group_columns(groups: Any, table: Table) -> list[Hashable]:
-    """Return the column that `groups` names, if it is no array of labels."""
-    is_one_name = isinstance(groups, list | tuple) and len(groups) == 1
-    if is_one_name or isinstance(groups, str) or not isinstance(groups, Iterable):
-        return table.resolve(groups, "groups")
-    return []
+def row_columns(inputs: Mapping[str, Any], table: Table) -> list[Hashable]:
+    """Return the columns that describe the rows, and so are no variables."""
+    return [name for x in ROW_ARGUMENTS for name in named_columns(inputs.get(x), x, table)]

@@ -35,9 +35,11 @@
 #' also has `cikit_unreliable_warning`.
 #'
 #' @param a,b,c Vectors, matrices or data frames with one row for each observation. With `data`,
-#'   column names. Leave `c` out for an unconditional test.
+#'   column names. Leave `c` out for an unconditional test. For a table of counts as `a`, its first
+#'   dimension is tested against its second, given the others.
 #' @param ... For the formula method, any argument of the default method from `statistic` on.
-#' @param data A data frame, or a list or matrix with column names.
+#' @param data A data frame, or a list or matrix with column names. With a formula, also a [table()]
+#'   or [xtabs()] of counts.
 #' @param statistic A name from [ci_backends()] or a [ci_backend()]. A vector or list of them runs
 #'   several tests.
 #' @param regression A name, a [ci_backend()], an R function (see below), or `list(a = , b = )` of
@@ -52,6 +54,10 @@
 #'   a data frame with the same variables; otherwise `list(a, c)` or `list(b, c)`.
 #' @param groups A cluster label for each row, or the name of a column of `data`. The formula
 #'   method looks it up in `data`, like a variable.
+#' @param time Each row's time or position, given as `groups` is, where rows near in time may be
+#'   dependent. With `groups`, each cluster is a series of its own.
+#' @param counts How many identical rows each row stands for, given as `groups` is. Not survey
+#'   weights.
 #' @param approximation `"exact"`, `"low_rank"`, or `"auto"` to choose by the number of rows.
 #' @param n_resamples The number of bootstrap replicates.
 #' @param alpha The level at which the result is judged.
@@ -87,6 +93,8 @@
 #'
 #' with(iris, ci_test(Sepal.Width, Petal.Width, Species, statistic = "gcm"))
 #'
+#' ci_test(Survived ~ Sex | Class + Age, data = Titanic, statistic = "gcm")
+#'
 #' cubic <- function(data) lm(y ~ poly(x1, 3), data)
 #' ci_test(mag ~ log(stations) | depth, data = quakes, statistic = "gcm", regression = cubic)
 #' @export
@@ -98,7 +106,8 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
                             regression = "krr", pvalue = NULL, split = "auto", kernel_a = NULL,
                             kernel_b = NULL, kernel_c = NULL, aux_ac = NULL, aux_bc = NULL,
                             groups = NULL, approximation = "auto", n_resamples = 1000,
-                            alpha = 0.05, nan_policy = "raise", rng = NULL, progress = NULL) {
+                            alpha = 0.05, nan_policy = "raise", rng = NULL, progress = NULL,
+                            time = NULL, counts = NULL) {
   if (missing(a) || missing(b) || inherits(b, "formula")) {
     refuse("Give both 'a' and 'b', or a formula first, as in ci_test(y ~ x | z, data = d).")
   }
@@ -123,7 +132,12 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
 #' @export
 ci_test.formula <- function(formula, data = NULL, subset = NULL,
                             na.action = NULL, # nolint: object_name_linter. R's name for it.
-                            ..., groups = NULL) {
+                            ..., groups = NULL, time = NULL, counts = NULL) {
+  if (is.table(data)) {
+    if (!missing(counts)) refuse("A table holds its own counts. Leave 'counts' out.")
+    data <- as.data.frame(data, responseName = "(counts)")
+    counts <- "(counts)"
+  }
   if (!is.null(data)) data <- as_table(data)
   env <- environment(formula)
   caller <- parent.frame()
@@ -135,16 +149,19 @@ ci_test.formula <- function(formula, data = NULL, subset = NULL,
   options <- list(...)
   if (!missing(na.action)) options <- c(options, nan_policy = nan_policy_for(na.action))
 
-  cluster <- substitute(groups)
-  groups <- look_up(cluster, groups)
-  if (is_name(groups)) {
-    check_columns(groups, names(data))
-    cluster <- as.name(groups)
-    groups <- data[[groups]]
-  }
-  terms <- formula_parts(formula, names(data), reserved = all.vars(cluster))
+  asked <- list(groups = substitute(groups), time = substitute(time), counts = substitute(counts))
+  described <- Filter(Negate(is.null), list(
+    groups = look_up(asked$groups, groups),
+    time = look_up(asked$time, time),
+    counts = look_up(asked$counts, counts)
+  ))
+  named <- Filter(is_name, described)
+  check_columns(unlist(named), names(data))
+  described[names(named)] <- lapply(named, function(name) data[[name]])
+  asked[names(named)] <- lapply(named, as.name)
+  terms <- formula_parts(formula, names(data), reserved = unlist(lapply(asked, all.vars)))
   values <- evaluate_terms(unique(unlist(terms, use.names = FALSE)), data, env)
-  everything <- c(values, if (!is.null(groups)) list(groups = groups))
+  everything <- c(values, described)
   check_same_length(everything)
   check_same_rows(c(list(data = data), everything))
 
@@ -157,13 +174,28 @@ ci_test.formula <- function(formula, data = NULL, subset = NULL,
 
   n_rows <- NROW(values[[1L]])
   rows <- subset_rows(look_up(substitute(subset), subset), n_rows)
-  if (!is.null(groups)) options$groups <- take_rows(groups, rows)
+  options <- c(options, lapply(described, take_rows, rows))
   if (is.list(options[["split"]])) {
     within_subset <- function(set) order(match(rows, set), na.last = NA)
     options$split <- lapply(split_positions(options$split, n_rows), within_subset)
   }
   labels <- lapply(terms, term_labels)
   run_test(labels, lapply(values, take_rows, rows), options, labels)
+}
+
+#' @rdname ci_test
+#' @export
+ci_test.table <- function(a, ...) {
+  # With one dimension it is a vector of values like any other.
+  if (length(dim(a)) < 2L) {
+    return(NextMethod())
+  }
+  cells <- as.data.frame(a, responseName = "(counts)")
+  dimensions <- setdiff(names(cells), "(counts)")
+  ci_test.default(
+    dimensions[1L], dimensions[2L], dimensions[-(1:2)], ...,
+    data = cells, counts = "(counts)"
+  )
 }
 
 # `parts` holds the values of A, B and C or, with `data`, their names.
@@ -180,7 +212,7 @@ run_test <- function(parts, data, options, labels) {
 }
 
 pack_values_call <- function(parts, options, held) {
-  check_same_rows(c(parts, list(groups = options[["groups"]])))
+  check_same_rows(c(parts, row_options(options)))
   packed <- Map(pack_data, parts, names(parts))
   n_rows <- count_rows(parts$a)
   # Python knows one object given twice by its identity, which does not survive the crossing.
@@ -192,14 +224,13 @@ pack_values_call <- function(parts, options, held) {
 # `queries` is a list of `list(a, b, c)`, each of them names of columns.
 pack_names_call <- function(queries, data, options, held) {
   data <- as_table(data)
-  groups <- options[["groups"]]
-  check_same_rows(list(data = data, groups = groups))
+  check_same_rows(c(list(data = data), row_options(options)))
   expand <- function(query) unname(Map(expand_names, query, list(data), c("a", "b", "c")))
   expanded <- lapply(unname(queries), expand)
   wanted <- unique(unlist(lapply(queries, lapply, as.character)))
   list(
     queries = expanded,
-    data = pack_named(data, c(wanted, if (is_name(groups)) groups)),
+    data = pack_named(data, c(wanted, row_columns(options))),
     options = pack_options(options, count_rows(data), held, wanted)
   )
 }

@@ -28,14 +28,13 @@ ci_test_graph <- function(graph, data, ..., unobserved = NULL, correction = "hol
   data <- as_table(data)
   graph <- as_graph(graph)
   options <- c(list(...), list(unobserved = unobserved, correction = correction, n_jobs = n_jobs))
-  groups <- options[["groups"]]
-  check_same_rows(list(data = data, groups = groups))
+  check_same_rows(c(list(data = data), row_options(options)))
   wanted <- possible_nodes(graph, names(data))
   packed <- ask_python(function(held) {
     list(
       do = "test_graph",
       graph = pack_value(graph, "graph", held),
-      data = pack_named(data, c(wanted, if (is_name(groups)) groups)),
+      data = pack_named(data, c(wanted, row_columns(options))),
       options = pack_options(options, count_rows(data), held, wanted),
       has_functions = length(held$functions) > 0L
     )

@@ -27,7 +27,7 @@ ci_test_many <- function(data, queries, ..., correction = NULL, n_jobs = NULL) {
   labels <- names(queries)
   if (!is.null(labels)) check_named(queries, "If one query has a name, all")
   options <- c(list(...), list(correction = correction, n_jobs = n_jobs))
-  reserved <- if (is_name(options[["groups"]])) options$groups
+  reserved <- row_columns(options)
   queries <- lapply(queries, query_parts, names(data), reserved)
   columns <- ask_python(function(held) {
     request <- pack_names_call(queries, data, options, held)

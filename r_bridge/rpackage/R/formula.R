@@ -60,8 +60,19 @@ check_columns <- function(wanted, columns, where = "'data'") {
     near <- columns[which.min(utils::adist(unknown[1L], columns, ignore.case = TRUE))]
     refuse(
       "There is no column '", unknown[1L], "' in ", where, ".",
-      if (length(near)) paste0(" Did you mean '", near, "'?")
+      if (length(near)) paste0(" Did you mean '", near, "'?"),
+      misread_file(unknown[1L], columns)
     )
+  }
+}
+
+# read.csv() makes a name of whatever it takes for the header, with full stops for separators.
+misread_file <- function(wanted, columns) {
+  within <- function(x) paste0(".", x, ".")
+  if (length(columns) == 1L && grepl(within(wanted), within(columns), fixed = TRUE)) {
+    " The file seems to have another separator: use read.csv(file, sep = \";\") or the like."
+  } else if (length(columns) > 1L && all(grepl("^X(\\.[0-9]+)?$", columns[-1L]))) {
+    " The file seems to have a title above its header: use read.csv(file, skip = 1)."
   }
 }
 

@@ -4,6 +4,7 @@
 \alias{ci_test}
 \alias{ci_test.default}
 \alias{ci_test.formula}
+\alias{ci_test.table}
 \title{Test conditional independence}
 \usage{
 ci_test(a, ...)
@@ -29,7 +30,9 @@ ci_test(a, ...)
   alpha = 0.05,
   nan_policy = "raise",
   rng = NULL,
-  progress = NULL
+  progress = NULL,
+  time = NULL,
+  counts = NULL
 )
 
 \method{ci_test}{formula}(
@@ -38,16 +41,22 @@ ci_test(a, ...)
   subset = NULL,
   na.action = NULL,
   ...,
-  groups = NULL
+  groups = NULL,
+  time = NULL,
+  counts = NULL
 )
+
+\method{ci_test}{table}(a, ...)
 }
 \arguments{
 \item{a, b, c}{Vectors, matrices or data frames with one row for each observation. With \code{data},
-column names. Leave \code{c} out for an unconditional test.}
+column names. Leave \code{c} out for an unconditional test. For a table of counts as \code{a}, its first
+dimension is tested against its second, given the others.}
 
 \item{...}{For the formula method, any argument of the default method from \code{statistic} on.}
 
-\item{data}{A data frame, or a list or matrix with column names.}
+\item{data}{A data frame, or a list or matrix with column names. With a formula, also a \code{\link[=table]{table()}}
+or \code{\link[=xtabs]{xtabs()}} of counts.}
 
 \item{statistic}{A name from \code{\link[=ci_backends]{ci_backends()}} or a \code{\link[=ci_backend]{ci_backend()}}. A vector or list of them runs
 several tests.}
@@ -82,6 +91,12 @@ method looks it up in \code{data}, like a variable.}
 generator, so that \code{\link[=set.seed]{set.seed()}} makes the test repeatable.}
 
 \item{progress}{Whether to show a progress bar. \code{NULL} shows one for long work on a terminal.}
+
+\item{time}{Each row's time or position, given as \code{groups} is, where rows near in time may be
+dependent. With \code{groups}, each cluster is a series of its own.}
+
+\item{counts}{How many identical rows each row stands for, given as \code{groups} is. Not survey
+weights.}
 
 \item{formula}{\code{a ~ b | c}; see below.}
 
@@ -146,6 +161,8 @@ also has \code{cikit_unreliable_warning}.
 ci_test(Ozone ~ Wind | Temp, data = airquality, na.action = na.omit, rng = 1)
 
 with(iris, ci_test(Sepal.Width, Petal.Width, Species, statistic = "gcm"))
+
+ci_test(Survived ~ Sex | Class + Age, data = Titanic, statistic = "gcm")
 
 cubic <- function(data) lm(y ~ poly(x1, 3), data)
 ci_test(mag ~ log(stations) | depth, data = quakes, statistic = "gcm", regression = cubic)

@@ -1,0 +1,1 @@
+"""Turn series, repeated rows and sparse labels into clusters, which the statistics can take."""

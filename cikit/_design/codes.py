@@ -1,0 +1,46 @@
+"""Whole numbers in C that behave like labels, such as postcodes."""
+
+import numpy as np
+
+from cikit._base.sizes import FEWEST_SERIES, MIN_ROWS
+from cikit._base.types import Floats, Rows
+from cikit._input.labels import needs_absorbing
+from cikit._input.sample import Sample
+from cikit._numerics.rows import sums_by
+
+LEAST_SHARE = 0.1  # of the variance, that the labels explain beyond chance
+LEAST_ERRORS = 4.0
+LEAST_ROUGHNESS = 0.6  # 0 for means that change smoothly with the number, 1 for unrelated ones
+
+
+def label_like(sample: Sample) -> tuple[str, Rows] | None:
+    """Return a column whose values set the means of both A and B, in no order, and its labels."""
+    c = sample.c
+    for place, name in enumerate(c.names):
+        column = c.values[:, np.searchsorted(c.source, place)]
+        if c.categorical[place] or (column % 1).any():
+            continue
+        codes = np.unique(column, return_inverse=True)[1]
+        if not FEWEST_SERIES <= codes.max() + 1 <= len(codes) - MIN_ROWS:
+            continue
+        is_rough = all(_is_rough(codes, x.values) for x in (sample.a, sample.b))
+        if is_rough and needs_absorbing(codes, sample.groups):
+            return name, codes
+    return None
+
+
+def _is_rough(codes: Rows, values: Floats) -> bool:
+    if not values.shape[1]:
+        return False
+    values = (values - values.min(axis=0)) / np.ptp(values, axis=0)
+    values = (values - values.mean(axis=0)) / values.std(axis=0)
+    sizes = np.bincount(codes)
+    means = sums_by(codes, values) / sizes[:, None]
+    noise = ((values - means[codes]) ** 2).mean() * len(codes) / (len(codes) - len(sizes))
+    error = np.sqrt(2 * len(sizes) / len(codes) / (len(codes) - len(sizes)))
+    if 1 - noise < max(LEAST_SHARE, LEAST_ERRORS * error):
+        return False
+    # Each step between successive means counts by its precision.
+    weights = 1 / (1 / sizes[1:] + 1 / sizes[:-1])
+    steps = (np.diff(means, axis=0) ** 2).mean(axis=1) @ weights - noise * len(weights)
+    return bool(steps / (2 * weights.sum()) > LEAST_ROUGHNESS * (1 - noise))

@@ -1,0 +1,28 @@
+"""Rows that are equal, or share a label."""
+
+import numpy as np
+import pandas as pd
+
+from cikit._base.types import Floats, Rows
+
+
+def row_codes(*tables: np.ndarray) -> Rows:
+    """Number the distinct rows of some tables side by side, from 0 by first appearance."""
+    hashes = np.zeros(len(tables[0]), dtype=np.uint64)
+    for table in tables:
+        for column in table.T if table.ndim == 2 else [table]:
+            hashes = pd.util.hash_array(hashes) ^ (column + 0.0).view(np.uint64)
+    return pd.factorize(hashes)[0]
+
+
+def sums_by(labels: Rows, values: Floats) -> Floats:
+    """Add up the rows of `values` under each label."""
+    from scipy.sparse import csc_array
+
+    ones, columns = np.ones(len(labels), values.dtype), np.arange(len(labels) + 1)
+    return csc_array((ones, labels, columns)) @ values
+
+
+def means_by(labels: Rows, values: Floats) -> Floats:
+    """Return for each row the mean of the rows with its label."""
+    return sums_by(labels, values)[labels] / np.bincount(labels)[labels, None]
