@@ -8,18 +8,14 @@ import numpy as np
 from cikit import InputError
 from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, Response, Split
 from cikit_backends._sizes import MOST_ROWS_WEIGHTED, MOST_ROWS_WEIGHTED_IF_SPLIT
-from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._default_kernels import (
-    leverages,
-    rank_mixes,
     tries_ranks,
     with_alternative,
 )
 from cikit_backends.statistics._kernel_test import KernelTest, Pairs
+from cikit_backends.statistics._split_adjustments import on_ranks, split_widening, support_weights
 from cikit_backends.statistics._split_search import SEARCHES
-from cikit_backends.statistics._widening import widened, widening
-
-LEVERAGE_PENALTY = 16.0
+from cikit_backends.statistics._widening import widened
 
 
 def split_matrix(side: Response, split: Split, tune_on_all: bool = False) -> Factored:
@@ -29,37 +25,6 @@ def split_matrix(side: Response, split: Split, tune_on_all: bool = False) -> Fac
     """
     first, second = (side.residuals("features", split, half, tune_on_all) for half in (0, 1))
     return Factored.cross(first, second)
-
-
-def support_weights(problem: Problem) -> Floats:
-    """Weigh down rows with few neighbours in C, where both halves extrapolate and err alike.
-
-    Leverage is a function of C, so ``w(c) K_C(c, c') w(c')`` is just another kernel on C.
-    """
-    weights = np.ones(problem.n_rows)
-    for side in (problem.a, problem.b):
-        if side.is_smoother:
-            leverage = side.smoothed("features", leverages)[1][: problem.n_rows]
-            weights /= 1 + LEVERAGE_PENALTY * leverage
-    return weights / weights.mean()
-
-
-def on_ranks(side: Response, matrix: Factored) -> Factored:
-    """Return what `split_matrix` would be for a linear kernel on the side's normal scores."""
-    mixes = rank_mixes(side)
-    features = np.hstack([part @ mixes for part in np.hsplit(matrix.features, 2)])
-    return Factored(features, np.repeat([1.0, -1.0], mixes.shape[1]))
-
-
-def split_widening(problem: Problem, k: Factored, l: Factored, rows: Rows) -> float:
-    """Return the factor by which the halves' random errors widen the null.
-
-    The features of `split_matrix` are ``(r1 + r2) / 2``, then ``(r1 - r2) / 2``. The second holds
-    no noise of the test rows, and has the covariance of the random error in the first.
-    """
-    (x, x_error), (y, y_error) = (np.hsplit(matrix.features, 2) for matrix in (k, l))
-    errors = Factored.gram(x_error), Factored.gram(y_error)
-    return widening(problem, x, y, rows, problem.quadratic_form(*errors, rows, centre=False).value)
 
 
 class SplitKCI(KernelTest):

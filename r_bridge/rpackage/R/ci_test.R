@@ -135,8 +135,8 @@ ci_test.formula <- function(formula, data = NULL, subset = NULL,
                             ..., groups = NULL, time = NULL, counts = NULL) {
   if (is.table(data)) {
     if (!missing(counts)) refuse("A table holds its own counts. Leave 'counts' out.")
-    data <- as.data.frame(data, responseName = "(counts)")
-    counts <- "(counts)"
+    data <- as.data.frame(data, responseName = ".counts")
+    counts <- ".counts"
   }
   if (!is.null(data)) data <- as_table(data)
   env <- environment(formula)
@@ -190,11 +190,11 @@ ci_test.table <- function(a, ...) {
   if (length(dim(a)) < 2L) {
     return(NextMethod())
   }
-  cells <- as.data.frame(a, responseName = "(counts)")
-  dimensions <- setdiff(names(cells), "(counts)")
+  cells <- as.data.frame(a, responseName = ".counts")
+  dimensions <- setdiff(names(cells), ".counts")
   ci_test.default(
     dimensions[1L], dimensions[2L], dimensions[-(1:2)], ...,
-    data = cells, counts = "(counts)"
+    data = cells, counts = ".counts"
   )
 }
 

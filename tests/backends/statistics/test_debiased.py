@@ -4,7 +4,7 @@ from sklearn.neighbors import KNeighborsRegressor
 
 import cikit
 from cikit.kernels import Gaussian
-from cikit_backends.statistics.debiased_kci import fitting_covariance
+from cikit_backends.statistics._fitting_covariance import fitting_covariance
 
 KERNEL = Gaussian(2.0)
 FIXED = {

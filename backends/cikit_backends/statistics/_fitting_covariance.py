@@ -1,0 +1,52 @@
+"""The covariance that fitting a linear smoother gives to its own residuals."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cikit_backends._sizes import ROWS_FOR_SUMS
+from cikit_backends._types import Floats, Rows
+from cikit_backends.statistics._default_kernels import Smoother
+
+
+def fitting_covariance(
+    n: int, smoother: Smoother, groups: Rows | None, rows: Rows
+) -> Callable[[Floats], Floats]:
+    """Return the map from `n` residuals to what fitting adds to their ``E[r r']`` on `rows`.
+
+    That is ``R V R'``, between distinct clusters.
+    With ``S = U U'`` and ``R = I - S``, those entries are ``U G U' - W U' - U W'``, where
+    ``W = V U`` and ``G = U' W``. ``V`` is the noise covariance: ``r_i . r_j`` within a cluster,
+    enlarged by the share of the noise that the fit absorbed there, and zero elsewhere.
+    """
+    labels = np.arange(n)
+    if groups is not None:
+        labels = np.concatenate([groups, groups.max() + 1 + labels[: n - len(groups)]])
+    is_used = (
+        np.random.default_rng(0).random(labels.max() + 1) < max(ROWS_FOR_SUMS, 2 * len(rows)) / n
+    )
+    is_used[labels[rows]] = True
+    used = np.flatnonzero(is_used[labels])
+    used = used[np.argsort(labels[used], kind="stable")]
+    starts = np.flatnonzero(np.diff(labels[used], prepend=-1))
+    sizes = np.diff(starts, append=len(used))
+
+    u, scale_up = smoother(used), n / len(used)
+    totals = u if groups is None else np.add.reduceat(u, starts)
+    # |R 1|^2 / |1|^2 for each cluster's indicator; for one row, sum_j R_ij^2.
+    kept = 1 + ((totals @ (scale_up * (u.T @ u)) - 2 * totals) * totals).sum(axis=1) / sizes
+    enlarged = np.repeat(np.maximum(kept, 1e-12), sizes)[:, None] ** -0.5
+    places = np.empty(n, dtype=np.intp)
+    places[used] = np.arange(len(used))
+    wanted = places[rows]
+
+    def covariance(residuals: Floats) -> Floats:
+        r = residuals[used] * enlarged
+        w = np.einsum("ij,ij->i", r, r)[:, None] * u
+        for start, size in zip(starts[sizes > 1], sizes[sizes > 1], strict=True):
+            members = slice(start, start + size)
+            w[members] = r[members] @ (r[members].T @ u[members])
+        half = (u[wanted] @ (u.T @ w) * (scale_up / 2) - w[wanted]) @ u[wanted].T
+        return half + half.T
+
+    return covariance
