@@ -46,7 +46,7 @@ def absorbed(sample: Sample, labels: SparseLabels) -> Sample:
         a=without_effects(sample.a),
         b=without_effects(sample.b),
         groups=strata if labels.clusters is None else labels.clusters,
-        design=Design(strata=strata),
+        design=Design(strata, labels.codes if strata.max() > labels.codes.max() else None),
     )
 
 

@@ -56,6 +56,7 @@ class Design:
     """What was done about rows and labels that the statistics cannot take as they are."""
 
     strata: Rows | None = None  # residuals are contrasts within these
+    cut_labels: Rows | None = None  # the absorbed labels, where large ones hold several strata
     block_length: int | None = None  # `groups` then holds blocks of so many successive times
     sequence: Rows | None = None  # with blocks: the rows in time order
     needed_length: float = 0.0  # what the memory of the series asks of a block

@@ -20,11 +20,11 @@ from cikit._verdict.case import Case, Residuals
 
 LARGEST_CHECKED = 0.2  # a larger p-value rejects at no level in use, so the work is saved
 NEIGHBOURS = (8, 2)
-# For trees and for each number of neighbours. Other rows see only the smoother part of the error,
-# from a third to a half, so what they see is scaled up.
-FACTORS = np.array([2.3, 2.0, 1.8])
+# For trees, each number of neighbours, and neighbours within an absorbed label. Other rows see only
+# the smoother part of the error, from a third to a half, so what they see is scaled up.
+FACTORS = np.array([2.3, 2.0, 1.8, 2.3])
 # In standard errors, on top of `chance_discount`. Two neighbours see the most and are the noisiest.
-DISCOUNTS = np.array([0.0, 0.0, 1.0])
+DISCOUNTS = np.array([0.0, 0.0, 1.0, 0.0])
 CLEAR_PVALUE = 0.01
 CLEAR_ERRORS = 2.0
 
@@ -71,8 +71,13 @@ def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple
         leaf_means(points, witness.residuals, groups, witness.guide),
         *nearest_means(points, witness.residuals, groups, NEIGHBOURS),
     ]
+    if (labels := case.sample.design.cut_labels) is not None:
+        # No regression has seen these labels, so only their own rows show how they interact with C.
+        apart = np.column_stack([points, 2 * np.ptp(points) * labels[residuals.rows]])
+        stand_ins += nearest_means(apart, witness.residuals, groups, NEIGHBOURS[:1])
     sizes, errors = np.transpose([witness.share(each) for each in stand_ins])
-    share = (FACTORS * (sizes - (DISCOUNTS + chance_discount(len(points))) * errors)).max()
+    discounts = DISCOUNTS[: len(sizes)] + chance_discount(len(points))
+    share = (FACTORS[: len(sizes)] * (sizes - discounts * errors)).max()
     return float(np.clip(share, 0, 1)), bool((sizes > CLEAR_ERRORS * errors).any())
 
 

@@ -77,6 +77,16 @@ def test_a_covariate_that_follows_the_labels_is_still_adjusted_for():
     assert np.median(pvalues, axis=0).min() > 0.15
 
 
+def test_slopes_that_differ_by_label_are_allowed_for():
+    rng, site = np.random.default_rng(0), np.arange(3200) // 40
+    x = rng.normal(size=3200)
+    a, b = 0.5 * rng.normal(size=80)[site] * x + rng.normal(size=(2, 3200))
+    c = pd.DataFrame({"x": x, "site": pd.Categorical(site)})
+    result = cikit.test(a, b, c, statistic=MAIN, regression="linear", rng=0)
+    assert (result["pvalue_nominal"] < 0.01).all()
+    assert (result["pvalue"] > 0.05).all()
+
+
 def test_absorbed_labels_give_the_fixed_effects_statistic():
     rng, site = np.random.default_rng(0), np.arange(120) // 2
     a, b = rng.normal(size=60)[site] + rng.normal(size=(2, 120))

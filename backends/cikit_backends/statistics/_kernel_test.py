@@ -1,5 +1,7 @@
 """What the kernel statistics share: from two matrices to an outcome."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Split
@@ -12,6 +14,20 @@ ALL_ARGUMENTS = frozenset(
     {"kernel_a", "kernel_b", "kernel_c", "regression_a", "regression_b"}
     | {"aux_ac", "aux_bc", "split", "groups"}
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One split, with a statistic's matrices and its unbiased estimator on it."""
+
+    split: Split
+    k: Factored
+    l: Factored
+    form: QuadraticForm
+
+    @classmethod
+    def of(cls, problem: Problem, split: Split, k: Factored, l: Factored) -> "Trial":
+        return cls(split, k, l, problem.quadratic_form(k, l, split.test))
 
 
 class KernelTest:
@@ -41,18 +57,11 @@ class KernelTest:
         return ((k.features[:, k.signs > 0], l.features[:, l.signs > 0]),)
 
     def outcome(self, problem: Problem, split: Split) -> Outcome:
-        return self.outcome_of(problem, split, *self.matrices(problem, split))
+        return self.outcome_of(problem, Trial.of(problem, split, *self.matrices(problem, split)))
 
-    def outcome_of(
-        self,
-        problem: Problem,
-        split: Split,
-        k: Factored,
-        l: Factored,
-        form: QuadraticForm | None = None,
-    ) -> Outcome:
-        null, method = null_and_method(problem, k, l, split.test, form)
-        return Outcome(null, method, split, residuals=self.residuals(k, l))
+    def outcome_of(self, problem: Problem, trial: Trial) -> Outcome:
+        null, method = null_and_method(problem, trial.k, trial.l, trial.split.test, trial.form)
+        return Outcome(null, method, trial.split, residuals=self.residuals(trial.k, trial.l))
 
 
 def null_and_method(

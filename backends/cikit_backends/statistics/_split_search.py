@@ -1,13 +1,13 @@
 """Two ways to choose SplitKCI's number of test rows: the largest that the regressions can bear."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from cikit.plugin import Factored, Problem, QuadraticForm, Split, SplitSearch, over_chunks
+from cikit.plugin import Factored, Problem, Split, SplitSearch, over_chunks
 from cikit_backends._sizes import FEWEST_SEARCHED_CLUSTERS, FEWEST_TEST_ROWS, PLACEBO_ROWS
 from cikit_backends.pvalues.wild import WildBootstrap
+from cikit_backends.statistics._kernel_test import Trial
 from cikit_backends.statistics._placebo import Bias, kernel_bias
 
 Matrices = Callable[[Split], tuple[Factored, Factored]]
@@ -21,20 +21,9 @@ PLACEBO_MOST_REPEATS = 4
 TOLERATED_BIAS = 0.3  # null standard deviations: about what takes a level of 0.05 to 0.08
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """One split, with SplitKCI's matrices and statistic on it."""
-
-    split: Split
-    k: Factored
-    l: Factored
-    form: QuadraticForm
-
-    @classmethod
-    def run(cls, problem: Problem, matrices: Matrices, n_test: int, repeat: int) -> "Trial":
-        split = problem.random_split(n_test, repeat)
-        k, l = matrices(split)
-        return cls(split, k, l, problem.quadratic_form(k, l, split.test))
+def _trial(problem: Problem, matrices: Matrices, n_test: int, repeat: int) -> Trial:
+    split = problem.random_split(n_test, repeat)
+    return Trial.of(problem, split, *matrices(split))
 
 
 def _size_range(n_rows: int) -> tuple[int, int]:
@@ -55,7 +44,7 @@ def placebo_search(problem: Problem, matrices: Matrices) -> tuple[SplitSearch, T
         biases = []
         # The last trial is the one reported: the very regressions that were checked.
         for repeat in reversed(range(n_repeats)):
-            trial = Trial.run(problem, matrices, size, repeat)
+            trial = _trial(problem, matrices, size, repeat)
             biases.append(kernel_bias(problem, trial.k, trial.l, trial.split.test, trial.form))
         scores[size] = float(Bias.mean_of(biases).score(TOLERATED_BIAS, 2.5))
         if scores[size] <= 1:
@@ -87,7 +76,7 @@ def paper_search(problem: Problem, matrices: Matrices) -> tuple[SplitSearch, Tri
     shares = tuple(float(np.mean(rejected)) for rejected in verdicts.values())
     repeats = tuple(map(len, verdicts.values()))
     trace = SplitSearch("share where both reject", problem.alpha, (*verdicts,), shares, repeats)
-    return trace, Trial.run(problem, matrices, size, 0)
+    return trace, _trial(problem, matrices, size, 0)
 
 
 def _depends_on_c(problem: Problem, matrix: Factored, split: Split) -> bool:

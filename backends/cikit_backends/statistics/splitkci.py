@@ -6,13 +6,10 @@ from functools import partial
 import numpy as np
 
 from cikit import InputError
-from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, Response, Split
+from cikit.plugin import Factored, Outcome, Problem, Response, Split
 from cikit_backends._sizes import MOST_ROWS_WEIGHTED, MOST_ROWS_WEIGHTED_IF_SPLIT
-from cikit_backends.statistics._default_kernels import (
-    tries_ranks,
-    with_alternative,
-)
-from cikit_backends.statistics._kernel_test import KernelTest, Pairs
+from cikit_backends.statistics._default_kernels import tries_ranks, with_alternative
+from cikit_backends.statistics._kernel_test import KernelTest, Pairs, Trial
 from cikit_backends.statistics._split_adjustments import on_ranks, split_widening, support_weights
 from cikit_backends.statistics._split_search import SEARCHES
 from cikit_backends.statistics._widening import widened
@@ -68,41 +65,27 @@ class SplitKCI(KernelTest):
         (x, x_error), (y, y_error) = (np.hsplit(matrix.features, 2) for matrix in (k, l))
         return (x + x_error, y - y_error), (x - x_error, y + y_error)
 
-    def outcome_of(
-        self,
-        problem: Problem,
-        split: Split,
-        k: Factored,
-        l: Factored,
-        form: QuadraticForm | None = None,
-    ) -> Outcome:
-        outcome = self._widened(problem, split, k, l, form)
+    def outcome_of(self, problem: Problem, trial: Trial) -> Outcome:
+        outcome = self._widened(problem, trial)
         if not self._is_default(problem):
             return outcome
         if tries_ranks(problem):
-            ranked = self._widened(problem, split, on_ranks(problem.a, k), on_ranks(problem.b, l))
+            k, l = on_ranks(problem.a, trial.k), on_ranks(problem.b, trial.l)
+            ranked = self._widened(problem, Trial.of(problem, trial.split, k, l))
             outcome = with_alternative(outcome, ranked)
         return replace(outcome, allow_for_error=True)
 
-    def _widened(
-        self,
-        problem: Problem,
-        split: Split,
-        k: Factored,
-        l: Factored,
-        form: QuadraticForm | None = None,
-    ) -> Outcome:
-        outcome = super().outcome_of(problem, split, k, l, form)
+    def _widened(self, problem: Problem, trial: Trial) -> Outcome:
+        outcome = super().outcome_of(problem, trial)
         if self._is_as_published(problem):
             return outcome
-        factor = split_widening(problem, k, l, split.test)
+        factor = split_widening(problem, trial.k, trial.l, trial.split.test)
         return replace(outcome, null=widened(outcome.null, factor))
 
     def automatic(self, problem: Problem) -> Outcome:
         matrices = partial(self.matrices, problem, tune_on_all=True)
         trace, trial = SEARCHES[self.search](problem, matrices)
-        outcome = self.outcome_of(problem, trial.split, trial.k, trial.l, trial.form)
-        return replace(outcome, search=trace)
+        return replace(self.outcome_of(problem, trial), search=trace)
 
 
 class SplitKCIOfA(KernelTest):
