@@ -1,0 +1,148 @@
+"""`by=`: a column of C as a basis in which the slope may vary."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cikit._base.errors import InputError, nearest_match
+from cikit._base.memory import require_memory
+from cikit._base.sizes import FEWEST_UNITS_FOR_SLOPE, knot_count
+from cikit._base.types import Floats, Rows
+from cikit._input.fields import Field
+from cikit._input.sample import Sample
+from cikit._result.dataset import as_text
+
+MOST_VALUES_AS_LABELS = 8
+CURVE_POINTS = 50
+# Beyond these quantiles too few rows hold a curve in place: it is fitted flat, and not shown.
+FITTED_TAIL, SHOWN_TAIL = 0.01, 0.025
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    on_rows: Floats
+    at_places: Floats  # the same functions, where the slope is reported
+    places: np.ndarray  # in the caller's units or labels
+
+
+@dataclass(frozen=True, eq=False)
+class Along:
+    field: Field
+    column: Floats
+    labels: Basis | None  # None for a curve
+
+    def basis(self, variation: Floats, n_effective: float) -> Basis:
+        """Take each row's squared residual of B, and the number of units that carry their sum."""
+        return self.labels or _curve(self.field, self.column, variation, knot_count(n_effective))
+
+
+def label_order(field: Field) -> list[int]:
+    """Return the codes of a column's labels in the order of its categories, or else sorted."""
+    levels = field.levels or ()
+    codes = list(range(len(levels)))
+    if field.kind == "ordered":
+        return codes
+    if isinstance(field.dtype, pd.CategoricalDtype):
+        return sorted(codes, key=lambda code: field.dtype.categories.get_loc(levels[code]))
+    return sorted(codes, key=lambda code: str(levels[code]))
+
+
+def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
+    for letter, variable in ("A", sample.a), ("B", sample.b):
+        if variable.values.shape[1] > 1:
+            raise InputError(
+                f"by follows the slope, and there is none: {letter} ({', '.join(variable.names)}) "
+                "has several columns or more than two labels. Give one column of numbers or of "
+                "two labels, or leave by out."
+            )
+    field = _find(by, sample.c.fields, takes_position)
+    block = sample.c.values[:, sample.c.source == sample.c.names.index(field.name)]
+    column = block.argmax(axis=1) if field.width > 1 else block[:, 0]
+    values, codes = np.unique(column, return_inverse=True)
+    is_curve = field.levels is None and len(values) > MOST_VALUES_AS_LABELS
+    width = knot_count(sample.n_rows) if is_curve else len(values)
+    what = f"by={field.name!r} on {sample.n_rows:,} rows"
+    require_memory(6 * sample.n_rows * width, what, "Use a random sample of the rows.")
+    if is_curve:
+        return Along(field, column, None)
+    if field.levels is None:
+        order, places = list(range(width)), _decoded(field, values)
+    else:
+        order = label_order(field)
+        places = as_text([str(field.levels[code]) for code in order])
+    for code, place in zip(order, places, strict=True):
+        _check_label(sample, np.flatnonzero(codes == code), f"{field.name} is {place}")
+    return Along(field, column, Basis(np.eye(width)[codes], np.eye(width)[order], places))
+
+
+def _find(by: Any, fields: tuple[Field, ...], takes_position: bool) -> Field:
+    names = [field.name for field in fields]
+    is_position = takes_position and isinstance(by, Integral) and not isinstance(by, bool)
+    if not isinstance(by, str | Integral | tuple):
+        raise InputError(f"by must be the name of one column of c, not a {type(by).__name__}.")
+    if str(by) in names:
+        field = fields[names.index(str(by))]
+    elif is_position and 0 <= int(str(by)) < len(fields):
+        field = fields[int(str(by))]
+    else:
+        choices = f" {nearest_match(str(by), names)}" if names else ""
+        raise InputError(f"by must be a column of c, and {by!r} is not. Add it to c.{choices}")
+    if not field.width:
+        raise InputError(f"by names {field.name!r}, which is constant. Choose another column of c.")
+    return field
+
+
+def _check_label(sample: Sample, rows: Rows, where: str) -> None:
+    count = len(rows) if sample.groups is None else len(np.unique(sample.groups[rows]))
+    if count < FEWEST_UNITS_FOR_SLOPE:
+        units = "rows" if sample.groups is None else "clusters"
+        cause = f"it needs {FEWEST_UNITS_FOR_SLOPE} {units} and has {count}"
+    elif not np.ptp(sample.b.values[rows]):
+        cause = f"{sample.b.names[0]} is constant there"
+    else:
+        return
+    raise InputError(
+        f"by cannot give a slope where {where}: {cause}. Merge that value with another, or leave "
+        "its rows out."
+    )
+
+
+def _curve(field: Field, column: Floats, variation: Floats, n_knots: int) -> Basis:
+    """Return natural cubic splines, each 1 at its own knot and 0 at the others.
+
+    The knots divide B's variation equally, not the rows: where B is the same in all rows, as in a
+    range that only one of two groups reaches, there is no slope to be had.
+    """
+    from scipy.interpolate import CubicSpline
+
+    points, weights = column, variation
+    if len(_quantiles(points, weights, FITTED_TAIL, n_knots)) < 3:  # it is mostly one value
+        points = np.unique(column)
+        weights = np.ones(len(points))
+    knots = _quantiles(points, weights, FITTED_TAIL, n_knots)
+    ends = _quantiles(points, weights, SHOWN_TAIL, 2)
+    inside = points[(ends[0] <= points) & (points <= ends[-1])]
+    shown = _quantiles(inside, np.ones(len(inside)), 0, CURVE_POINTS)
+    splines = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
+    on_rows = splines(np.clip(column, knots[0], knots[-1]))
+    return Basis(on_rows, splines(shown), _decoded(field, shown))
+
+
+def _quantiles(points: Floats, weights: Floats, tail: float, count: int) -> Floats:
+    """Return the distinct points at evenly spaced shares of the weight, from `tail` inwards."""
+    order = np.argsort(points, kind="stable")
+    totals = np.cumsum(weights[order])
+    places = np.searchsorted(totals / totals[-1], np.linspace(tail, 1 - tail, count))
+    return np.unique(points[order[places]])
+
+
+def _decoded(field: Field, values: Floats) -> np.ndarray:
+    """Return the values in a type that netCDF can store. Durations stay seconds."""
+    if field.kind == "booleans":
+        return as_text([str(bool(value)) for value in values])
+    if field.kind == "dates":
+        return field.decoded(values[:, None]).dt.tz_localize(None).to_numpy()
+    return values + float(field.origin)

@@ -1,0 +1,69 @@
+"""The Dataset of `cikit.effect`. docs/effects.md lists its fields, which are public for ever."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from cikit._base.version import __version__
+from cikit._result.dataset import FORMAT_VERSION, as_text, option_attributes, storable_dataset
+from cikit._result.effect_record import Effect
+
+NEEDED = (
+    *("estimate", "low", "high", "low_nominal", "high_nominal", "reliable", "doubts", "measure"),
+    *("confidence_level", "wording", "n_rows", "n_dropped", "input_notes", "seed"),
+    *("regression_a", "regression_b"),
+)
+
+
+def is_effect(result: xr.Dataset) -> bool:
+    return "estimate" in result.variables and "pvalue" not in result.variables
+
+
+def to_dataset(effect: Effect) -> xr.Dataset:
+    measures = effect.measures.values()
+    by_measure = {
+        "estimate": np.concatenate([x.estimate for x in measures]),
+        "low": np.concatenate([x.low for x in measures]),
+        "high": np.concatenate([x.high for x in measures]),
+        "reliable": np.array([not x.doubts for x in measures]),
+        "low_nominal": np.concatenate([x.nominal[0] for x in measures]),
+        "high_nominal": np.concatenate([x.nominal[1] for x in measures]),
+        "doubts": as_text(["\n".join(x.doubts) for x in measures]),
+    }
+    fields: dict[str, Any] = {name: (("measure",), array) for name, array in by_measure.items()}
+    coords: dict[str, Any] = {"measure": list(effect.measures)}
+    numbers: dict[str, float] = {
+        "confidence_level": effect.confidence_level,
+        "n_rows": effect.n_rows,
+        "n_dropped": effect.n_dropped,
+    }
+    texts = {
+        "wording": effect.wording.to_text(),
+        "input_notes": "\n".join(effect.warnings),
+        "seed": str(effect.seed),
+    }
+    if effect.n_groups is not None:
+        numbers["n_groups"] = float(effect.n_groups)
+    for side in "ab":
+        report = effect.regressions.get(side)
+        texts[f"regression_{side}"] = report.backend if report else ""
+        if report and report.error is not None:
+            numbers[f"regression_error_{side}"] = report.error
+    if effect.local is not None:
+        for name in "estimate", "low", "high":
+            fields[f"local_{name}"] = ("by",), getattr(effect.local, name)
+        coords["by"], texts["local_doubts"] = effect.places, "\n".join(effect.local.doubts)
+    fields |= {name: ((), np.array(number)) for name, number in numbers.items()}
+    fields |= {name: ((), as_text([text]).reshape(())) for name, text in texts.items()}
+    attrs = {
+        "confidence_level": effect.confidence_level,
+        "seed": str(effect.seed),
+        "cikit_version": __version__,
+        "format_version": FORMAT_VERSION,
+    }
+    result = storable_dataset(fields, coords, attrs | option_attributes(effect.settings))
+    if "by" in result.coords and result["by"].dtype.kind == "M":
+        # The default is a 64-bit integer, which netCDF 3 lacks.
+        result.variables["by"].encoding = {"dtype": "float64", "units": "seconds since 1970-01-01"}
+    return result
