@@ -1,0 +1,57 @@
+linear_effect <- function(...) trusting(ci_effect(..., regression = "linear", rng = 1))
+
+test_that("the slope is lm's, in every form of the call", {
+  size <- linear_effect(y ~ x | z + w, d)
+  expect_equal(size$estimate[["slope"]], coef(lm(y ~ x + z + w, d))[["x"]])
+  expect_named(size$low, c("slope", "correlation", "kernel_correlation"))
+  expect_equal(linear_effect("y", "x", c("z", "w"), data = d)$high, size$high)
+  expect_equal(linear_effect(d$y, d$x, d[c("z", "w")])$high, size$high)
+})
+
+test_that("a gap is the later level less the earlier, as in lm", {
+  for (levels in list(c("no", "yes"), c("yes", "no"))) {
+    d$high <- factor(ifelse(d$w > 0.5, "yes", "no"), levels)
+    gap <- linear_effect(y ~ high | z, d)$estimate[["slope"]]
+    expect_equal(gap, coef(lm(y ~ high + z, d))[[2L]])
+  }
+})
+
+test_that("subset, groups, na.action and the level reach Python", {
+  d$y[1L] <- NA
+  size <- linear_effect(y ~ x | z, d, id <= 20, na.omit, groups = id, confidence_level = 0.8)
+  expect_equal(c(size$n_rows, size$n_dropped, size$diagnostics$n_groups), c(79, 1, 20))
+  expect_output(print(size), "80% interval")
+})
+
+test_that("by gives a table in the column's own terms, and plots", {
+  d$day <- as.Date("2020-01-01") + seq_len(nrow(d))
+  sizes <- lapply(list("g", "z", "day", NULL), function(by) {
+    linear_effect(y ~ x | z + g + day, d, by = by)
+  })
+  expect_equal(sizes[[1L]]$local$by, levels(d$g))
+  expect_true(all(sizes[[2L]]$local$by %in% d$z))
+  expect_true(all(as.Date(sizes[[3L]]$local$by) %in% d$day))
+  expect_null(sizes[[4L]]$local)
+  expect_true(all(linear_effect(d$y, d$x, cbind(d$w, d$z), by = 2)$local$by %in% d$z))
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  for (size in sizes) expect_identical(plot(size), size)
+})
+
+test_that("tidy gives a row for each measure", {
+  skip_if_not_installed("generics")
+  size <- linear_effect(y ~ x | z, d)
+  expect_equal(generics::tidy(size)$conf.low, unname(size$low))
+  expect_equal(generics::tidy(linear_effect(y ~ g | z, d))$term, "kernel_correlation")
+})
+
+test_that("an R model serves as the regression", {
+  size <- trusting(ci_effect(y ~ x | z, d, regression = function(data) lm(y ~ x1, data), rng = 1))
+  expect_lt(abs(size$estimate[["slope"]] - coef(lm(y ~ x + z, d))[["x"]]), 0.05)
+})
+
+test_that("options of a test, and a by outside C, are refused", {
+  expect_refusal(ci_effect(y ~ x | z, d, statistic = "gcm"), "means nothing to an effect")
+  expect_refusal(ci_effect(y ~ x | z, d, by = "w"), "by must be a column of c")
+  expect_refusal(ci_effect(y ~ x | z, d, by = 1), "'by' must be the name")
+})
