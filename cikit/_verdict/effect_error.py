@@ -9,6 +9,7 @@ from cikit._base.sizes import FEWEST_UNITS_FOR_SLOPE
 from cikit._base.types import Floats
 from cikit._numerics.coefficients import sum_and_error
 from cikit._numerics.units import Units
+from cikit._problem.fit import Fit
 from cikit._verdict.noise_free import NOISE_FREE
 from cikit._verdict.shared_error import put_down_to_error
 
@@ -78,24 +79,27 @@ def noise_share(error_share: Floats) -> Floats:
     return 1 - np.minimum(error_share, MOST_ERROR)
 
 
-def determined_doubts(name: str, error_share: Floats, typical_error: float) -> tuple[str, ...]:
+def determined_doubts(name: str, error_share: Floats, fit: Fit) -> tuple[str, ...]:
     """Doubt a measure that divides by the variance of what is mostly regression error."""
-    if error_share.max() <= MOST_ERROR and typical_error > NOISE_FREE:
+    # Whatever a fit adds to the variable's own variance is error, though no neighbour shares it.
+    is_worse_than_mean = (fit.report.error or 0.0) * (1 - MOST_ERROR) > 1
+    is_error = (error_share > MOST_ERROR) | is_worse_than_mean | (fit.typical_error <= NOISE_FREE)
+    if not is_error.any():
         return ()
-    where = " in places" * bool(error_share.min() <= MOST_ERROR and typical_error > NOISE_FREE)
+    where = "" if is_error.all() else " in places"
     return (
         f"What the regression leaves of {name} is largely its own error{where}, not variation at "
-        f"equal C. Try another regression. If C all but determines {name}, keep to the rows "
-        "where it does not.",
+        f"equal C. Try another regression, or fewer columns in C. If C all but determines {name}, "
+        "keep to the rows where it does not.",
     )
 
 
-def concentration_doubts(counts: Floats) -> tuple[str, ...]:
-    """Doubt a slope whose standard error rests on next to no rows."""
+def concentration_doubts(name: str, counts: Floats) -> tuple[str, ...]:
+    """Doubt a measure whose standard error rests on next to no rows."""
     if counts.min() >= FEWEST_UNITS_FOR_SLOPE / 2:
         return ()
     where = " in places" * bool(counts.max() >= FEWEST_UNITS_FOR_SLOPE / 2)
     return (
-        f"Two or three rows or clusters hold nearly all of B's variation at equal C{where}, too "
-        "few to tell the error from. Transform extreme values, or use more rows.",
+        f"Two or three rows or clusters hold nearly all of {name}'s variation at equal C{where}, "
+        "too few to tell the error from. Transform extreme values, or use more rows.",
     )

@@ -103,7 +103,7 @@ class Measures:
         error = slopes.nearness @ np.broadcast_to(error, basis.shape[1])
         low, high = slopes.estimates - margins, slopes.estimates + margins
         ends = low - shift.up / noise_share(error), high + shift.down / noise_share(error)
-        doubts = concentration_doubts(slopes.counts) + self._determined("B", error)
+        doubts = concentration_doubts("B", slopes.counts) + self._determined("B", error)
         if len(places) == 1:
             doubts += self._linear_doubts(slopes.estimates, (low, high), ends, shift)
         unit = self._slope_unit
@@ -158,6 +158,9 @@ class Measures:
             high = min(high / np.sqrt(noise_share(error_a) * noise_share(error_b)).item(), 1.0)
             doubts = self._determined("A", error_a) + self._determined("B", error_b)
             is_clear = shift.is_clearly_up
+        for name, features in zip("AB", pair, strict=True):
+            spread = self._units.sums((features**2).sum(axis=1, keepdims=True))
+            doubts += concentration_doubts(name, effective_counts(spread / spread.sum()))
         doubts += self._checks(pair, found.estimate, nominal[0], low, is_clear)
         estimate, *ends = np.array([[found.estimate, *nominal, low, high]]).T
         return Interval(estimate, (ends[0], ends[1]), ends[2], ends[3], doubts)
@@ -166,7 +169,7 @@ class Measures:
         if not self._sample.c.names:
             return ()
         fit = (self._a if name == "A" else self._b).finding.fit
-        return determined_doubts(name, error_share, fit.typical_error)
+        return determined_doubts(name, error_share, fit)
 
     def _linear_doubts(
         self, estimate: Floats, nominal: tuple[Floats, ...], ends: tuple[Floats, ...], shift: Shift

@@ -210,3 +210,14 @@ def test_the_curve_keeps_to_where_both_groups_occur():
     result = cikit.effect(b + c + rng.normal(size=500), b, c, by=0, rng=0)
     assert result["by"].min() > -0.1
     assert (result["local_high"] - result["local_low"]).max() < 5
+
+
+def test_a_regression_that_adds_noise_is_doubted():
+    a, b, *c = np.random.default_rng(15).normal(size=(42, 30))
+    result = cikit.effect(a, b, np.transpose(c), regression="linear", rng=0)
+    assert all("largely its own error" in text for text in result["doubts"].to_numpy())
+
+
+def test_a_kernel_correlation_that_rests_on_one_row_is_doubted():
+    _, b, _ = draw(16)
+    assert "nearly all of A's" in cikit.effect(np.arange(200) == 3, b)["doubts"][2].item()
