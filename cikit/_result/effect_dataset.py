@@ -43,8 +43,9 @@ def to_dataset(effect: Effect) -> xr.Dataset:
         "input_notes": "\n".join(effect.warnings),
         "seed": str(effect.seed),
     }
-    if effect.n_groups is not None:
-        numbers["n_groups"] = float(effect.n_groups)
+    for name, count in ("n_groups", effect.n_groups), ("block_length", effect.block_length):
+        if count is not None:
+            numbers[name] = float(count)
     for side in "ab":
         report = effect.regressions.get(side)
         texts[f"regression_{side}"] = report.backend if report else ""

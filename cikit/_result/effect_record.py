@@ -53,6 +53,7 @@ class Effect:
     n_rows: int
     n_dropped: int
     n_groups: int | None
+    block_length: int | None
     seed: int
     settings: dict[str, str]
     warnings: tuple[str, ...]

@@ -16,6 +16,7 @@ from cikit._calls.effect.wording import wording_of
 from cikit._calls.options import DATA_ARGUMENTS, DEFAULTS, SYNONYMS, Options, read_options
 from cikit._calls.run import check_request, unused
 from cikit._calls.single import CACHE_BYTES
+from cikit._design.arrange import arranged
 from cikit._input import read_sample
 from cikit._input.sample import Sample
 from cikit._result.effect_dataset import to_dataset
@@ -23,7 +24,7 @@ from cikit._result.effect_record import Effect
 from cikit._verdict.trivial import lack_of_variation
 
 # Listed, so that an option which `test` gains is refused here until it is heeded.
-ROW_OPTIONS = ("groups", "nan_policy")
+ROW_OPTIONS = ("groups", "time", "counts", "nan_policy")
 FIT_OPTIONS = ("regression", "kernel_a", "kernel_b", "kernel_c", "approximation", "rng", "progress")
 
 
@@ -50,8 +51,8 @@ def effect(
     confidence_level : float, default 0.95
         Of each interval, and of the band along `by` as a whole.
     **options
-        `regression`, `groups`, `nan_policy`, `kernel_a`, `kernel_b`, `kernel_c`, `approximation`,
-        `rng` and `progress`, as for `cikit.test`. Its other options are refused.
+        `regression`, `groups`, `time`, `counts`, `nan_policy`, `kernel_a`, `kernel_b`, `kernel_c`,
+        `approximation`, `rng` and `progress`, as for `cikit.test`. Its other options are refused.
 
     Returns
     -------
@@ -96,6 +97,8 @@ def effect(
     sample = read_sample(a, b, c, data=data, **rows)
     check_request(sample, chosen)
     with showing_stages(chosen.progress), one_blas_thread():
+        # Absorbing labels would take the units and the labels off A and B.
+        sample = arranged(sample, may_cluster=True, may_absorb=False)
         if lack := lack_of_variation(sample):
             raise InputError(
                 f"{lack}, so it does not vary at equal C and there is no effect to measure. Check "
@@ -147,6 +150,7 @@ def _estimate(sample: Sample, options: Options, along: Along | None, level: floa
         n_rows=sample.n_rows,
         n_dropped=sample.n_dropped,
         n_groups=None if sample.groups is None else int(sample.groups.max()) + 1,
+        block_length=sample.design.block_length,
         seed=options.seed,
         settings={name: text for name, text in options.as_text().items() if name in FIT_OPTIONS},
         warnings=sample.warnings + unused(sample, options, ()),

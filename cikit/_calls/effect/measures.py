@@ -106,6 +106,9 @@ class Measures:
         doubts = concentration_doubts("B", slopes.counts) + self._determined("B", error)
         if len(places) == 1:
             doubts += self._linear_doubts(slopes.estimates, (low, high), ends, shift)
+        else:  # a band tests nothing, but rests on the same rows
+            case = self._case((self._values[:, X], self._values[:, Y]), 1.0)
+            doubts += tuple(doubt for check in CHECKS for doubt in check(case))
         unit = self._slope_unit
         nominal = unit * low, unit * high
         return Interval(unit * slopes.estimates, nominal, unit * ends[0], unit * ends[1], doubts)

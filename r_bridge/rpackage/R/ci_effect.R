@@ -39,7 +39,8 @@ ci_effect <- function(a, ...) UseMethod("ci_effect")
 #' @rdname ci_effect
 #' @export
 ci_effect.default <- function(a, b, c = NULL, ..., data = NULL, by = NULL,
-                              confidence_level = 0.95, groups = NULL) {
+                              confidence_level = 0.95, groups = NULL, time = NULL,
+                              counts = NULL) {
   if (missing(a) || missing(b) || inherits(b, "formula")) {
     refuse("Give both 'a' and 'b', or a formula first, as in ci_effect(y ~ x | z, data = d).")
   }
@@ -48,7 +49,8 @@ ci_effect.default <- function(a, b, c = NULL, ..., data = NULL, by = NULL,
   }
   check_extracted(match.call(), parent.frame())
   if (is.numeric(by)) by <- column_position(by, if (is.null(data)) c)
-  options <- append(list(...), if (!is.null(groups)) list(groups = groups))
+  rows <- Filter(Negate(is.null), list(groups = groups, time = time, counts = counts))
+  options <- append(list(...), rows)
   run_effect(list(a = a, b = b, c = c), data, options, by, confidence_level)
 }
 
@@ -56,7 +58,8 @@ ci_effect.default <- function(a, b, c = NULL, ..., data = NULL, by = NULL,
 #' @export
 ci_effect.formula <- function(formula, data = NULL, subset = NULL,
                               na.action = NULL, # nolint: object_name_linter. R's name for it.
-                              ..., by = NULL, confidence_level = 0.95, groups = NULL) {
+                              ..., by = NULL, confidence_level = 0.95, groups = NULL,
+                              time = NULL, counts = NULL) {
   read <- read_formula_call(environment(), match.call(), parent.frame())
   if (is.numeric(by)) by <- column_position(by, NULL)
   run_effect(read$labels, read$values, read$options, by, confidence_level)

@@ -16,7 +16,9 @@ ci_effect(a, ...)
   data = NULL,
   by = NULL,
   confidence_level = 0.95,
-  groups = NULL
+  groups = NULL,
+  time = NULL,
+  counts = NULL
 )
 
 \method{ci_effect}{formula}(
@@ -27,17 +29,21 @@ ci_effect(a, ...)
   ...,
   by = NULL,
   confidence_level = 0.95,
-  groups = NULL
+  groups = NULL,
+  time = NULL,
+  counts = NULL
 )
 }
 \arguments{
 \item{a, b, c}{Vectors, matrices or data frames with one row for each observation. With \code{data},
-column names. Leave \code{c} out for an unconditional test.}
+column names. Leave \code{c} out for an unconditional test. For a table of counts as \code{a}, its first
+dimension is tested against its second, given the others.}
 
 \item{...}{\code{regression}, \code{nan_policy}, \code{kernel_a}, \code{kernel_b}, \code{kernel_c}, \code{approximation}, \code{rng}
 and \code{progress}, as for \code{\link[=ci_test]{ci_test()}}. Its other options are refused.}
 
-\item{data}{A data frame, or a list or matrix with column names.}
+\item{data}{A data frame, or a list or matrix with column names. With a formula, also a \code{\link[=table]{table()}}
+or \code{\link[=xtabs]{xtabs()}} of counts.}
 
 \item{by}{A column of C along which to follow the slope: its name or, without \code{data} and a
 formula, its number.}
@@ -46,6 +52,12 @@ formula, its number.}
 
 \item{groups}{A cluster label for each row, or the name of a column of \code{data}. The formula
 method looks it up in \code{data}, like a variable.}
+
+\item{time}{Each row's time or position, given as \code{groups} is, where rows near in time may be
+dependent. With \code{groups}, each cluster is a series of its own.}
+
+\item{counts}{How many identical rows each row stands for, given as \code{groups} is. Not survey
+weights.}
 
 \item{formula}{\code{a ~ b | c}, as in \code{\link[=ci_test]{ci_test()}}.}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import signal, stats
 
 import cikit
 from cikit._numerics.coefficients import Slopes
@@ -221,3 +221,25 @@ def test_a_regression_that_adds_noise_is_doubted():
 def test_a_kernel_correlation_that_rests_on_one_row_is_doubted():
     _, b, _ = draw(16)
     assert "nearly all of A's" in cikit.effect(np.arange(200) == 3, b)["doubts"][2].item()
+
+
+def test_counts_stand_for_repeated_rows():
+    a, b, c = draw(17, 60)
+    counts = np.arange(60) % 3 + 1
+    counted = cikit.effect(a, b, c, counts=counts, regression="linear")
+    x, y = (left_of(np.repeat(z, counts), np.repeat(c, counts, axis=0)) for z in (a, b))
+    assert counted["estimate"][0].item() == pytest.approx(x @ y / (y @ y))
+    assert counted["n_rows"] == 120
+
+
+def test_a_series_is_doubted_without_time_and_gets_wider_intervals_with_it():
+    a, b, c = signal.lfilter([1], [1, -0.8], np.random.default_rng(18).normal(size=(3, 800)))
+    plain, timed = (
+        cikit.effect(a, b, c, regression="linear", by=0, time=time) for time in (None, range(800))
+    )
+    assert "pass time=" in plain["doubts"][0].item()
+    assert "pass time=" in plain["local_doubts"].item()
+    assert timed["reliable"].all()
+    assert "blocks of time" in timed.cikit.summary()
+    widths = [np.ptp(ends(x, "slope", "_nominal")) for x in (plain, timed)]
+    assert widths[1] / widths[0] == pytest.approx(np.sqrt(1.64 / 0.36), rel=0.3)

@@ -55,3 +55,10 @@ test_that("options of a test, and a by outside C, are refused", {
   expect_refusal(ci_effect(y ~ x | z, d, by = "w"), "by must be a column of c")
   expect_refusal(ci_effect(y ~ x | z, d, by = 1), "'by' must be the name")
 })
+
+test_that("time and counts reach Python", {
+  d$n <- rep(1:2, 60)
+  counted <- linear_effect(y ~ x | z, d, counts = n)
+  expect_equal(counted$estimate[["slope"]], coef(lm(y ~ x + z, d, weights = n))[["x"]])
+  expect_output(print(linear_effect(d$y, d$x, d$z, time = 1:120)), "blocks of time")
+})
