@@ -30,10 +30,11 @@ quotes = quotes[quotes["insurer"].isin(insurers)]
 # The raw gap, in dollars a year. It might only reflect higher risk.
 print(quotes.groupby("minority")[["premium", "risk"]].mean().round(), end="\n\n")
 
-# How large is the gap at equal risk, and at which risks does it lie? A ZIP code has a quote from
-# each insurer, so its rows are not independent: they form a cluster.
+# How large is the gap at equal risk, and at which risks does it lie? The rows are not independent:
+# a ZIP code has a quote from each insurer, and codes with near numbers are often neighbours. Taking
+# the code as a position keeps both kinds of rows together in blocks.
 overall = cikit.effect(
-    "premium", "minority", ["risk", "insurer"], data=quotes, by="risk", groups="zipcode", rng=0
+    "premium", "minority", ["risk", "insurer"], data=quotes, by="risk", time="zipcode", rng=0
 )
 print(overall.cikit.summary(), end="\n\n")
 if arguments.plot:
@@ -43,7 +44,9 @@ if arguments.plot:
 # intervals hold together, so it is fair to point at the largest.
 level = 1 - 0.05 / len(insurers)
 gaps = [
-    cikit.effect("premium", "minority", "risk", data=rows, confidence_level=level, rng=0)
+    cikit.effect(
+        "premium", "minority", "risk", data=rows, time="zipcode", confidence_level=level, rng=0
+    )
     for _, rows in quotes.groupby("insurer")
 ]
 audit = xr.concat(gaps, pd.Index(insurers, name="insurer")).sel(measure="slope", drop=True)
@@ -51,6 +54,6 @@ audit = audit[["estimate", "low", "high", "reliable"]].to_dataframe()
 print(audit.sort_values("estimate", ascending=False).round().to_string(), end="\n\n")
 
 # A gap says that this measure of risk does not explain the difference. It does not say what does.
-# Neighbouring ZIP codes also resemble each other, which these intervals do not allow for.
+# Neighbours with distant numbers also resemble each other, which these intervals do not allow for.
 found = (audit["reliable"] & (audit["low"] > 0)).sum()
 print(f"At equal risk, minority neighbourhoods pay more with {found} of {len(audit)} insurers.")
