@@ -280,3 +280,48 @@ def paper_insurance_full(rows: pd.DataFrame) -> pd.DataFrame:
 @table("paper_insurance_default")
 def paper_insurance_default(rows: pd.DataFrame) -> pd.DataFrame:
     return cross(rows, ["method", "groups", "trials"], "state", pvalue_range)
+
+
+# Effects
+
+
+def pooled_coverage(rows: pd.DataFrame, down: list[str]) -> pd.DataFrame:
+    """Lay out coverage, in brackets that before the allowance, and then the share flagged."""
+    shares = ["coverage", "nominal_coverage", "flagged"]
+    counts = rows.assign(**{name: rows[name] * rows["trials"] for name in shares})
+    sums = counts.groupby([*down, "measure"], sort=False)[[*shares, "trials"]].sum(min_count=1)
+    sums[shares] = sums[shares].div(sums["trials"], axis=0)
+
+    def cell(row: dict) -> str:
+        before = f" ({row['nominal_coverage']:.2f})" if pd.notna(row["nominal_coverage"]) else ""
+        return f"{row['coverage']:.2f}{before} / {row['flagged']:.2f}"
+
+    return cross(sums.reset_index(), [*down, "trials"], "measure", cell)
+
+
+@table("effects")
+def effect_coverage(rows: pd.DataFrame) -> pd.DataFrame:
+    is_apart = (rows["family"] == "shapes") | (rows["task"] == "tariff")
+    data = rows["family"].mask(is_apart, rows["task"])
+    return pooled_coverage(rows.assign(data=data), ["data", "rows"])
+
+
+@table("effects")
+def effect_coverage_by_task(rows: pd.DataFrame) -> pd.DataFrame:
+    is_pooled = rows["family"].isin(["means", "clusters", "field"])
+    return pooled_coverage(rows[is_pooled], ["task", "rows"])
+
+
+@table("effects")
+def effect_width(rows: pd.DataFrame) -> pd.DataFrame:
+    return listing(rows.reindex(columns=["task", "rows", "trials", "width_ratio"]).dropna())
+
+
+@table("effects_peers")
+def effect_peers(rows: pd.DataFrame) -> pd.DataFrame:
+    return listing(rows.round(3))
+
+
+@table("effects_speed")
+def effect_speed(rows: pd.DataFrame) -> pd.DataFrame:
+    return listing(rows.assign(ratio=rows["effect"] / rows["test"]).round(2))

@@ -3,6 +3,7 @@
 from cikit import datasets, discovery, kernels, plugin, testing
 from cikit._base.errors import BackendError, CikitError, CikitWarning, InputError, UnreliableWarning
 from cikit._base.version import __version__
+from cikit._calls.effect import effect
 from cikit._calls.graph import test_graph
 from cikit._calls.many import test_many
 from cikit._calls.single import test
@@ -21,6 +22,7 @@ __all__ = [
     "backends",
     "datasets",
     "discovery",
+    "effect",
     "hookimpl",
     "kernels",
     "plugin",

@@ -31,7 +31,9 @@ def test_getting_started(output_of):
 
 @pytest.mark.skipif(not INSURANCE.is_dir(), reason="the insurance quotes are not in the repository")
 def test_fairness_audit(output_of):
-    assert "of 2 of 2 insurers" in output_of("fairness_audit", str(INSURANCE), "--insurers", "2")
+    output = " ".join(output_of("fairness_audit", str(INSURANCE), "--insurers", "2").split())
+    assert "higher where minority is True than where it is False" in output
+    assert "pay more with 2 of 2 insurers" in output
 
 
 def test_causal_discovery(output_of):

@@ -1,6 +1,6 @@
-"""Do car insurance premiums depend on a neighbourhood's minority status, given its risk?
+"""How much more do minority neighbourhoods pay for car insurance at equal risk, and where?
 
-    python vignettes/fairness_audit.py FOLDER [--state il] [--insurers 5]
+    python vignettes/fairness_audit.py FOLDER [--state il] [--insurers 5] [--plot gap.png]
 
 FOLDER holds il-per-zip.csv.gz and its like: ProPublica's quotes (Angwin, Larson, Kirchner and
 Mattu, 2017), as distributed with github.com/felipemaiapolo/cit.
@@ -18,30 +18,42 @@ parser = argparse.ArgumentParser(description="Audit car insurance quotes.")
 parser.add_argument("folder", type=Path)
 parser.add_argument("--state", choices=["ca", "il", "mo", "tx"], default="il")
 parser.add_argument("--insurers", type=int, default=5, help="how many, in alphabetical order")
+parser.add_argument("--plot", type=Path, help="where to save the gap along risk")
 arguments = parser.parse_args()
 
 quotes = pd.read_csv(arguments.folder / f"{arguments.state}-per-zip.csv.gz")
-print(quotes.groupby("minority")[["combined_premium", "state_risk"]].mean().round(), end="\n\n")
+names = {"combined_premium": "premium", "state_risk": "risk", "companies_name": "insurer"}
+quotes = quotes.rename(columns=names)
+insurers = sorted(quotes["insurer"].unique())[: arguments.insurers]
+quotes = quotes[quotes["insurer"].isin(insurers)]
 
-# Higher premiums might only reflect higher risk. If so, premium is independent of minority status
-# given risk. A ZIP code appears once for each insurer, so insurers are tested one at a time.
-# Pooled rows would not be independent, and would need groups="zipcode".
-insurers = sorted(quotes["companies_name"].unique())[: arguments.insurers]
-results = [
-    cikit.test(
-        "combined_premium",
-        "minority",
-        "state_risk",
-        data=quotes[quotes["companies_name"] == insurer],
-        rng=0,
-    )[["pvalue", "reliable", "n_rows"]]
-    for insurer in insurers
+# The raw gap, in dollars a year. It might only reflect higher risk.
+print(quotes.groupby("minority")[["premium", "risk"]].mean().round(), end="\n\n")
+
+# How large is the gap at equal risk, and at which risks does it lie? The rows are not independent:
+# a ZIP code has a quote from each insurer, and codes with near numbers are often neighbours. Taking
+# the code as a position keeps both kinds of rows together in blocks.
+overall = cikit.effect(
+    "premium", "minority", ["risk", "insurer"], data=quotes, by="risk", time="zipcode", rng=0
+)
+print(overall.cikit.summary(), end="\n\n")
+if arguments.plot:
+    overall.cikit.plot().savefig(arguments.plot, dpi=150)
+
+# With which insurers? Each gets its own curve of premium on risk. Bonferroni's level makes the
+# intervals hold together, so it is fair to point at the largest.
+level = 1 - 0.05 / len(insurers)
+gaps = [
+    cikit.effect(
+        "premium", "minority", "risk", data=rows, time="zipcode", confidence_level=level, rng=0
+    )
+    for _, rows in quotes.groupby("insurer")
 ]
-audit = xr.concat(results, pd.Index(insurers, name="insurer")).to_dataframe()
-audit["bonferroni"] = (audit["pvalue"] * len(audit)).clip(upper=1)
-print(audit[["n_rows", "pvalue", "bonferroni", "reliable"]].round(3).to_string(), end="\n\n")
+audit = xr.concat(gaps, pd.Index(insurers, name="insurer")).sel(measure="slope", drop=True)
+audit = audit[["estimate", "low", "high", "reliable"]].to_dataframe()
+print(audit.sort_values("estimate", ascending=False).round().to_string(), end="\n\n")
 
-# A rejection says that this measure of risk does not explain the difference. It does not say what
-# does. Neighbouring ZIP codes also resemble each other, which the test does not allow for.
-found = (audit["reliable"] & (audit["bonferroni"] <= 0.05)).sum()
-print(f"Risk does not explain the premiums of {found} of {len(audit)} insurers.")
+# A gap says that this measure of risk does not explain the difference. It does not say what does.
+# Neighbours with distant numbers also resemble each other, which these intervals do not allow for.
+found = (audit["reliable"] & (audit["low"] > 0)).sum()
+print(f"At equal risk, minority neighbourhoods pay more with {found} of {len(audit)} insurers.")

@@ -8,6 +8,7 @@ MIN_ROWS = 20  # so that each side of an even split has FEWEST_ROWS
 MIN_CLUSTERS = 10  # so that each side of a split can have FEWEST_CLUSTERS
 FEWEST_ROWS = 10  # on each side of a split: five to train each half
 FEWEST_CLUSTERS = 4  # on each side of a split: two to train each half
+FEWEST_UNITS_FOR_SLOPE = 5  # rows or clusters of one label: fewer say next to nothing of its error
 
 # The least that is believed.
 FEWEST_TEST_CLUSTERS = 10  # fewer give under 512 distinct patterns of signs
@@ -39,6 +40,11 @@ MOST_ROWS_SORTED = 20_000  # sorting more costs more than independence of their 
 MOST_ROWS_IN_CELLS = 100_000  # cells of neighbours take a sort for each halving
 MOST_ROWS_IN_TREE = 50_000  # a tree on more is slow, and nearest neighbours see the finer scale
 
+# Cross-fitting.
+FOLDS = 5  # each fit sees 80% of the rows, and all five cost about as much as the tuning
+ROWS_FOR_LEVERAGE = 1000  # their mean leverage is near enough to set a small correction
+MOST_ROWS_WITH_LEVERAGES = 20_000  # with more, few rows are sparse, and all would take over 100 MB
+
 
 def cell_size(n_rows: int) -> int:
     """Return the rows in a cell of neighbours: few stay near, and more average the noise out."""
@@ -61,3 +67,8 @@ def chance_discount(n_rows: int) -> float:
     A given error shifts a test by more the more rows there are, so on few it is mostly chance.
     """
     return min(1.0, 14 / n_rows**0.5)
+
+
+def knot_count(n_units: float) -> int:
+    """Return the knots of a slope's curve: enough that its bias stays small beside its error."""
+    return min(max(round(2 * n_units**0.2), 3), 20)

@@ -34,7 +34,7 @@ DEFAULTS: dict[str, Any] = {
 }
 DATA_ARGUMENTS = ("data", "groups", "time", "counts", "aux_ac", "aux_bc", "nan_policy")
 # What other libraries call the same thing.
-_SYNONYMS = {
+SYNONYMS = {
     "random_state": "rng",
     "random_seed": "rng",
     "seed": "rng",
@@ -122,7 +122,7 @@ def read_options(**given: Any) -> Options:
     for name in given.keys() - DEFAULTS.keys():
         known = [*DEFAULTS, *DATA_ARGUMENTS]
         raise InputError(
-            f"Unknown option {name!r}. {nearest_match(_SYNONYMS.get(name, name), known)}"
+            f"Unknown option {name!r}. {nearest_match(SYNONYMS.get(name, name), known)}"
         )
     chosen = DEFAULTS | given
     approximation, progress = chosen["approximation"], chosen["progress"]

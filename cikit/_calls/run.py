@@ -30,7 +30,7 @@ from cikit._verdict.trivial import why_trivially_independent
 
 def run(sample: Sample, options: Options, cache: Cache) -> Run:
     """Answer one query. Warnings are returned, not given. A cache serves one `options` only."""
-    _check_request(sample, options)
+    check_request(sample, options)
     with one_blas_thread():
         has_auxiliary = bool(sample.aux_ac or sample.aux_bc)
         sample = arranged(sample, options.may_cluster, options.may_absorb and not has_auxiliary)
@@ -43,7 +43,7 @@ def run(sample: Sample, options: Options, cache: Cache) -> Run:
             else _record(statistic, sample, options, cache)
             for statistic in options.statistics
         )
-    warnings = sample.warnings + ((trivial,) if trivial else _unused(sample, options, records))
+    warnings = sample.warnings + ((trivial,) if trivial else unused(sample, options, records))
     return Run(
         records=records,
         labels=sample.labels,
@@ -59,7 +59,7 @@ def run(sample: Sample, options: Options, cache: Cache) -> Run:
     )
 
 
-def _check_request(sample: Sample, options: Options) -> None:
+def check_request(sample: Sample, options: Options) -> None:
     for argument in ("groups", "aux_ac", "aux_bc"):
         if getattr(sample, argument) is not None:
             check_used(options, argument)
@@ -74,7 +74,7 @@ def _check_request(sample: Sample, options: Options) -> None:
     require_memory(n_rows * (4 * n_columns + 60), what, "Test a random sample of the rows.")
 
 
-def _unused(sample: Sample, options: Options, records: tuple[Record, ...]) -> tuple[str, ...]:
+def unused(sample: Sample, options: Options, records: tuple[Record, ...]) -> tuple[str, ...]:
     """Name the arguments that these data left without effect."""
     notes = []
     if not sample.c.names and sample.design.strata is None:

@@ -34,6 +34,7 @@ class Witness:
     residuals: Floats  # each x and y, side by side and rescaled
     pulls: Floats  # on each row: the derivative of <W, x (x) y (x) f> / (2 |W|^2) in those
     guide: Floats  # the mix of x and the mix of y that count most in W
+    n_x: int  # the columns that an x takes in `residuals`
 
     def share(self, stand_ins: Floats) -> tuple[float, float]:
         """Return ``<W, P> / |W|^2`` and its standard error.
@@ -89,4 +90,4 @@ def find_witness(
     )
     guide /= np.sqrt((guide**2).mean(axis=0))
     energy *= (scale_x * scale_y) ** 2
-    return Witness(energy, residuals.reshape(n, -1), pulls.reshape(n, -1), guide)
+    return Witness(energy, residuals.reshape(n, -1), pulls.reshape(n, -1), guide, p)

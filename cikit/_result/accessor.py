@@ -6,6 +6,8 @@ import xarray as xr
 
 from cikit._base.errors import InputError
 from cikit._result.dataset import FORMAT_VERSION
+from cikit._result.effect_dataset import NEEDED, is_effect
+from cikit._result.effect_summary import summarize_effect
 from cikit._result.summary import summarize
 
 if TYPE_CHECKING:
@@ -22,8 +24,8 @@ _NEEDED = (
 class ResultAccessor:
     """Ways to present a result, reached as ``result.cikit``.
 
-    They work on what `cikit.test`, `cikit.test_many` and `cikit.test_graph` return, also after
-    selecting from it, concatenating it or reading it from a file.
+    They work on what `cikit.test`, `cikit.test_many`, `cikit.test_graph` and `cikit.effect` return,
+    also after selecting from it, concatenating it or reading it from a file.
     """
 
     def __init__(self, result: xr.Dataset) -> None:
@@ -37,7 +39,7 @@ class ResultAccessor:
         str
             The hypothesis, the p-value, how it was found and any reason to doubt it. For several
             methods or queries, a table. For a graph, its violations by rank, and the pairs that
-            cannot be tested.
+            cannot be tested. For an effect, a sentence to quote and a table of its measures.
 
         Examples
         --------
@@ -48,14 +50,16 @@ class ResultAccessor:
         >>> print(result.cikit.summary().splitlines()[1])
         Null hypothesis: a is independent of b given c
         """
-        return summarize(self._checked())
+        result = self._checked()
+        return summarize_effect(result) if is_effect(result) else summarize(result)
 
     def plot(self) -> "Figure":
         """Draw the result. Needs matplotlib.
 
         One test gives its null distribution with the observed value, and the split search where
         there was one. Several methods or queries give a comparison of their p-values. A graph is
-        drawn beside them, with its violations.
+        drawn beside them, with its violations. An effect gives its slope along `by`, or else its
+        measures with their intervals.
 
         Returns
         -------
@@ -81,9 +85,10 @@ class ResultAccessor:
                 "result.cikit.plot() needs matplotlib, which is in cikit's extra `plot`. "
                 "Install it with: pip install matplotlib"
             ) from error
+        from cikit._result.effect_plot import draw_effect
         from cikit._result.plot import draw
 
-        return draw(result)
+        return draw_effect(result) if is_effect(result) else draw(result)
 
     def _checked(self) -> xr.Dataset:
         result = self._result
@@ -92,9 +97,10 @@ class ResultAccessor:
                 f"This result was saved by cikit {result.attrs.get('cikit_version')}, in a newer "
                 "format. Upgrade cikit to present it; its variables can be read as they are."
             )
-        if absent := [name for name in _NEEDED if name not in result.variables]:
+        needed = NEEDED if is_effect(result) else _NEEDED
+        if absent := [name for name in needed if name not in result.variables]:
             raise InputError(
                 f"This Dataset is not a whole cikit result: it has no {absent[0]!r}. Use what "
-                "cikit.test or cikit.test_many returned, with all its variables."
+                "cikit.test, cikit.test_many or cikit.effect returned, with all its variables."
             )
         return result

@@ -29,7 +29,7 @@ def to_dataset(run: Run) -> xr.Dataset:
     fields |= _run_fields([run], ())
     coords["method"] = methods if run.several else methods[0]
     attrs = _attributes(null_hypothesis(run.labels), run.records, methods, run.seed, run.alpha)
-    return _dataset(fields, coords, attrs | _options(run.settings))
+    return storable_dataset(fields, coords, attrs | option_attributes(run.settings))
 
 
 def stack_runs(
@@ -63,7 +63,7 @@ def stack_runs(
         adjusted = np.reshape(np.array(pvalue_adjusted, dtype=float), fields["pvalue"][1].shape)
         fields = {"pvalue": fields["pvalue"], "pvalue_adjusted": (dims, adjusted)} | fields
     fields["failed"] = ("query",), np.array([isinstance(run, str) for run in runs], dtype=bool)
-    fields["error"] = ("query",), _text([run if isinstance(run, str) else "" for run in runs])
+    fields["error"] = ("query",), as_text([run if isinstance(run, str) else "" for run in runs])
     fields |= _run_fields(filled, ("query",))
     coords["query"] = np.array([_storable(name) for name in names], dtype=str)
     coords["method"] = list(methods) if several else methods[0]
@@ -73,10 +73,10 @@ def stack_runs(
     attrs["correction"] = correction or "none"
     if settings is None:
         settings = next((run.settings for run in runs if isinstance(run, Run)), {})
-    return _dataset(fields, coords, attrs | _options(settings))
+    return storable_dataset(fields, coords, attrs | option_attributes(settings))
 
 
-def _dataset(fields: _Fields, coords: dict[str, Any], attrs: dict[str, Any]) -> xr.Dataset:
+def storable_dataset(fields: _Fields, coords: dict[str, Any], attrs: dict[str, Any]) -> xr.Dataset:
     dataset = xr.Dataset(fields, coords, attrs)
     for name, variable in dataset.variables.items():
         if variable.dtype.kind in "OU":
@@ -126,16 +126,16 @@ def _record_fields(
     add("reliable", np.array([x.reliable for x in records], dtype=bool))
     add("n_train", np.array([x.n_train for x in records], dtype=int))
     add("n_test", np.array([x.n_test for x in records], dtype=int))
-    add("doubts", _text(["\n".join(x.doubts) for x in records]))
-    add("notes", _text(["\n".join(x.warnings) for x in records]))
-    add("pvalue_method", _text([x.pvalue_method for x in records]))
-    add("approximation", _text([x.approximation for x in records]))
+    add("doubts", as_text(["\n".join(x.doubts) for x in records]))
+    add("notes", as_text(["\n".join(x.warnings) for x in records]))
+    add("pvalue_method", as_text([x.pvalue_method for x in records]))
+    add("approximation", as_text([x.approximation for x in records]))
     add("n_blocks", _optional([x.n_blocks for x in records]))
     add_sequences("null_distribution", [x.null_distribution for x in records], "resample")
 
     for side in "ab":
         reports = [x.regressions.get(side, _NO_REGRESSION) for x in records]
-        add(f"regression_{side}", _text([x.backend for x in reports]))
+        add(f"regression_{side}", as_text([x.backend for x in reports]))
         add(f"regression_error_{side}", _optional([x.error for x in reports]))
         add(f"ridge_{side}", _optional([x.ridge for x in reports]))
         add(f"rank_{side}", _optional([x.rank for x in reports]))
@@ -144,7 +144,7 @@ def _record_fields(
             coords[f"predictor_{side}"] = predictors
 
     searches = [x.search for x in records]
-    add("search_measure", _text([x.measure if x else "" for x in searches]))
+    add("search_measure", as_text([x.measure if x else "" for x in searches]))
     add("search_limit", _optional([x.limit if x else None for x in searches]))
     add_sequences("search_n_test", [x and x.test_sizes for x in searches], "search_step")
     add_sequences("search_score", [x and x.scores for x in searches], "search_step")
@@ -162,10 +162,10 @@ def _run_fields(runs: Sequence[Run], dims: tuple[str, ...]) -> _Fields:
         "n_dropped": np.array([x.n_dropped for x in runs], dtype=int),
         "n_groups": _optional([x.n_groups for x in runs]),
         "block_length": _optional([x.block_length for x in runs]),
-        "null_hypothesis": _text([null_hypothesis(x.labels) if x.labels else "" for x in runs]),
-        "input_notes": _text(["\n".join(x.warnings) for x in runs]),
+        "null_hypothesis": as_text([null_hypothesis(x.labels) if x.labels else "" for x in runs]),
+        "input_notes": as_text(["\n".join(x.warnings) for x in runs]),
         "alpha": np.array([x.alpha for x in runs], dtype=float),
-        "seed": _text([str(x.seed) for x in runs]),
+        "seed": as_text([str(x.seed) for x in runs]),
     }
     return {
         name: (dims, array if dims else array.reshape(()))
@@ -193,7 +193,7 @@ def _attributes(
     }
 
 
-def _options(settings: Mapping[str, str]) -> dict[str, str]:
+def option_attributes(settings: Mapping[str, str]) -> dict[str, str]:
     return {f"option_{name}": _storable(value) for name, value in settings.items()}
 
 
@@ -201,7 +201,7 @@ def _storable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def _text(values: Sequence[str]) -> np.ndarray:
+def as_text(values: Sequence[str]) -> np.ndarray:
     return np.array([_storable(value) for value in values], dtype=object)
 
 

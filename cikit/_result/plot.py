@@ -64,7 +64,7 @@ def _draw_one(result: xr.Dataset, test: Entry) -> Figure:
         answer += f", nominal {pvalue_phrase(test, 'pvalue_nominal')}"
     if not test["reliable"]:
         answer += " (UNRELIABLE)"
-    _add_title(figure, f"Null hypothesis: {test['null_hypothesis']}", answer)
+    add_title(figure, f"Null hypothesis: {test['null_hypothesis']}", answer)
     return figure
 
 
@@ -82,7 +82,7 @@ def _draw_comparison(tests: list[Entry], correction: str) -> Figure:
         lines.append(
             f"The {len(shown)} smallest of {len(tests)}" + (f"; {failed} failed" if failed else "")
         )
-    _add_title(figure, *lines or ["P-values"])
+    add_title(figure, *lines or ["P-values"])
     return figure
 
 
@@ -98,7 +98,7 @@ def _draw_graph(diagram: Diagram, tests: list[Entry], correction: str) -> Figure
     methods = ", ".join(dict.fromkeys(test["method"] for test in tests))
     part = f", the {len(shown)} smallest p-values of {len(tests)}" * (len(shown) < len(tests))
     conclusion = f"Conclusion: {graph_conclusion(diagram, tests)}"
-    _add_title(figure, f"Test of a causal graph: {methods}{part}", conclusion)
+    add_title(figure, f"Test of a causal graph: {methods}{part}", conclusion)
     return figure
 
 
@@ -179,7 +179,7 @@ def _present(result: xr.Dataset, name: str) -> Floats:
     return values[~np.isnan(values)]
 
 
-def _add_title(figure: Figure, *lines: str) -> None:
+def add_title(figure: Figure, *lines: str) -> None:
     width = int(10 * figure.get_figwidth())
     wrapped = [textwrap.fill(line, width, max_lines=2, placeholder=" ...") for line in lines]
     figure.suptitle("\n".join(wrapped), fontsize=11, **PLAIN)

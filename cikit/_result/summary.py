@@ -109,12 +109,12 @@ def _one(test: Entry, correction: str) -> list[str]:
         f"Null hypothesis: {test['null_hypothesis']}",
         answer,
         f"Conclusion: {verdict if test['reliable'] else 'none, as the p-value is UNRELIABLE'}",
-        _rows(test) + _split(test),
+        rows_phrase(test) + _split(test),
     ]
     if is_allowed_for(test):
         nominal = pvalue_phrase(test, "pvalue_nominal")
         lines.insert(3, f"Without the allowance for regression error: {nominal}")
-    if fits := [_regression(test, side) for side in "ab" if test[f"regression_{side}"]]:
+    if fits := [regression_phrase(test, side) for side in "ab" if test[f"regression_{side}"]]:
         lines.append(f"Regressions: {'; '.join(fits)}")
     if test["approximation"] == "low_rank":
         lines.append("Approximation: low rank")
@@ -190,7 +190,7 @@ def _of_graph(diagram: Diagram, tests: list[Entry], correction: str) -> list[str
 
 def _tally(tests: list[Entry], correction: str) -> list[str]:
     answered, alpha = [test for test in tests if not test.get("failed")], _common(tests, "alpha")
-    rows = set(map(_rows, answered))
+    rows = set(map(rows_phrase, answered))
     counts = {
         "rejected": sum(test["reliable"] and rejects(test) for test in answered),
         "not rejected": sum(test["reliable"] and not rejects(test) for test in answered),
@@ -261,7 +261,7 @@ def _remarks(tests: list[Entry]) -> list[str]:
     return lines
 
 
-def _rows(test: Entry) -> str:
+def rows_phrase(test: Entry) -> str:
     text = f"Rows: {test['n_rows']:.0f}"
     if test.get("block_length", 0) > 0:
         text += f" in {test['n_groups']:.0f} blocks of time, of length {test['block_length']:.0f}"
@@ -278,7 +278,7 @@ def _split(test: Entry) -> str:
     return f" ({test['n_train']:.0f} to train, {test['n_test']:.0f} to test)"
 
 
-def _regression(test: Entry, side: str) -> str:
+def regression_phrase(test: Entry, side: str) -> str:
     text = f"{test[f'regression_{side}']} for {side.upper()}"
     error = test.get(f"regression_error_{side}", math.nan)
     return text if math.isnan(error) else f"{text} (R^2 = {1 - error:z.2f})"

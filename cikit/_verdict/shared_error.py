@@ -12,10 +12,11 @@ from statistics import NormalDist
 import numpy as np
 
 from cikit._base.sizes import chance_discount
-from cikit._base.types import Floats
+from cikit._base.types import Floats, Rows
 from cikit._numerics.neighbours import leaf_means, nearest_means
 from cikit._numerics.nulls import GaussianMaximum, Moments, QuadraticForm, StandardNormal
 from cikit._numerics.witness import Witness, find_witness
+from cikit._problem.conditioning import Conditioning
 from cikit._verdict.case import Case, Residuals
 
 LARGEST_CHECKED = 0.2  # a larger p-value rejects at no level in use, so the work is saved
@@ -51,34 +52,49 @@ def allowance(case: Case) -> Allowance:
 
 
 def _witness(case: Case, residuals: Residuals) -> Witness | None:
-    pairs, conditioning = residuals.pairs, case.conditioning
-    if not isinstance(case.largest.null, QuadraticForm | Moments):
-        return find_witness(pairs, lambda piece: np.ones((piece.stop - piece.start, 1)))
+    if isinstance(case.largest.null, QuadraticForm | Moments):
+        return kernel_witness(case.conditioning, residuals)
+    return find_witness(residuals.pairs, lambda piece: np.ones((piece.stop - piece.start, 1)))
+
+
+def kernel_witness(conditioning: Conditioning, residuals: Residuals) -> Witness | None:
     space, mapping = conditioning.space, conditioning.mapping
 
     def features(piece: slice) -> Floats:
         return mapping(space.points[residuals.rows[piece]])
 
-    return find_witness(pairs, features, threads=not space.is_given)
+    return find_witness(residuals.pairs, features, threads=not space.is_given)
 
 
 def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple[float, bool]:
     """Return the share of the witness to put down to error, from 0 to 1, and if any is clear."""
-    points = case.conditioning.tamed[residuals.rows]
+    found = stand_ins(case, residuals.rows, witness.residuals, witness.guide)
+    sizes, errors = np.transpose([witness.share(each) for each in found])
+    share, is_clear = put_down_to_error(sizes, errors, len(residuals.rows))
+    return min(share, 1.0), is_clear
+
+
+def stand_ins(case: Case, rows: Rows, values: Floats, guide: Floats) -> list[Floats]:
+    """Return the means of `values` over similar rows, for each notion of similarity."""
+    points = case.conditioning.tamed[rows]
     points *= np.sqrt(case.findings.relevance(points.shape[1]))
-    groups = None if case.sample.groups is None else case.sample.groups[residuals.rows]
-    stand_ins = [
-        leaf_means(points, witness.residuals, groups, witness.guide),
-        *nearest_means(points, witness.residuals, groups, NEIGHBOURS),
+    groups = None if case.sample.groups is None else case.sample.groups[rows]
+    found = [
+        leaf_means(points, values, groups, guide),
+        *nearest_means(points, values, groups, NEIGHBOURS),
     ]
     if (labels := case.sample.design.cut_labels) is not None:
         # No regression has seen these labels, so only their own rows show how they interact with C.
-        apart = np.column_stack([points, 2 * np.ptp(points) * labels[residuals.rows]])
-        stand_ins += nearest_means(apart, witness.residuals, groups, NEIGHBOURS[:1])
-    sizes, errors = np.transpose([witness.share(each) for each in stand_ins])
-    discounts = DISCOUNTS[: len(sizes)] + chance_discount(len(points))
-    share = (FACTORS[: len(sizes)] * (sizes - discounts * errors)).max()
-    return float(np.clip(share, 0, 1)), bool((sizes > CLEAR_ERRORS * errors).any())
+        apart = np.column_stack([points, 2 * np.ptp(points) * labels[rows]])
+        found += nearest_means(apart, values, groups, NEIGHBOURS[:1])
+    return found
+
+
+def put_down_to_error(sizes: Floats, errors: Floats, n_rows: int) -> tuple[float, bool]:
+    """Scale up what each set of stand-ins reproduced. Return the most, and if any is clear."""
+    discounts = DISCOUNTS[: len(sizes)] + chance_discount(n_rows)
+    amount = (FACTORS[: len(sizes)] * (sizes - discounts * errors)).max()
+    return max(float(amount), 0.0), bool((sizes > CLEAR_ERRORS * errors).any())
 
 
 def _without(share: float, energy: float, case: Case) -> tuple[float, float]:

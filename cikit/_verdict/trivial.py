@@ -12,6 +12,16 @@ LINEAR_TOLERANCE = 1e-5  # of a typical deviation: above the round-off of float3
 
 def why_trivially_independent(sample: Sample) -> str | None:
     """Say why A and B cannot be dependent given C, if one of them has no variation left."""
+    if not (lack := lack_of_variation(sample)):
+        return None
+    return (
+        f"{lack}, so it has no variation left that could depend on the other variable, and the "
+        "p-value is 1. Check that this column is meant."
+    )
+
+
+def lack_of_variation(sample: Sample) -> str | None:
+    """Say which of A and B does not vary at equal C, if one does not."""
     for letter, variable, labels in zip("AB", (sample.a, sample.b), sample.labels, strict=False):
         if not variable.names:
             cause = "constant"
@@ -21,10 +31,7 @@ def why_trivially_independent(sample: Sample) -> str | None:
             cause = "an exact linear function of C"
         else:
             continue
-        return (
-            f"{letter} ({', '.join(labels)}) is {cause}, so it has no variation left that could "
-            "depend on the other variable, and the p-value is 1. Check that this column is meant."
-        )
+        return f"{letter} ({', '.join(labels)}) is {cause}"
     return None
 
 

@@ -42,11 +42,11 @@ def pack_graph(result: xr.Dataset) -> dict[str, Any]:
     return {
         "columns": pack_rows(result.drop_vars(["graph", "untestable"])),
         "graph": {name: np.array(part, dtype=object).ravel() for name, part in graph.items()},
-        "summary": [_remark_for_r(line) for line in result.cikit.summary().splitlines()],
+        "summary": [remark_for_r(line) for line in result.cikit.summary().splitlines()],
     }
 
 
-def _remark_for_r(line: str) -> str:
+def remark_for_r(line: str) -> str:
     """Reword the messages only: elsewhere a word such as None is a column's name."""
     return for_r(line) if line.startswith(("Failed", "Unreliable", "Note")) else line
 

@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,6 +10,7 @@ import xarray as xr
 
 import cikit
 from cikit_r import _wire
+from cikit_r._effect import pack_effect
 from cikit_r._functions import Callback, Channel
 from cikit_r._results import pack_frame, pack_graph, pack_rows, pack_tests
 from cikit_r._unpack import Unpacker
@@ -44,20 +45,24 @@ def _answer(request: dict[str, Any], unpack: Unpacker) -> object:
         case "backends":
             return pack_frame(cikit.backends())
         case "test":
-            return pack_tests(_test(request, unpack))
+            return pack_tests(_one_query(cikit.test, request, unpack))
+        case "effect":
+            return pack_effect(_one_query(cikit.effect, request, unpack))
         case "test_graph":
             return pack_graph(_test_graph(request, unpack))
         case _:
             return pack_rows(_test_many(request, unpack))
 
 
-def _test(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
+def _one_query(
+    call: Callable[..., xr.Dataset], request: dict[str, Any], unpack: Unpacker
+) -> xr.Dataset:
     options = unpack.options(request["options"])
     if "queries" in request:
-        return cikit.test(*_queries(request)[0], data=unpack(request["data"]), **options)
+        return call(*_queries(request)[0], data=unpack(request["data"]), **options)
     parts = list(map(unpack, request["parts"]))
     a, b, c = (parts[place - 1] for place in request["first_alike"])
-    return cikit.test(a, b, c, **options)
+    return call(a, b, c, **options)
 
 
 def _test_many(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:

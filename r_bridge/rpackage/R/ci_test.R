@@ -133,27 +133,36 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
 ci_test.formula <- function(formula, data = NULL, subset = NULL,
                             na.action = NULL, # nolint: object_name_linter. R's name for it.
                             ..., groups = NULL, time = NULL, counts = NULL) {
+  read <- read_formula_call(environment(), match.call(), parent.frame())
+  run_test(read$labels, read$values, read$options, read$labels)
+}
+
+# `frame` is a formula method's own, so that `subset`, `groups` and the like are still unevaluated.
+read_formula_call <- function(frame, call, caller) {
+  formula <- frame$formula
+  data <- frame$data
   if (is.table(data)) {
-    if (!missing(counts)) refuse("A table holds its own counts. Leave 'counts' out.")
+    if ("counts" %in% names(call)) refuse("A table holds its own counts. Leave 'counts' out.")
     data <- as.data.frame(data, responseName = ".counts")
-    counts <- ".counts"
+    frame$counts <- ".counts"
   }
   if (!is.null(data)) data <- as_table(data)
   env <- environment(formula)
-  caller <- parent.frame()
-  check_extracted(match.call(), caller)
+  check_extracted(call, caller)
   # An argument that names no column is an ordinary one, and may have come through a wrapper.
   look_up <- function(expression, value) {
     if (any(all.vars(expression) %in% names(data))) eval(expression, data, caller) else value
   }
-  options <- list(...)
-  if (!missing(na.action)) options <- c(options, nan_policy = nan_policy_for(na.action))
+  options <- eval(quote(list(...)), frame)
+  if (!eval(quote(missing(na.action)), frame)) {
+    options <- c(options, nan_policy = nan_policy_for(frame$na.action))
+  }
 
-  asked <- list(groups = substitute(groups), time = substitute(time), counts = substitute(counts))
+  asked <- as.list(substitute(list(groups = groups, time = time, counts = counts), frame))[-1L]
   described <- Filter(Negate(is.null), list(
-    groups = look_up(asked$groups, groups),
-    time = look_up(asked$time, time),
-    counts = look_up(asked$counts, counts)
+    groups = look_up(asked$groups, frame$groups),
+    time = look_up(asked$time, frame$time),
+    counts = look_up(asked$counts, frame$counts)
   ))
   named <- Filter(is_name, described)
   check_columns(unlist(named), names(data))
@@ -173,14 +182,15 @@ ci_test.formula <- function(formula, data = NULL, subset = NULL,
   }
 
   n_rows <- NROW(values[[1L]])
-  rows <- subset_rows(look_up(substitute(subset), subset), n_rows)
+  rows <- subset_rows(look_up(substitute(subset, frame), frame$subset), n_rows)
   options <- c(options, lapply(described, take_rows, rows))
   if (is.list(options[["split"]])) {
     within_subset <- function(set) order(match(rows, set), na.last = NA)
     options$split <- lapply(split_positions(options$split, n_rows), within_subset)
   }
-  labels <- lapply(terms, term_labels)
-  run_test(labels, lapply(values, take_rows, rows), options, labels)
+  list(
+    labels = lapply(terms, term_labels), values = lapply(values, take_rows, rows), options = options
+  )
 }
 
 #' @rdname ci_test
@@ -198,17 +208,18 @@ ci_test.table <- function(a, ...) {
   )
 }
 
-# `parts` holds the values of A, B and C or, with `data`, their names.
 run_test <- function(parts, data, options, labels) {
-  results <- ask_python(function(held) {
-    request <- if (is.null(data)) {
-      pack_values_call(parts, options, held)
-    } else {
-      pack_names_call(list(parts), data, options, held)
-    }
-    c(list(do = "test"), request)
-  })
+  results <- ask_python(function(held) c(list(do = "test"), pack_call(parts, data, options, held)))
   as_tests(results, describe_data(labels))
+}
+
+# `parts` holds the values of A, B and C or, with `data`, their names.
+pack_call <- function(parts, data, options, held) {
+  if (is.null(data)) {
+    pack_values_call(parts, options, held)
+  } else {
+    pack_names_call(list(parts), data, options, held)
+  }
 }
 
 pack_values_call <- function(parts, options, held) {
