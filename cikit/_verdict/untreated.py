@@ -35,8 +35,8 @@ def sparse_label_doubts(case: Case) -> tuple[str, ...]:
         suspects.append(found[0])
     return tuple(
         f"Column {name!r} of c acts as labels that are too rare, or too tied to the clusters, for "
-        "a regression to learn, and its errors can pass for dependence. Merge rare labels. Or use a "
-        "test with the default split, kernels and regression, and groups that do not cut across "
+        "a regression to learn, and its errors can pass for dependence. Merge rare labels. Or use "
+        "a test with the default split, kernels and regression, and groups that do not cut across "
         "the labels: it compares rows within the labels of one such column."
         for name in suspects
     )
