@@ -1,6 +1,7 @@
 """Answer one request from R, by either route. The R half is ``rpackage/R/python.R``."""
 
 import threading
+import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -33,11 +34,25 @@ def serve(request: _wire.Bytes, callback: Callback, objects: Sequence[object] = 
                 unpack = Unpacker(Channel(_on_this_thread(callback)), objects)
                 reply = {"value": _answer(_wire.decode(request), unpack)}
             except Exception as error:
+                if _was_ctrl_c(error):
+                    raise KeyboardInterrupt from None
                 reply = {"error": _condition(error)}
         distinct = {str(warning.message): warning.message for warning in caught}
         return _wire.encode({**reply, "warnings": list(map(_condition, distinct.values()))})
     except KeyboardInterrupt:
         return _wire.encode({"interrupted": True})
+
+
+def _was_ctrl_c(error: BaseException | None) -> bool:
+    """Tell whether the error arose in reticulate's signal handler.
+
+    That handler calls R, which now and then takes the interrupt there and makes an error of it.
+    """
+    if error is None:
+        return False
+    frames = traceback.walk_tb(error.__traceback__)
+    is_handler = any(frame.f_globals.get("__name__") == "rpytools.signals" for frame, _ in frames)
+    return is_handler or _was_ctrl_c(error.__cause__)
 
 
 def _answer(request: dict[str, Any], unpack: Unpacker) -> object:

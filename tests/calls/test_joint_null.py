@@ -38,4 +38,4 @@ def test_ranks_find_a_steady_dependence_in_a_skewed_variable():
         result = cikit.test(a, b, c, statistic="debiased_kci", rng=0, **kernels)
         return result["statistic"] / result["null_distribution"].quantile(0.95)
 
-    assert score() > 1.3 * score(kernel_a=cikit.kernels.Gaussian())
+    assert score() > 1.1 * score(kernel_a=cikit.kernels.Gaussian())

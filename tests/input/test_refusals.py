@@ -83,7 +83,9 @@ def test_unnamed_column_is_named_by_position():
 def test_hundreds_of_text_labels_are_never_silent():
     x, y = np.random.default_rng(0).normal(size=(2, 1000))
     patients = pd.Series([f"P{i // 5}" for i in range(1000)], name="patient")
-    assert_says(message(x, y, patients), "'patient'", "200 different", "groups=", '"category"')
+    assert_says(message(x, patients, y), "'patient'", "200 different", "groups=", '"category"')
+    with pytest.warns(cikit.CikitWarning, match="'patient' of c acts as 200 labels"):
+        cikit.test(x, y, patients)
 
 
 def series(values, index, name):
@@ -215,7 +217,7 @@ def test_unusable_call(case):
 
 def test_too_many_labels():
     x, y = np.random.default_rng(0).normal(size=(2, 30_003))
-    assert_says(message(x, y, pd.Categorical(np.arange(30_003) // 3)), "10,001", "10,000")
+    assert_says(message(x, pd.Categorical(np.arange(30_003) // 3), y), "10,001", "10,000")
 
 
 def test_unknown_option_of_a_backend():

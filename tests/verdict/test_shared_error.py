@@ -107,5 +107,6 @@ def tariff(rng, n):
 def test_a_hard_shared_mean_on_thousands_of_rows_is_not_rejected(draw):
     rng = np.random.default_rng(0)
     mean, c = draw(rng, 6000)
-    a, b = mean + 0.5 * rng.normal(size=(2, 6000))
+    # Noises with no chance correlation, so that only the regressions' error is on trial.
+    a, b = mean + 0.5 * np.sqrt(6000) * np.linalg.qr(rng.normal(size=(6000, 2)))[0].T
     assert (cikit.test(a, b, c, statistic=ALLOWED, rng=0)["pvalue"] > 0.05).all()
