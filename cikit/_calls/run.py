@@ -1,6 +1,7 @@
 """Run each statistic on one sample, and turn its null into a p-value."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from cikit._calls.joint_null import JointNull
 from cikit._calls.options import DEFAULTS, Options, check_used
 from cikit._design.arrange import arranged
 from cikit._input.sample import Sample
-from cikit._numerics.nulls import QuadraticForm
+from cikit._numerics.nulls import QuadraticForm, inflated
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import resolve
 from cikit._problem.conditioning import Conditioning
@@ -104,6 +105,7 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     problem = Problem(sample, options.settings(), cache, tuple(wanted), findings)
     with blamed(f"The statistic {statistic.name}"):
         outcome = _checked(built.compute(problem), statistic, sample.n_rows)
+    outcome = _inflated(outcome, sample.design.inflation)
     method = options.pvalue or resolve("pvalue", outcome.pvalue)
     null = JointNull((outcome, *outcome.alternatives), method, statistic, options)
     conditioning = Conditioning(sample.c, problem.kernel_c, cache)
@@ -139,6 +141,13 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
         nominal=null.pvalue,
         allowance=verdict.allowance,
     )
+
+
+def _inflated(outcome: Outcome, factor: float) -> Outcome:
+    if factor == 1:
+        return outcome
+    others = tuple(_inflated(other, factor) for other in outcome.alternatives)
+    return replace(outcome, null=inflated(outcome.null, factor), alternatives=others)
 
 
 def _checked(outcome: object, statistic: Backend, n_rows: int) -> Outcome:

@@ -15,6 +15,7 @@ from cikit._numerics.series import autocorrelations, excess_variance
 
 MOST_COLUMNS = 8  # of A or B, to judge its memory by
 LENGTH_FACTOR = 0.9
+MOST_BETWEEN = 0.5
 # Bounds on times * (1 - autocorrelation), below which 99 of 100 random walks stay: as they are,
 # and after a fit to a few others.
 WANDERING, WANDERING_RESIDUAL = 25.0, 45.0
@@ -25,7 +26,7 @@ class Memory:
     """What A and B remember in common, once the lines in C are out."""
 
     slots: Rows  # each row's place in time, series after series
-    needed_length: float  # of a block
+    excess: float  # the share by which it raises the variance of a mean product
     wanders: bool
 
 
@@ -60,8 +61,7 @@ def memory_of(sample: Sample) -> Memory | None:
         for pair, bound in ((raw, WANDERING), (residuals, WANDERING_RESIDUAL))
         for x in pair
     )
-    # This rate balances the dependence left between blocks against the noise of having few.
-    return Memory(slots, LENGTH_FACTOR * excess ** (2 / 3) * n_slots ** (1 / 3), wanders)
+    return Memory(slots, excess, wanders)
 
 
 def _by_slot(slots: Rows, values: Floats) -> Floats:
@@ -70,12 +70,17 @@ def _by_slot(slots: Rows, values: Floats) -> Floats:
 
 def in_blocks(sample: Sample, memory: Memory) -> Sample:
     n_slots = int(memory.slots.max()) + 1
-    length = max(1, min(int(np.ceil(memory.needed_length)), n_slots // FEWEST_BLOCKS))
+    # This rate balances the dependence left between blocks against the noise of having few.
+    needed = LENGTH_FACTOR * memory.excess ** (2 / 3) * n_slots ** (1 / 3)
+    length = max(1, min(int(np.ceil(needed)), n_slots // FEWEST_BLOCKS))
+    # The share of the variance that lies between blocks, if memory fades geometrically.
+    between = memory.excess * (memory.excess + 2) / (2 * length * (memory.excess + 1))
     design = replace(
         sample.design,
         block_length=length,
         sequence=np.argsort(memory.slots, kind="stable"),
-        needed_length=memory.needed_length,
+        needed_length=needed,
+        inflation=1 / (1 - min(between, MOST_BETWEEN)),
         wanders=memory.wanders,
     )
     return replace(sample, groups=memory.slots * (n_slots // length) // n_slots, design=design)

@@ -60,6 +60,7 @@ class Design:
     block_length: int | None = None  # `groups` then holds blocks of so many successive times
     sequence: Rows | None = None  # with blocks: the rows in time order
     needed_length: float = 0.0  # what the memory of the series asks of a block
+    inflation: float = 1.0  # the true variance over that of independent blocks
     wanders: bool = False  # A and B look like random walks
 
 

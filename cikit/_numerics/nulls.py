@@ -1,6 +1,9 @@
 """The ways in which a statistic can describe its null."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from cikit._base.types import Floats
 
@@ -75,3 +78,19 @@ class GaussianMaximum:
 
     value: float
     scores: Floats
+
+
+def inflated(null: Any, factor: float) -> Any:
+    """Allow for sums over units whose variance is `factor` times that of independent ones.
+
+    A description that is a plugin's own is returned as it is.
+    """
+    if type(null) is QuadraticForm:
+        # The diagonal that was left out has a sum of at least this norm, and grows by the factor.
+        shift = (factor - 1) * float(np.linalg.norm(null.matrix))
+        return QuadraticForm(factor * null.matrix, null.value - shift)
+    if type(null) is Moments:
+        return Moments(null.value, factor * null.mean, factor**2 * null.variance)
+    if type(null) in (StandardNormal, GaussianMaximum):
+        return replace(null, value=null.value / factor**0.5)
+    return null

@@ -166,6 +166,14 @@ def test_a_series_is_split_into_stretches_with_gaps(seed, n_test):
     assert np.abs(split.train[:, None] - split.test).min() > 3
 
 
+def test_the_null_is_widened_by_what_blocks_leave_out():
+    data = series(np.random.default_rng(0), 0.0, memory=0.9, n=5000)
+    design = arranged(read_sample(**data), True, True).design
+    lags = np.arange(design.block_length)
+    within = (0.81 ** np.abs(lags[:, None] - lags)).sum() / len(lags)
+    assert design.inflation - 1 == pytest.approx(1.81 / 0.19 / within - 1, rel=0.3)
+
+
 def test_memory_equals_the_plain_formulas():
     x = series(np.random.default_rng(0), 0.0, memory=0.6, n=50_000)["c"][:, None]
     centred = x[:, 0] - x.mean()

@@ -53,6 +53,7 @@ class Measures:
         self._units = units_of(self._rows if sample.groups is None else sample.groups)
         # The fits tie the residuals of different rows together, which the sandwich does not see.
         self._widening = (1 - min((a.absorbed + b.absorbed) / 2, MOST_ABSORBED)) ** -0.5
+        self._widening *= sample.design.inflation**0.5
         self.reports = {"a": a.finding.fit.report, "b": b.finding.fit.report}
         self.reports = self.reports if sample.c.names else {}
 
