@@ -51,7 +51,10 @@ def _peer_test(method: str, a: Any, b: Any, c: Any, rng: np.random.Generator) ->
 
     np.random.seed(rng.integers(2**32))  # noqa: NPY002  (RCIT draws from the global state)
     peer = KCI_CInd() if method == PEER_KCI else RCIT()
-    pvalue = float(peer.compute_pvalue(*map(_numeric_matrix, (a, b, c)))[0])
+    try:
+        pvalue = float(peer.compute_pvalue(*map(_numeric_matrix, (a, b, c)))[0])
+    except np.linalg.LinAlgError:
+        pvalue = np.nan
     return pvalue, bool(np.isfinite(pvalue))
 
 
