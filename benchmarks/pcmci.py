@@ -32,7 +32,8 @@ def make_test(method: str, seed: int) -> object:
     if method == "CMIknn":
         from tigramite.independence_tests.cmiknn import CMIknn
 
-        return CMIknn(seed=seed, sig_samples=199, workers=1)
+        # Its own choice of a block length fails with recent NumPy.
+        return CMIknn(seed=seed, sig_samples=199, sig_blocklength=20, workers=1)
     from cikit.discovery import TigramiteTest
 
     return TigramiteTest(statistic=method, rng=seed)
