@@ -10,6 +10,7 @@ EXACT_ROWS_IF_LEARNED = 600  # no formula of the user's is at stake, so speed de
 # krr: learning the kernel.
 BLOCK_ROWS = 200  # the likelihood is summed over blocks, at a fraction of the cost of one
 ROWS_FOR_WIDTHS = 5 * BLOCK_ROWS  # each step of the search factorises every block
+ROWS_FOR_STARTS = 2 * BLOCK_ROWS  # enough to tell which start is worth a search
 ROWS_FOR_CURVES = 5000  # enough for the 32 cosines of a curve
 ROWS_FOR_COORDINATES = 20_000  # a jump is placed only as finely as the rows lie
 # Given the additive index as a coordinate, the likelihood drops the columns that it is made of.
@@ -20,7 +21,6 @@ ROWS_PER_DEGREE = 4  # likewise for the degrees of freedom of a sum of curves
 ROWS_BESIDE_STEP = 10  # with fewer on one side, a step would follow outliers
 ROWS_PER_COSINE = 40  # of the curve that competes with a step; more cosines could mimic a jump
 FEWEST_ROWS_FOR_RULES = 2000  # with fewer, rules cost more power than they take off the bias
-ROWS_FOR_RULE_TRIAL = 20_000  # with fewer, a few trees often miss error that is worth fitting
 
 # Statistics.
 FEWEST_TEST_ROWS = 100  # the paper's floor, where half of the rows are that many
@@ -38,9 +38,18 @@ def rank_limit(n_rows: int) -> int:
     return min(max(n_rows // 10, 200), 320)
 
 
-def rows_for_rules(n_rows: int) -> int:
-    """Return the rows of the pilot fit that rules are grown on: all, then a share that is cheap."""
-    return min(n_rows, max(20_000, n_rows // 4), 50_000)
+def rows_for_pilot(n_rows: int) -> int:
+    """Return the rows of the fit that chooses rules and landmarks: all, then a cheap share."""
+    return min(n_rows, max(20_000, n_rows // 5), 50_000)
+
+
+def rule_trial_bar(n_rows: int, is_smooth: bool) -> float:
+    """Return the standard errors by which a few trees must predict a pilot's residuals.
+
+    On few rows they often miss error that is worth fitting, and noise alone scores about -2. So
+    there they are heeded only if the pilot too found nothing beyond its smoothest features.
+    """
+    return 1.0 if n_rows >= 20_000 else -1.5 if is_smooth else float("-inf")
 
 
 def rule_limit(n_rows: int) -> int:

@@ -25,9 +25,13 @@ FEWEST_BLOCKS = 24  # of a series: half of them still exceed FEWEST_TEST_CLUSTER
 FEWEST_REPEATS = 10  # fewer repeated rows could be chance, and are harmless
 
 # Where cost quadratic in the rows gives way to linear cost.
-EXACT_ROWS = 1000  # up to here, bootstrapping every pair of rows costs less than the regressions
+EXACT_ROWS = 1000  # with the caller's kernel or split, the formula is kept while it is cheap
+EXACT_ROWS_BY_DEFAULT = 600  # up to here, bootstrapping every pair costs less than the regressions
 BLOCKS = 256  # beyond, rows share signs in this many blocks, which loses next to no power
 PAIRWISE_ROWS = 5000  # up to here, a matrix of all pairs of rows takes at most 200 MB
+# With fewer, threads mostly wait for the interpreter. With more, two fits at once take too much
+# memory, and the chunks of one keep the threads busy.
+ROWS_SIDE_BY_SIDE = range(300, 200_001)
 
 # Subsamples, for quantities that more rows would hardly change.
 SCREENING_ROWS = 500  # nearly all data fail to be linear in C on these, which spares a full fit

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
@@ -123,22 +124,49 @@ class _BlasHold:
 one_blas_thread = _BlasHold()
 
 
+_threads_given: ContextVar[int | None] = ContextVar("cikit_threads", default=None)
+
+
+def _free_threads() -> int:
+    return _threads_given.get() or one_blas_thread.share()
+
+
+def _given_threads(work: Callable[[Item], Result], count: int) -> Callable[[Item], Result]:
+    """Return `work`, for any thread to call, with so many threads for its own chunks."""
+    libraries = [*_blas().lib_controllers, *_openmp(len(sys.modules)).lib_controllers]
+
+    def held(item: Item) -> Result:
+        token = _threads_given.set(count)
+        try:
+            with _held_on_this_thread(libraries):
+                return work(item)
+        finally:
+            _threads_given.reset(token)
+
+    return held
+
+
+def side_by_side(work: Callable[[Item], Result], first: Item, second: Item) -> tuple[Result, Result]:
+    """Work on two items at once, with half of the threads each. The first stays on this thread."""
+    if (threads := _free_threads()) == 1:
+        return work(first), work(second)
+    held = _given_threads(work, threads // 2)
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(held, second)
+        return held(first), other.result()
+
+
 def in_threads(
     work: Callable[[Item], Result], items: Sequence[Item], stage: str, allowed: bool = True
 ) -> Iterator[Result]:
     """Yield `work(item)` in order, holding only a few results at a time."""
-    threads = one_blas_thread.share() if allowed and len(items) >= 4 else 1
+    threads = _free_threads() if allowed and len(items) >= 4 else 1
     if threads == 1:
         for done, item in enumerate(items):
             report_stage(stage, done, len(items))
             yield work(item)
         return
-    libraries = [*_blas().lib_controllers, *_openmp(len(sys.modules)).lib_controllers]
-
-    def held(item: Item) -> Result:
-        with _held_on_this_thread(libraries):
-            return work(item)
-
+    held = _given_threads(work, 1)
     with ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[Result]] = deque()
         for done, item in enumerate(items):

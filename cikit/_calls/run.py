@@ -120,7 +120,7 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     in_blocks = not problem.is_exact(len(test))
     is_low_rank = (
         in_blocks
-        or not findings.features_are_complete
+        or not all(findings.features_are_complete.values())
         or any(fit.report.rank is not None for fit in fits.values())
     )
     n_units = len(test) if sample.groups is None else len(np.unique(sample.groups[test]))

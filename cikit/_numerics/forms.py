@@ -183,8 +183,11 @@ def tensor_sums(
     if estimator == "biased":
         abc -= a[:, :, None] * (bc_total / n)
     sums = np.zeros((len(units), len(units)))
-    for feature, sign in enumerate(k.signs):
-        sums += (abc[:, feature] * (sign * bc_signs)) @ abc[:, feature].T
+    flat, signs = abc.reshape(len(units), -1), np.outer(k.signs, bc_signs).ravel()
+    ends = np.flatnonzero(np.diff(signs)) + 1
+    # A part of one sign times its own transpose costs half of another product.
+    for part, sign in zip(np.hsplit(flat, ends), signs[np.append(0, ends)], strict=True):
+        sums += sign * (part @ part.T)
     if estimator == "unbiased":
         a_totals = abc @ (bc_signs * bc_total) - a_diagonal  # sum of a_i * (L 1)_i in each unit
         total = bc_total @ (bc_signs * bc_total) - diagonal.sum()

@@ -9,8 +9,10 @@ from cikit._base.sizes import CANDIDATE_ROWS, EXTREME_ROWS
 from cikit._base.types import Floats, Rows
 from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.scaling import Kernel
+from cikit.kernels import Gaussian
 
 ROUND_OFF = 1e-13
+ROUND = 64  # pivots offered at once, so that one matrix product serves them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +41,10 @@ class FeatureMap:
 
 
 def diagonal_of(kernel: Kernel, x: Floats) -> Floats:
+    if type(kernel) is Gaussian:
+        return np.ones(len(x))
     pieces = np.array_split(x, -(-len(x) // 64))
-    return np.concatenate([np.diag(kernel(piece, piece)) for piece in pieces])
+    return np.concatenate([kernel(piece, piece).diagonal() for piece in pieces])
 
 
 def candidate_rows(x: Floats, most: int) -> Rows:
@@ -55,6 +59,19 @@ def candidate_rows(x: Floats, most: int) -> Rows:
     extremes = min(EXTREME_ROWS, len(x) - 1)
     remote = np.argpartition(-remoteness, extremes)[:extremes]
     return np.concatenate([rows, remote[np.argsort(remoteness[remote])]])
+
+
+def _pivots_above(matrix: Floats, bars: Floats, most: int) -> tuple[list[int], Floats]:
+    """Take in turn each pivot that reaches its bar. Return them, and their Cholesky factor."""
+    factor, left = np.zeros_like(matrix), np.diag(matrix).copy()
+    kept: list[int] = []
+    for place, bar in enumerate(bars.tolist()):
+        if left[place] >= bar and len(kept) < most:
+            row = (matrix[place] - factor[:, place] @ factor) / left[place] ** 0.5
+            factor[len(kept)] = row
+            left -= row * row
+            kept.append(place)
+    return kept, factor[: len(kept), kept]
 
 
 def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> FeatureMap:
@@ -97,7 +114,8 @@ def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> F
     enough = float(np.clip(tolerance, ROUND_OFF, 0.5)) * left.sum()
     factor = np.empty((min(max_rank, len(x)), len(x)))
     pivots: list[int] = []
-    for rank, draw in enumerate(fixed_stream().random(len(factor))):
+    stream = fixed_stream()
+    while (rank := len(pivots)) < len(factor):
         if left.min() < -1e-6 * largest:
             raise InputError(
                 f"The kernel {kernel!r} is not positive semi-definite on these data. "
@@ -106,13 +124,23 @@ def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> F
         if left.sum() <= enough or left.max() <= ROUND_OFF * largest:
             break
         # A pivot far below the largest would blow up round-off.
-        odds = np.cumsum(np.where(left >= 1e-2 * left.max(), left, 0))
-        pivot = int(np.searchsorted(odds, draw * odds[-1], side="right"))
-        column = kernel(x[pivot : pivot + 1], x)[0] - factor[:rank, pivot] @ factor[:rank]
-        factor[rank] = column / np.sqrt(left[pivot])
-        left -= factor[rank] ** 2
-        left[pivot] = 0
-        pivots.append(pivot)
+        least = 1e-2 * left.max()
+        odds = np.cumsum(np.where(left >= least, left, 0))
+        offered = np.searchsorted(odds, stream.random(ROUND) * odds[-1], side="right")
+        known = factor[:rank, offered]
+        among = kernel(x[offered], x[offered]) - known.T @ known
+        # Keeping each by the share of its variance that is still left equals drawing one by one.
+        bars = np.maximum(stream.random(ROUND) * left[offered], least)
+        np.fill_diagonal(among, left[offered])
+        kept, root = _pivots_above(among, bars, len(factor) - rank)
+        columns = kernel(x[offered[kept]], x) - known[:, kept].T @ factor[:rank]
+        columns = solve_triangular(root, np.eye(len(root)), check_finite=False).T @ columns
+        explained = np.cumsum(np.einsum("ij,ij->i", columns, columns))
+        count = 1 + int((left.sum() - explained[:-1] > enough).sum())
+        factor[rank : rank + count] = columns = columns[:count]
+        left -= np.einsum("ij,ij->j", columns, columns)
+        pivots.extend(offered[kept[:count]])
+        left[pivots] = 0
     if not pivots:
         raise InputError(f"The kernel {kernel!r} is zero on these data. Use another.")
     weights = solve_triangular(factor[: len(pivots), pivots], np.eye(len(pivots)))

@@ -20,6 +20,10 @@ def shuffled_rows(*tables: Floats, most: int | None = None) -> Rows:
     columns = [column for table in tables for column in table.T[:MOST_SORT_KEYS]]
     if n_rows > MOST_ROWS_SORTED or not columns:
         return picks
+    first = _without_round_off(columns[0])
+    order = np.argsort(first)
+    if np.diff(first[order]).all():  # no tie is left for other columns to break
+        return order[picks]
     # The most varied column leads, so that the coding of labels only ever breaks ties.
     keys = sorted(map(_without_round_off, columns[::-1]), key=lambda key: len(np.unique(key)))
     return np.lexsort(keys)[picks]

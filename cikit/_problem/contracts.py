@@ -77,10 +77,12 @@ class Statistic(Protocol):
 class Regression(Protocol):
     """A regression of many targets on C. Every fit is made on a fresh copy.
 
-    Four members are optional.
+    Five members are optional.
 
     ``standardize``
         False to be given the data in their own units. Otherwise they are standardised.
+    ``thread_safe``
+        True if copies may work on any thread, and at once. A and B are then fitted side by side.
     ``tune(c, targets, tuning)``
         Choose hyperparameters, once, before the copies are made. See `Tuning`.
     ``smoother(rows)``

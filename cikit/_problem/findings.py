@@ -30,7 +30,8 @@ class Findings:
     """
 
     latest: dict[Side, Finding] = field(default_factory=dict)
-    features_are_complete: bool = True  # those in use reached their tolerance
+    # Whether the features in use reached their tolerance.
+    features_are_complete: dict[Side, bool] = field(default_factory=dict)
 
     def relevance(self, n_columns: int) -> Floats:
         """Weigh each coded column of C by how much the regressions made of it."""

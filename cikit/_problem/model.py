@@ -68,6 +68,10 @@ class Model:
     def standardizes(self) -> bool:
         return bool(getattr(self.backend, "standardize", True))
 
+    @property
+    def is_thread_safe(self) -> bool:
+        return bool(getattr(self.backend, "thread_safe", False))
+
     def _blamed(self) -> Any:
         return blamed(f"The regression {self.name}")
 

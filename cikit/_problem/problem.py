@@ -1,9 +1,13 @@
 """Everything that a statistic may ask for."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
 from cikit._base.cache import Cache
-from cikit._base.sizes import BLOCKS, EXACT_ROWS, MOST_ROWS_IN_CELLS, PAIRWISE_ROWS, cell_size
+from cikit._base.sizes import BLOCKS, EXACT_ROWS, EXACT_ROWS_BY_DEFAULT, MOST_ROWS_IN_CELLS, PAIRWISE_ROWS, ROWS_SIDE_BY_SIDE, cell_size
+from cikit._base.threads import side_by_side
 from cikit._base.types import Floats, Rows
 from cikit._input.sample import Sample
 from cikit._numerics.cells import neighbour_cells
@@ -24,6 +28,8 @@ from cikit._problem.findings import Findings
 from cikit._problem.response import Response
 from cikit._problem.settings import Settings
 from cikit._problem.split import Split, requested_split, split_of
+
+Value = TypeVar("Value")
 
 
 class Problem:
@@ -70,6 +76,14 @@ class Problem:
     def wants(self, null: type) -> bool:
         """Tell whether the p-value method takes this description of the null."""
         return null in self._wanted
+
+    def both(self, work: Callable[[Response], Value]) -> tuple[Value, Value]:
+        """Return ``work(a), work(b)``, from two threads where that is safe and saves time."""
+        is_safe = self.kernel_a is None and self.kernel_b is None
+        is_safe &= all(new().is_thread_safe for new in self._options.regressions.values())
+        if is_safe and self.n_rows in ROWS_SIDE_BY_SIDE and self._options.approximation != "exact":
+            return side_by_side(work, self.a, self.b)
+        return work(self.a), work(self.b)
 
     def split(self) -> Split | None:
         """Return the split that the caller chose, or None if it is left to the statistic."""
@@ -153,8 +167,10 @@ class Problem:
 
     def is_exact(self, n_rows: int) -> bool:
         """Tell whether a statistic on this many rows is to be computed without approximation."""
-        approximation = self._options.approximation
-        return approximation == "exact" or (approximation == "auto" and n_rows <= EXACT_ROWS)
+        options = self._options
+        is_chosen = not isinstance(options.split, str) or any(map(callable, options.kernels.values()))
+        most = EXACT_ROWS if is_chosen else EXACT_ROWS_BY_DEFAULT
+        return options.approximation == "exact" or (options.approximation == "auto" and n_rows <= most)
 
     def _sums(
         self,

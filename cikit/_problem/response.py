@@ -59,7 +59,7 @@ class Response:
     def features(self) -> Floats:
         """``F``, such that ``F @ F.T`` is the kernel matrix."""
         features, are_complete = self._features
-        self._findings.features_are_complete &= are_complete
+        self._findings.features_are_complete[self._side] = are_complete
         return features
 
     @cached_property
@@ -194,7 +194,7 @@ class Response:
         unexplained = None if fit.of is None else partial(self._unexplained, fit, fit.of)
         self._findings.latest[self._side] = Finding(fit, rows, unexplained, saw_both)
         if fit.of == "features":
-            self._findings.features_are_complete &= self._features[1]
+            self._findings.features_are_complete[self._side] = self._features[1]
         return fit.residuals
 
     def _unexplained(self, fit: Fit, of: Targets) -> float:

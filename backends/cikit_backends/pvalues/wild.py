@@ -3,16 +3,19 @@
 import numpy as np
 
 from cikit.plugin import QuadraticForm
+from cikit_backends._triangular import times_upper
 from cikit_backends._types import Floats
 from cikit_backends.pvalues._monte_carlo import simulate
 
+MOST_UNITS_IN_DOUBLE = 128  # with more, round-off in single precision is far below the draws' own
 
-def replicates_under(signs: Floats, form: QuadraticForm) -> Floats:
-    """Return ``q @ form.matrix @ q`` for each row ``q`` of `signs`, by one matrix product."""
-    from scipy.linalg.blas import dtrmm
 
+def replicates_under(signs: np.ndarray, form: QuadraticForm) -> Floats:
+    """Return ``q @ form.matrix @ q`` for each row ``q`` of `signs`, in the precision of `signs`."""
+    largest = np.abs(form.matrix).max(initial=0) or 1.0
     # The matrix is symmetric with a zero diagonal, so one triangle gives half of the sum.
-    return 2 * np.einsum("ur,ur->r", dtrmm(1.0, form.matrix.T, signs.T), signs.T)
+    upper = np.triu((form.matrix / largest).astype(signs.dtype))
+    return 2 * largest * np.einsum("ru,ru->r", times_upper(signs, upper), signs).astype(float)
 
 
 class WildBootstrap:
@@ -23,8 +26,13 @@ class WildBootstrap:
     def compute(
         self, null: QuadraticForm, n_resamples: int, rng: np.random.Generator
     ) -> tuple[float, Floats]:
+        n_units = len(null.matrix)
+        # Where a few units hold all the weight, replicates tie with the statistic.
+        weights = np.abs(null.matrix).max(axis=0, initial=0)
+        is_spread = (weights > 1e-3 * weights.max(initial=0)).sum() > MOST_UNITS_IN_DOUBLE
+
         def draw(count: int) -> Floats:
-            heads = rng.integers(2, size=(count, len(null.matrix)), dtype=bool)
-            return replicates_under(2.0 * heads - 1, null)
+            heads = rng.integers(2, size=(count, n_units), dtype=bool)
+            return replicates_under(2 * heads.astype(np.float32 if is_spread else float) - 1, null)
 
         return simulate(null.value, draw, n_resamples)

@@ -1,35 +1,27 @@
 """Ridge regression solved in the rows (exact) or in finite features (linear time)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from cikit.plugin import over_chunks
+from cikit_backends._triangular import invert_lower, times_upper
 from cikit_backends._types import Floats, Kernel, Rows
 
-Basis = Callable[[Floats], Floats]
+Basis = Callable[[Floats], Sequence[Floats]]  # its functions, in parts that belong side by side
 
-PIECE_ROWS = 512  # few enough for the processor's cache
-GRAM_ROWS = 4 * PIECE_ROWS  # many enough to hide the cost of adding up the pieces
+PIECE_ROWS = 1024  # few enough for the processor's cache
+GRAM_ROWS = 2 * PIECE_ROWS  # many enough to hide the cost of adding up the pieces
 MOST_FLOATS_KEPT = 16_000_000  # of a design, which saves computing it for each use
 
 
 def _inverse_root(matrix: Floats) -> Floats:
-    """Return ``W`` with ``W @ W.T`` the inverse of a positive definite matrix."""
-    from scipy.linalg import cholesky, lapack
-
-    return lapack.dtrtri(cholesky(matrix, check_finite=False))[0]
+    """Return an upper triangular ``W`` with ``W @ W.T`` the inverse of the matrix."""
+    return invert_lower(np.linalg.cholesky(matrix)[None])[0].T
 
 
-def _times(matrix: Floats, upper: Floats) -> Floats:
-    """Return ``matrix @ upper`` for an upper triangular matrix, in half the time."""
-    from scipy.linalg.blas import dtrmm
-
-    return dtrmm(1.0, upper.T, matrix.T, lower=True).T
-
-
-def _by_chunks(predict: Basis, c: np.ndarray, n_targets: int, threads: bool) -> Floats:
+def _by_chunks(predict: Callable[[Floats], Floats], c: np.ndarray, n_targets: int, threads: bool) -> Floats:
     predicted = np.empty((len(c), n_targets))
 
     def fill(rows: slice) -> None:
@@ -99,54 +91,63 @@ class PrimalRidge:
         intercept: bool,
         threads: bool = True,
     ) -> None:
-        from scipy.linalg import block_diag
-
         self._basis, self._c, self._intercept, self._threads = basis, c, intercept, threads
-        weights = block_diag(1.0, weights) if intercept else weights
+        if intercept:
+            weights = np.pad(weights, (1, 0))
+            weights[0, 0] = 1
+        self._width = len(weights)
         self._kept = None
         if len(c) * len(weights) <= MOST_FLOATS_KEPT:
-            self._kept = _by_chunks(self._design, c, len(weights), threads)
+            self._kept = self._design(c, threads)
         # Weighting the Gram matrix costs far less than weighting each row, but squares the
         # round-off. It is done only where that stays well below the penalty.
-        round_off = np.finfo(float).eps * len(c) * (self.design(slice(PIECE_ROWS)) ** 2).max(axis=0)
+        round_off = np.finfo(float).eps * len(c) * (self.design(slice(256)) ** 2).max(axis=0)
         weigh_gram = round_off @ (weights**2).sum(axis=1) < penalty / 20
 
         def products(rows: slice) -> Floats:
-            design = self.design(rows) if weigh_gram else _times(self.design(rows), weights)
+            design = self.design(rows) if weigh_gram else times_upper(self.design(rows), weights)
             return np.hstack([design.T @ design, design.T @ targets[rows]])
 
         totals = sum(over_chunks(products, len(c), "fitting", GRAM_ROWS, threads), np.zeros(()))
         gram, cross = np.hsplit(totals, [len(totals)])
         if weigh_gram:
-            gram, cross = _times(_times(gram, weights).T, weights), weights.T @ cross
+            gram, cross = times_upper(times_upper(gram, weights).T, weights), weights.T @ cross
         penalised = np.arange(int(intercept), len(gram))
         gram[penalised, penalised] += penalty
         root = _inverse_root(gram)
-        self._to_smoother = _times(weights, root)
+        self._to_smoother = times_upper(weights, root)
         self._coefficients = weights @ (root @ (root.T @ cross))
 
-    def _design(self, c: Floats) -> Floats:
-        functions = self._basis(c)
-        return np.column_stack([np.ones(len(c)), functions]) if self._intercept else functions
+    def _design(self, c: Floats, threads: bool = False) -> Floats:
+        design = np.empty((len(c), self._width))
+        design[:, : int(self._intercept)] = 1
+
+        def fill(rows: slice) -> None:
+            np.concatenate(self._basis(c[rows]), axis=1, out=design[rows, int(self._intercept) :])
+
+        list(over_chunks(fill, len(c), "fitting", PIECE_ROWS, threads))
+        return design
 
     def design(self, rows: Rows | slice) -> Floats:
         """Return the basis, after any constant, at these positions among the training rows."""
-        if self._kept is not None:
-            return self._kept[rows]
-        c = self._c[rows]
-        pieces = range(0, len(c), PIECE_ROWS)
-        return np.vstack([self._design(c[start : start + PIECE_ROWS]) for start in pieces])
+        return self._design(self._c[rows]) if self._kept is None else self._kept[rows]
 
     def whitened(self, design: Floats) -> Floats:
         """Turn rows of the design, or sums of them, into those of the smoother's factor."""
-        return _times(design, self._to_smoother)
+        return times_upper(design, self._to_smoother)
 
     def predict(self, c: Floats) -> Floats:
         if self._kept is not None and np.array_equal(c, self._c):
             return self._kept @ self._coefficients
         mean = self._coefficients[0] * self._intercept
         slopes = self._coefficients[int(self._intercept) :]
-        return _by_chunks(lambda x: self._basis(x) @ slopes + mean, c, len(mean), self._threads)
+
+        def predict(x: Floats) -> Floats:
+            parts = self._basis(x)
+            ends = np.cumsum([part.shape[1] for part in parts])
+            return sum(map(np.matmul, parts, np.split(slopes, ends[:-1])), mean)
+
+        return _by_chunks(predict, c, len(mean), self._threads)
 
     def smoother(self, rows: Rows) -> Floats:
         def factor(piece: np.ndarray) -> Floats:

@@ -17,7 +17,7 @@ class LeastSquares:
         centre, spread = c.mean(axis=0), c.std(axis=0)
         spread[np.ptp(c, axis=0) == 0] = np.inf
         self._solver = PrimalRidge(
-            lambda x: (x - centre) / spread,
+            lambda x: [(x - centre) / spread],
             np.eye(c.shape[1]),
             c,
             targets,

@@ -15,11 +15,13 @@ def support_weights(problem: Problem) -> Floats:
 
     Leverage is a function of C, so ``w(c) K_C(c, c') w(c')`` is just another kernel on C.
     """
-    weights = np.ones(problem.n_rows)
-    for side in (problem.a, problem.b):
-        if side.is_smoother:
-            leverage = side.smoothed("features", leverages)[1][: problem.n_rows]
-            weights /= 1 + LEVERAGE_PENALTY * leverage
+
+    def leverages_of(side: Response) -> Floats:
+        if not side.is_smoother:
+            return np.zeros(problem.n_rows)
+        return side.smoothed("features", leverages)[1][: problem.n_rows]
+
+    weights = 1 / np.prod(1 + LEVERAGE_PENALTY * np.array(problem.both(leverages_of)), axis=0)
     return weights / weights.mean()
 
 

@@ -36,7 +36,7 @@ class DebiasedKCI:
         if not problem.is_exact(problem.n_rows):
             n_features = min(side.features.shape[1] for side in (problem.a, problem.b))
             sample = shuffled_rows(problem.c, most=rows_for_offset(n_features))
-        a, b = (_matrices(problem, side, sample) for side in (problem.a, problem.b))
+        a, b = problem.both(lambda side: _matrices(problem, side, sample))
         outcome = _outcome(problem, *a[0], *b[0], sample)
         if tries_ranks(problem):
             outcome = with_alternative(outcome, _outcome(problem, *a[1], *b[1], sample))

@@ -38,9 +38,8 @@ class GCM:
         units, n = problem.units(split.test), len(split.test)
         what = f"gcm on {n_pairs:,} pairs of columns"
         require_memory(3 * len(units) * n_pairs, what, 'Use fewer, or statistic="splitkci".')
-        ra, rb = (
-            side.residuals("values", split) if chosen else _weighted_residuals(problem, side, split)
-            for side in (problem.a, problem.b)
+        ra, rb = problem.both(
+            lambda side: side.residuals("values", split) if chosen else _weighted_residuals(problem, side, split)
         )
 
         means = (ra.T @ rb).ravel() / n

@@ -8,7 +8,4 @@ class KCI(KernelTest):
     """``K = r r'`` for the residuals ``r`` of A's features, and ``L`` likewise for B."""
 
     def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
-        return (
-            Factored.gram(problem.a.residuals("features", split)),
-            Factored.gram(problem.b.residuals("features", split)),
-        )
+        return problem.both(lambda side: Factored.gram(side.residuals("features", split)))

@@ -56,7 +56,7 @@ class SplitKCI(KernelTest):
         most_rows = MOST_ROWS_WEIGHTED if is_default else MOST_ROWS_WEIGHTED_IF_SPLIT
         is_weighted = not self._is_as_published(problem) and problem.n_rows <= most_rows
         weights = support_weights(problem)[split.test, None] if is_weighted else 1.0
-        k, l = (split_matrix(side, split, tune_on_all) for side in (problem.a, problem.b))
+        k, l = problem.both(lambda side: split_matrix(side, split, tune_on_all))
         np.multiply(k.features, weights, out=k.features)
         return k, l
 

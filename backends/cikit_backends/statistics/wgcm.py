@@ -41,9 +41,6 @@ class WeightedGCM:
         return one_sided(problem, ra, weighted, split)
 
 
-def _residuals(problem: Problem, rows: Rows) -> list[Floats]:
+def _residuals(problem: Problem, rows: Rows) -> tuple[Floats, Floats]:
     """Return those of A and of B, standardised, from regressions on these rows alone."""
-    return [
-        side.residuals("values", within(rows)) / side.values.std(axis=0)
-        for side in (problem.a, problem.b)
-    ]
+    return problem.both(lambda side: side.residuals("values", within(rows)) / side.values.std(axis=0))

@@ -36,7 +36,7 @@ class Coordinates:
         return len(self.source) + len(self.derived)
 
     def __call__(self, c: Floats) -> Floats:
-        x = np.empty((len(c), len(self)))
+        x = np.empty((len(c), len(self)), order="F")
         x[:, : len(self.source)] = c
         for place, part in enumerate(self.derived, len(self.source)):
             x[:, place] = part(x[:, :place])

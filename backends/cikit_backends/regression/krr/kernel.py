@@ -15,12 +15,13 @@ from cikit_backends.regression.krr.parts import Term
 
 def extended(x: Floats) -> Floats:
     """Append 1 and ``-|x|^2`` to each row, for `gaussian`."""
-    return np.column_stack([x, np.ones(len(x)), -np.einsum("ij,ij->i", x, x)])
+    squares = np.einsum("...j,...j->...", x, x)[..., None]
+    return np.concatenate([x, np.ones_like(squares), -squares], axis=-1)
 
 
 def gaussian(x: Floats, y: Floats) -> Floats:
     """Return ``exp(-|x - y|^2)`` between `extended` rows, from one matrix product."""
-    exponent = np.column_stack([2 * x[:, :-2], x[:, -1], x[:, -2]]) @ y.T
+    exponent = np.concatenate([2 * x[..., :-2], x[..., :-3:-1]], axis=-1) @ y.mT
     # The floor keeps the eighth power clear of subnormal numbers, which are very slow.
     return np.exp(np.clip(exponent, -40, 0, out=exponent), out=exponent)
 
@@ -40,6 +41,9 @@ class LearnedKernel:
     rough: float
     terms: tuple[tuple[float, Term], ...]  # each with its amplitude
 
+    def __deepcopy__(self, memo: object) -> "LearnedKernel":
+        return self  # it never changes, and each fit would copy its trees
+
     def points(self, c: Floats) -> Floats:
         """Return the `extended` coordinates on which `local` has width 1."""
         return extended(self.coordinates(c) * np.sqrt(self.weights))
@@ -52,14 +56,19 @@ class LearnedKernel:
         matrix += narrow
         return matrix
 
-    def points_and_features(self, c: Floats) -> tuple[Floats, Floats]:
-        """Return `points`, and the features of all the terms."""
+    def points_and_features(self, c: Floats) -> tuple[Floats, list[Floats]]:
+        """Return `points`, and the features of each term, before its amplitude."""
         x = self.coordinates(c)
-        features = np.hstack([np.sqrt(amplitude) * term(x) for amplitude, term in self.terms])
-        return extended(x * np.sqrt(self.weights)), features
+        return extended(x * np.sqrt(self.weights)), [term(x) for _, term in self.terms]
+
+    def scales(self, features: list[Floats]) -> Floats:
+        """Return the root of the amplitude of each of the terms' features."""
+        amplitudes = [amplitude for amplitude, _ in self.terms]
+        return np.repeat(np.sqrt(amplitudes), [part.shape[1] for part in features])
 
     def __call__(self, c: Floats, other: Floats) -> Floats:
-        (x, x_features), (y, y_features) = map(self.points_and_features, (c, other))
+        x, x_features = self.points_and_features(c)
+        y, y_features = (x, x_features) if other is c else self.points_and_features(other)
         matrix = self.local(x, y)
-        matrix += x_features @ y_features.T
+        matrix += (np.hstack(x_features) * self.scales(x_features) ** 2) @ np.hstack(y_features).T
         return matrix

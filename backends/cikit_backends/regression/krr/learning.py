@@ -3,11 +3,12 @@
 import numpy as np
 
 from cikit.plugin import shuffled_rows
-from cikit_backends._sizes import BLOCK_ROWS, ROWS_FOR_COORDINATES, ROWS_FOR_WIDTHS
+from cikit_backends._sizes import BLOCK_ROWS, ROWS_FOR_COORDINATES, ROWS_FOR_STARTS, ROWS_FOR_WIDTHS
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.coordinates import Coordinates, find_coordinates
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.likelihood import Likelihood
+from cikit_backends.regression.krr.parts.cosines import angles
 
 MOST_TARGETS = 8
 MOST_ITERATIONS = 20
@@ -17,6 +18,7 @@ AMPLITUDES = np.array(
     [(1e-7, 1e3, 1.0), (1e-6, 10, 0.03), (1e-3, 1e3, 0.1), (1e-4, 1e2, 0.03), (1e-6, 1e3, 0.1)]
 )
 MOST_FREQUENCIES = 40
+LOG_STEP = 1 / 8
 
 
 def _screened_weights(x: Floats, y: Floats, owners: Rows) -> Floats:
@@ -26,7 +28,7 @@ def _screened_weights(x: Floats, y: Floats, owners: Rows) -> Floats:
     """
     n_rows = len(x)
     orders = np.arange(1, min(MOST_FREQUENCIES, n_rows // 4) + 1)
-    waves = np.cos(np.pi * np.outer(orders, np.arange(n_rows) + 0.5) / n_rows) * np.sqrt(2 / n_rows)
+    waves = np.cos(angles((np.arange(n_rows) + 0.5) / n_rows, len(orders))).T * np.sqrt(2 / n_rows)
     weights = np.zeros(owners.max() + 1)
     for column, owner in zip(x.T, owners, strict=True):
         # Rows with equal values stay in their scrambled order.
@@ -67,8 +69,14 @@ def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) 
     if np.ptp(y, axis=0).max() <= 1e-12 * np.abs(targets[rows]).max():  # nothing to learn
         return _assembled(coordinates, np.full(len(owners), 1 / n_weights), *AMPLITUDES[:4, 2])
     y = y / np.sqrt((y**2).sum(axis=1).mean())
-    n_blocks = max(1, round(len(rows) / BLOCK_ROWS))
-    likelihood = Likelihood(coordinates, x, y, None if groups is None else groups[rows], n_blocks)
+
+    def likelihood_of(n_rows: int) -> Likelihood:
+        labels = None if groups is None else groups[rows[:n_rows]]
+        n_blocks = max(1, round(n_rows / BLOCK_ROWS))
+        return Likelihood(coordinates, x[:n_rows], y[:n_rows], labels, n_blocks)
+
+    likelihood = likelihood_of(len(rows))
+    screen = likelihood_of(ROWS_FOR_STARTS) if len(rows) > 1.5 * ROWS_FOR_STARTS else likelihood
 
     amplitudes = AMPLITUDES[: 4 if groups is None else 5]
     bounds = np.log(np.vstack([np.tile(WEIGHT_BOUNDS, (n_weights, 1)), amplitudes[:, :2]]))
@@ -80,7 +88,7 @@ def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) 
     starts = [np.log(np.concatenate([w, [noise], amplitudes[1:, 2]])) for w, noise in guesses]
     best = minimize(
         lambda parameters: tuple(10 * part for part in likelihood.value_and_gradient(parameters)),
-        min(starts, key=likelihood.value),
+        min(starts, key=screen.value),
         jac=True,
         method="L-BFGS-B",
         bounds=bounds,
@@ -91,7 +99,9 @@ def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) 
             "gtol": 0.02,
         },
     )
-    weights, (noise, rough, line, curve, *cluster) = np.split(np.exp(best.x), [n_weights])
+    # Rounded, or the search's round-off would decide which landmarks are drawn.
+    chosen = np.exp(np.round(best.x / LOG_STEP) * LOG_STEP)
+    weights, (noise, rough, line, curve, *cluster) = np.split(chosen, [n_weights])
     if groups is not None:
         sizes = np.bincount(groups)
         noise += cluster[0] * (sizes**2).sum() / sizes.sum()

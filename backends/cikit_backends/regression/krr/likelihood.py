@@ -2,84 +2,58 @@
 
 import numpy as np
 
+from cikit_backends._triangular import invert_lower
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.coordinates import Coordinates
 from cikit_backends.regression.krr.kernel import eighth_power, extended, gaussian
 
 SPARSITY_SCALE = 0.02
-
-
-class _Block:
-    """Some rows, with the parts of their kernel matrix that do not depend on the widths."""
-
-    def __init__(self, coordinates: Coordinates, x: Floats, y: Floats, groups: Rows | None) -> None:
-        self.x, self.y = x, y
-        parts = [features @ features.T for features in (term(x) for term in coordinates.trends)]
-        if groups is not None:
-            parts.append(groups[:, None] == groups)
-        self.parts = np.stack(parts).reshape(len(parts), -1)
-
-    def factorise(self, weights: Floats, amplitudes: Floats) -> tuple[float, float]:
-        """Return the log-determinant and the targets' squared length under the covariance."""
-        from scipy.linalg import lapack
-
-        points = extended(self.x * np.sqrt(weights))
-        self.wide = gaussian(points, points)
-        self.narrow = eighth_power(self.wide)
-        self.narrow *= amplitudes[1]
-        covariance = (amplitudes[2:] @ self.parts).reshape(self.wide.shape)
-        covariance += self.wide
-        covariance += self.narrow
-        covariance.flat[:: len(points) + 1] += amplitudes[0]
-        root, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
-        if failed:
-            raise np.linalg.LinAlgError("the covariance is not positive definite")
-        log_determinant = 2 * np.log(np.diag(root)).sum()
-        self.whitener = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
-        self.white = self.whitener @ self.y
-        return log_determinant, float(np.vdot(self.white, self.white))
-
-    def gradient(self, precision: float, amplitudes: Floats) -> tuple[Floats, Floats]:
-        """Return the loss's derivatives in the weights and in the log amplitudes."""
-        solved = self.whitener.T @ self.white
-        slope = self.whitener.T @ self.whitener
-        slope -= (precision * solved) @ solved.T
-        by_amplitude = np.concatenate(
-            [
-                [amplitudes[0] * np.trace(slope), np.vdot(slope, self.narrow)],
-                amplitudes[2:] * (self.parts @ slope.ravel()),
-            ]
-        )
-        self.narrow *= 8
-        self.narrow += self.wide
-        slope *= self.narrow
-        by_weight = 2 * (
-            np.einsum("ij,ij->j", self.x, slope @ self.x) - slope.sum(axis=0) @ self.x**2
-        )
-        return by_weight, by_amplitude
+SINGLE_PRECISION_RANGE = 3e4  # of an entry's terms over the noise, which round-off must not rival
 
 
 class Likelihood:
     """Minus twice the log marginal likelihood per row, with the overall scale profiled out.
 
     Its argument holds the log weights, then the log amplitudes. All targets share one scale, so
-    each counts by its variance. A penalty on the weights keeps irrelevant columns out.
+    each counts by its variance. A penalty on the weights keeps irrelevant columns out. Blocks of
+    rows count as independent, and every array has them along its first axis.
     """
 
     def __init__(
         self, coordinates: Coordinates, x: Floats, y: Floats, groups: Rows | None, n_blocks: int
     ) -> None:
-        self.owners, self.n_rows = coordinates.owners, len(x)
+        self.owners, self.n_rows = coordinates.owners, len(x) - len(x) % n_blocks
         self.n_weights = int(self.owners.max()) + 1
-        self.blocks = [
-            _Block(coordinates, x[rows], y[rows], None if groups is None else groups[rows])
-            for rows in np.array_split(np.arange(len(x)), n_blocks)
-        ]
+        rows = np.arange(self.n_rows).reshape(n_blocks, -1)
+        self._x, self._y = x[rows], y[rows]
+        # The parts of the covariance that do not depend on the widths.
+        parts = [z @ z.mT for z in (term(x)[rows] for term in coordinates.trends)]
+        if groups is not None:
+            parts.append(groups[rows][:, :, None] == groups[rows][:, None, :])
+        fixed = np.stack(parts).reshape(len(parts), -1)
+        self._parts = {"float64": fixed, "float32": fixed.astype(np.float32)}
+        self._largest = fixed.max(axis=1)
 
     def value(self, parameters: Floats) -> float:
         weights, amplitudes = np.split(np.exp(parameters), [self.n_weights])
-        pieces = [block.factorise(weights[self.owners], amplitudes) for block in self.blocks]
-        log_determinant, self._length = np.sum(pieces, axis=0)
+        points = extended(self._x * np.sqrt(weights[self.owners]))
+        largest = (1 - points[..., -1].min()) * (1 + 8 * amplitudes[1])
+        largest += amplitudes[2:] @ self._largest
+        precision = "float32" if largest < SINGLE_PRECISION_RANGE * amplitudes[0] else "float64"
+        points, amplitudes = points.astype(precision), amplitudes.astype(precision)
+
+        self._wide = gaussian(points, points)
+        self._narrow = eighth_power(np.maximum(self._wide, 1e-3))  # clear of subnormal numbers
+        self._narrow *= amplitudes[1]
+        covariance = (amplitudes[2:] @ self._parts[precision]).reshape(self._wide.shape)
+        covariance += self._wide
+        covariance += self._narrow
+        np.einsum("bii->bi", covariance)[:] += amplitudes[0]
+        root = np.linalg.cholesky(covariance.mT)
+        log_determinant = 2 * np.log(np.einsum("bii->bi", root), dtype=float).sum()
+        self._whitener = invert_lower(root)
+        self._white = self._whitener @ self._y.astype(precision)
+        self._length = float(np.square(self._white, dtype=float).sum())
         penalty = np.log1p(weights / SPARSITY_SCALE).sum()
         return float((log_determinant + penalty) / self.n_rows + np.log(self._length))
 
@@ -89,7 +63,19 @@ class Likelihood:
         except np.linalg.LinAlgError:  # round-off at extreme widths: make the search step back
             return 1e3, np.zeros_like(parameters)
         weights, amplitudes = np.split(np.exp(parameters), [self.n_weights])
-        pieces = [block.gradient(self.n_rows / self._length, amplitudes) for block in self.blocks]
-        by_weight, by_amplitude = (np.sum(piece, axis=0) for piece in zip(*pieces, strict=True))
-        by_weight = weights * (np.bincount(self.owners, by_weight) + 1 / (SPARSITY_SCALE + weights))
+        solved = self._whitener.mT @ self._white
+        slope = self._whitener.mT @ self._whitener
+        slope -= (self.n_rows / self._length * solved) @ solved.mT
+        by_amplitude = [
+            amplitudes[0] * np.einsum("bii->", slope),
+            np.vdot(slope, self._narrow),
+            *amplitudes[2:] * (self._parts[slope.dtype.name] @ slope.ravel()),
+        ]
+        self._narrow *= 8
+        self._narrow += self._wide
+        slope *= self._narrow
+        x = self._x
+        sums = slope @ np.concatenate([x, np.ones_like(x[..., :1])], axis=2, dtype=slope.dtype)
+        by_column = 2 * np.einsum("bij,bij->j", x, sums[..., :-1] - sums[..., -1:] * x)
+        by_weight = weights * (np.bincount(self.owners, by_column) + 1 / (SPARSITY_SCALE + weights))
         return value, np.concatenate([by_weight, by_amplitude]) / self.n_rows

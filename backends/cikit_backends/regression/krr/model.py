@@ -12,15 +12,16 @@ from cikit_backends._sizes import (
     EXACT_ROWS,
     EXACT_ROWS_IF_LEARNED,
     FEWEST_ROWS_FOR_RULES,
-    rows_for_rules,
+    rows_for_pilot,
+    rule_trial_bar,
 )
 from cikit_backends._types import Floats, Kernel, Rows
 from cikit_backends.regression._solvers import DualRidge, PrimalRidge
-from cikit_backends.regression.krr.basis import basis_on, find_landmarks
+from cikit_backends.regression.krr.basis import FEWEST_LANDMARKS, basis_on, find_landmarks, needed_landmarks
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.learning import learn_kernel
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
-from cikit_backends.regression.krr.parts.rules import grow_rules
+from cikit_backends.regression.krr.parts.rules import RULE_RIDGE, grow_rules
 
 RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
@@ -71,6 +72,8 @@ class KernelRidge:
         if rank is not None and (rank < 1 or rank % 1):
             raise InputError(f"krr's rank must be a whole number from 1; got {rank!r}.")
         self.standardize = all(getattr(one, "sigma2", 0) is None for one in self.kernels)
+        # A user's kernel may be tied to the calling thread, as an R function is.
+        self.thread_safe = not self.kernels
         self._kernel: Any = None
         self._landmarks: FeatureMap | None = None  # the pilot fit's, which later fits reuse
         self._approximation = "auto"
@@ -88,30 +91,35 @@ class KernelRidge:
             self._choose(candidates, c, targets)
             return
         learned = learn_kernel(c, targets, tuning.source, tuning.groups)
-        learned = self._with_rules(learned, c, targets, tuning.groups)
+        learned = self._after_pilot(learned, c, targets, tuning.groups)
         if self.ridges is None:
             self._kernel, self._chosen_penalty = learned, learned.noise / UNDERSMOOTHING
         else:
             self._choose([learned], c, targets)
 
-    def _with_rules(
+    def _after_pilot(
         self, kernel: LearnedKernel, c: Floats, targets: Floats, groups: Rows | None
     ) -> LearnedKernel:
-        """Add the rules that a pilot fit with this kernel calls for."""
+        """Add the rules that a pilot fit calls for, and keep the landmarks that it needs."""
         # Rules would follow the effects of clusters if they took their rows as independent.
         rows = np.arange(len(c)) if groups is None else np.unique(groups, return_index=True)[1]
         if len(rows) < FEWEST_ROWS_FOR_RULES:
             return kernel
         self._landmarks = find_landmarks(kernel, c, kernel.noise, self.rank)
-        rows = rows[shuffled_rows(c[rows], targets[rows], most=rows_for_rules(len(rows)))]
+        rows = rows[shuffled_rows(c[rows], targets[rows], most=rows_for_pilot(len(rows)))]
         c, targets, penalty = c[rows], targets[rows], kernel.noise / UNDERSMOOTHING
         pilot = PrimalRidge(*basis_on(kernel, self._landmarks, c), c, targets, penalty, True)
+        residuals = targets - pilot.predict(c)
+        offered = len(self._landmarks.landmarks)
+        if self.rank is None and groups is None:
+            self._landmarks = needed_landmarks(self._landmarks, pilot, targets, residuals)
         rules = grow_rules(
             kernel.coordinates(c),
-            targets - pilot.predict(c),
+            residuals,
             lambda boxes: pilot.whitened(boxes @ pilot.design(slice(None))),
+            rule_trial_bar(len(c), offered > len(self._landmarks.landmarks) == FEWEST_LANDMARKS),
         )
-        return replace(kernel, terms=(*kernel.terms, (penalty, rules))) if rules else kernel
+        return replace(kernel, terms=(*kernel.terms, (penalty / RULE_RIDGE, rules))) if rules else kernel
 
     def _choose(self, kernels: list[Any], c: Floats, targets: Floats) -> None:
         """Keep the kernel and the ridge with the least leave-one-out error."""
@@ -138,8 +146,7 @@ class KernelRidge:
         self._ridge, self._rank = penalty / len(c), None
         most_rows = EXACT_ROWS if self.kernels else EXACT_ROWS_IF_LEARNED
         is_small = self._approximation == "auto" and len(c) <= most_rows and self.rank is None
-        # A user's kernel may be tied to the calling thread, as an R function is.
-        common = (c, targets, penalty, self.intercept, not self.kernels)
+        common = (c, targets, penalty, self.intercept, self.thread_safe)
         self._solver: DualRidge | PrimalRidge
         try:
             if is_small or self._approximation == "exact":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cikit_backends._types import Floats
-from cikit_backends.regression.krr.parts.cosines import harmonics
+from cikit_backends.regression.krr.parts.cosines import angles
 
 ORDERS = np.arange(1, 25)
 PRIOR_DEVIATIONS = 10 / ORDERS**1.5  # of the cosines, over the noise's; enough for a jump
@@ -32,11 +32,13 @@ class Index:
 def _fit_curves(index: Floats, targets: Floats) -> tuple[Floats, Floats]:
     """Fit a curve in the index to each target. Return the residuals and the curves' slopes."""
     frequencies = np.pi * ORDERS / (2 * REACH)
-    waves = harmonics((index + REACH) / (2 * REACH), len(ORDERS))
-    design = np.column_stack([index, waves.real * PRIOR_DEVIATIONS])
+    phases = angles((index + REACH) / (2 * REACH), len(ORDERS))
+    design = np.empty((len(index), 1 + len(ORDERS)), order="F")
+    design[:, 0], design[:, 1:] = index, np.cos(phases)
     design -= design.mean(axis=0)
-    weights = np.linalg.solve(design.T @ design + np.eye(design.shape[1]), design.T @ targets)
-    slopes = weights[0] - (waves.imag * (PRIOR_DEVIATIONS * frequencies)) @ weights[1:]
+    ridges = np.diag(np.append(1.0, PRIOR_DEVIATIONS**-2))
+    weights = np.linalg.solve(design.T @ design + ridges, design.T @ targets)
+    slopes = weights[0] - np.sin(phases).astype(float) @ (frequencies[:, None] * weights[1:])
     return targets - design @ weights, slopes
 
 
@@ -49,9 +51,9 @@ def _turned(x: Floats, targets: Floats, start: Floats) -> Floats:
     residuals, slopes = _fit_curves(x @ direction, targets)
     first_error = error = (residuals**2).sum()
     for _ in range(MOST_TURNS):
-        gram = (x.T * (slopes**2).sum(axis=1)) @ x
+        gram = (x.T * np.einsum("ij,ij->i", slopes, slopes)) @ x
         gram += DAMPING * np.diag(gram).mean() * np.eye(len(gram))
-        trial = direction + np.linalg.solve(gram, x.T @ (slopes * residuals).sum(axis=1))
+        trial = direction + np.linalg.solve(gram, np.einsum("ij,ij->i", slopes, residuals) @ x)
         trial /= (x @ trial).std()
         residuals, slopes = _fit_curves(x @ trial, targets)
         gain = error - (residuals**2).sum()

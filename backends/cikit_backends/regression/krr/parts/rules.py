@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cikit_backends._sizes import ROWS_FOR_RULE_TRIAL, least_rule_gain, rule_limit
+from cikit_backends._sizes import least_rule_gain, rule_limit
 from cikit_backends._types import Floats, Rows
 
 TREES = 10
-TRIAL_TREES = 4  # if these predict nothing of other rows, the rest are not grown
+TRIAL_TREES = 4
 SMALLEST_LEAF = 4
+LEAST_VARIANCE = 0.1  # of a component that the trees heed, over that of the first
 SHORTLIST = 4  # candidates for each rule that may be kept
 RULE_RIDGE = 6.0  # in rows: a rule that holds this many is shrunk by half
 MOST_COLUMNS_TRIED = 32  # at each split
@@ -23,15 +24,16 @@ MOST_COLUMNS_TRIED = 32  # at each split
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """Whether a row is in each of some nodes of trees, scaled for a ridge of 1."""
+    """Whether a row is in each of some nodes of trees."""
 
     trees: tuple[Any, ...]
     members: tuple[np.ndarray, ...]  # for each tree, whether a leaf lies under each kept node
 
     def __call__(self, x: Floats) -> Floats:
         x = np.ascontiguousarray(x, dtype=np.float32)
-        inside = [part[tree.apply(x)] for tree, part in zip(self.trees, self.members, strict=True)]
-        return np.hstack(inside) * RULE_RIDGE**-0.5
+        pairs = zip(self.trees, self.members, strict=True)
+        inside = [part.take(tree.apply(x), axis=0) for tree, part in pairs if part.size]
+        return np.hstack(inside).astype(float)
 
 
 def _lineage(tree: Any) -> np.ndarray:
@@ -64,13 +66,20 @@ def forward_selection(gram: Floats, products: Floats, most: int, least_gain: flo
     return np.array(picks, dtype=np.intp)
 
 
-def grow_rules(x: Floats, residuals: Floats, overlap: Callable[[Any], Floats]) -> Rules | None:
-    """Return the rules that add to a pilot fit ``U @ U.T``. `overlap` gives ``boxes @ U``."""
+def grow_rules(
+    x: Floats, residuals: Floats, overlap: Callable[[Any], Floats], bar: float = -np.inf
+) -> Rules | None:
+    """Return the rules that add to a pilot fit ``U @ U.T``. `overlap` gives ``boxes @ U``.
+
+    There are none unless the first trees predict other rows by more than `bar` standard errors.
+    """
     from scipy import sparse
     from sklearn.tree import DecisionTreeRegressor
 
     x, rng = np.ascontiguousarray(x, dtype=np.float32), np.random.default_rng(0)
-    trees, foreseen, most = [], 0.0, rule_limit(len(x))
+    trees, foreseen, most = [], np.zeros(len(x)), rule_limit(len(x))
+    variances, axes = np.linalg.eigh(residuals.T @ residuals / len(x))
+    leading = residuals @ axes[:, variances >= LEAST_VARIANCE * variances[-1]]
     for seed in range(TREES):
         rows = rng.random(len(x)) < 0.5
         # The best cuts find true thresholds. Random ones vary more, and suit smooth errors.
@@ -81,19 +90,20 @@ def grow_rules(x: Floats, residuals: Floats, overlap: Callable[[Any], Floats]) -
             min_samples_leaf=SMALLEST_LEAF,
             random_state=seed,
         )
-        trees.append(grower.fit(x[rows], residuals[rows], check_input=False).tree_)
-        foreseen += np.vdot(trees[-1].predict(x[~rows]), residuals[~rows])
-        if len(trees) == TRIAL_TREES and len(x) >= ROWS_FOR_RULE_TRIAL and foreseen <= 0:
-            return None
+        trees.append(grower.fit(x[rows], leading[rows], check_input=False).tree_)
+        if seed < TRIAL_TREES:
+            predicted = trees[-1].predict(x).reshape(leading.shape)
+            foreseen += np.einsum("ij,ij->i", predicted, leading) * ~rows
+            if seed == TRIAL_TREES - 1 and foreseen.sum() <= bar * (np.linalg.norm(foreseen) or 1):
+                return None
     paths = [tree.decision_path(x) for tree in trees]
-    nodes = sparse.hstack(paths, format="csr", dtype=float).T.tocsr()
+    nodes = sparse.vstack([path.T.tocsr() for path in paths], format="csr", dtype=float)
     products, sizes = nodes @ residuals, np.diff(nodes.indptr)
     promise = np.einsum("ij,ij->i", products, products) / (sizes + RULE_RIDGE)
     shortlist = np.argsort(-promise, kind="stable")[: SHORTLIST * most]
     nodes = nodes[shortlist]
     spanned = overlap(nodes)
     gram = (nodes @ nodes.T).toarray() - spanned @ spanned.T + RULE_RIDGE * np.eye(len(shortlist))
-    variances = np.linalg.eigvalsh(residuals.T @ residuals / len(x))
     least_gain = variances.sum() + least_rule_gain(len(x)) * variances[-1]
     kept = np.sort(shortlist[forward_selection(gram, products[shortlist], most, least_gain)])
     if not len(kept):

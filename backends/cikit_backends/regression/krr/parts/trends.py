@@ -26,5 +26,7 @@ class Bumps:
     columns: Rows
 
     def __call__(self, x: Floats) -> Floats:
-        bumps = np.exp(-np.minimum((x[:, self.columns, None] - BUMP_CENTRES) ** 2 / 2, 40))
-        return bumps.reshape(len(x), -1) / np.sqrt(max(1, len(self.columns)))
+        # Rows run along the last axis, where NumPy's loops are fast.
+        bumps = np.square(x.T[self.columns, None] - BUMP_CENTRES[:, None]).reshape(-1, len(x))
+        np.exp(np.minimum(bumps, 80, out=bumps) / -2, out=bumps)
+        return bumps.T / np.sqrt(max(1, len(self.columns)))

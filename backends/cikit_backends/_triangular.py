@@ -1,0 +1,30 @@
+"""Triangular matrices through NumPy's products, which let other threads run. SciPy's do not."""
+
+import numpy as np
+
+PANEL = 96
+SMALLEST_HALVED = 64
+
+
+def times_upper(matrix: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Return ``matrix @ upper`` for an upper triangular matrix, in little over half the time."""
+    product = np.empty((len(matrix), len(upper)), np.result_type(matrix, upper))
+    for start in range(0, len(upper), PANEL):
+        end = start + PANEL
+        np.matmul(matrix[:, :end], upper[:end, start:end], out=product[:, start:end])
+    return product
+
+
+def invert_lower(stack: np.ndarray) -> np.ndarray:
+    """Overwrite each of some lower triangular matrices with its inverse, and return them."""
+    from scipy.linalg import get_lapack_funcs
+
+    if stack.shape[-1] < SMALLEST_HALVED:
+        invert = get_lapack_funcs("trtri", dtype=stack.dtype)
+        for matrix in stack:
+            matrix[:] = invert(matrix.T)[0].T
+        return stack
+    half = stack.shape[-1] // 2
+    first, second = invert_lower(stack[:, :half, :half]), invert_lower(stack[:, half:, half:])
+    np.negative(second @ (stack[:, half:, :half] @ first), out=stack[:, half:, :half])
+    return stack
