@@ -31,7 +31,7 @@ BLOCKS = 256  # beyond, rows share signs in this many blocks, which loses next t
 PAIRWISE_ROWS = 5000  # up to here, a matrix of all pairs of rows takes at most 200 MB
 # With fewer, threads mostly wait for the interpreter. With more, two fits at once take too much
 # memory, and the chunks of one keep the threads busy.
-ROWS_SIDE_BY_SIDE = range(300, 200_001)
+ROWS_SIDE_BY_SIDE = range(1500, 200_001)
 
 # Subsamples, for quantities that more rows would hardly change.
 SCREENING_ROWS = 500  # nearly all data fail to be linear in C on these, which spares a full fit

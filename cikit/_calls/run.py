@@ -108,7 +108,7 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     outcome = _inflated(outcome, sample.design.inflation)
     method = options.pvalue or resolve("pvalue", outcome.pvalue)
     null = JointNull((outcome, *outcome.alternatives), method, statistic, options)
-    conditioning = Conditioning(sample.c, problem.kernel_c, cache)
+    conditioning = Conditioning(sample.c, problem.kernel_c, cache, null.largest.features_c)
     case = Case(
         sample, conditioning, outcome, null.largest, findings, options.alpha, null.pvalue, null.at
     )

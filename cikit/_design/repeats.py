@@ -5,7 +5,7 @@ import numpy as np
 from cikit._base.sizes import FEWEST_BLOCKS, FEWEST_REPEATS
 from cikit._base.types import Rows
 from cikit._input.sample import Sample
-from cikit._numerics.rows import row_codes
+from cikit._numerics.rows import n_distinct, row_codes
 
 LEAST_IDENTIFIED = 0.95  # the share of the distinct rows that one variable must tell apart
 MOST_CHANCE = 0.7  # that two rows agree in the other variables anyway
@@ -19,6 +19,9 @@ def copies(sample: Sample) -> Rows | None:
     """
     if sample.counted or sample.groups is not None:
         return None
+    leading = (x.values[:, 0] for x in (sample.a, sample.b, sample.c) if x.names)
+    if any(sample.n_rows - n_distinct(column) < FEWEST_REPEATS for column in leading):
+        return None
     labels = () if sample.sparse is None else (sample.sparse.codes,)
     parts = [row_codes(sample.a.values), row_codes(sample.b.values)]
     parts.append(row_codes(sample.c.values, *labels))
@@ -26,13 +29,13 @@ def copies(sample: Sample) -> Rows | None:
     sizes = np.bincount(whole)
     is_mass = sizes > 8 + 4 * np.median(sizes)
     ordinary = ~is_mass[whole]
-    n_distinct = int((~is_mass).sum())
-    if n_distinct < FEWEST_BLOCKS or ordinary.sum() - n_distinct < FEWEST_REPEATS:
+    n_kept = int((~is_mass).sum())
+    if n_kept < FEWEST_BLOCKS or ordinary.sum() - n_kept < FEWEST_REPEATS:
         return None
     for place, part in enumerate(parts):
         others = row_codes(*parts[:place], *parts[place + 1 :])[ordinary]
         chance = ((np.bincount(others) / len(others)) ** 2).sum()
-        identified = len(np.unique(part[ordinary])) / n_distinct
+        identified = len(np.unique(part[ordinary])) / n_kept
         if identified >= LEAST_IDENTIFIED and chance <= MOST_CHANCE:
             return row_codes(whole, np.where(ordinary, -1, np.arange(len(whole))))
     return None

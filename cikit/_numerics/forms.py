@@ -13,7 +13,7 @@ from cikit._base.progress import report_stage
 from cikit._base.threads import in_threads
 from cikit._base.types import Floats, Rows
 from cikit._numerics.features import Space
-from cikit._numerics.lowrank import FeatureMap
+from cikit._numerics.lowrank import Features
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.units import Units
 
@@ -133,18 +133,32 @@ def pairwise_sums(
     return np.add.reduceat(np.add.reduceat(terms, units.starts, axis=1), units.starts, axis=0)
 
 
+def _add_products(totals: Floats, units: Rows, x: Floats, y: Floats, starts: Rows) -> None:
+    """Add ``x.T @ y``, over each run of rows, to the total of its unit."""
+    sizes = np.diff(starts, append=len(x))
+    for size in np.unique(sizes):  # runs of one size share one call
+        rows = starts[sizes == size, None] + np.arange(size)
+        totals[units[sizes == size]] += x[rows].mT @ y[rows]
+
+
 def tensor_sums(
     k: Factored,
     l: Factored,
     space: Space | None,
-    mapping: FeatureMap | None,
+    mapping: Features | None,
     units: Units,
     estimator: Estimator,
 ) -> Floats:
     """Equal `pairwise_sums` between distinct units, with `mapping`'s features for ``K_C``."""
     n = len(units.order)
     k = _centred(k) if estimator == "biased" else k
-    p, q, r = len(k.signs), len(l.signs), 1 if mapping is None else mapping.weights.shape[1]
+
+    def features_c(rows: Rows) -> Floats:
+        if space is None or mapping is None:
+            return np.ones((len(rows), 1))
+        return mapping(space.points[rows])
+
+    p, q, r = len(k.signs), len(l.signs), features_c(units.order[:1]).shape[1]
     abc = np.zeros((len(units), p, q * r))
     bc = np.zeros((len(units), q, r))
     a, a_diagonal, diagonal = (
@@ -153,28 +167,24 @@ def tensor_sums(
         np.zeros(len(units)),
     )
     piece = max(16, TENSOR_FLOATS // max(p * q, 2 * r))
-    members = units.members()
+    bounds = np.append(units.starts, n)
 
     def add_units(batch: Rows) -> None:
-        rows = np.concatenate([members[unit] for unit in batch])
-        owners = np.repeat(batch, [len(members[unit]) for unit in batch])
+        rows = units.order[bounds[batch[0]] : bounds[batch[-1] + 1]]
+        owners = np.repeat(batch, bounds[batch + 1] - bounds[batch])
         for start in range(0, len(rows), piece):
             here, owner = rows[start : start + piece], owners[start : start + piece]
-            fa, fb = k.features[here], l.features[here]
-            fc = (
-                np.ones((len(here), 1))
-                if space is None or mapping is None
-                else mapping(space.points[here])
-            )
+            fa, fb, fc = k.features[here], l.features[here], features_c(here)
             ab = np.einsum("np,nq->npq", fa, fb).reshape(len(here), -1)
-            own = (fb**2 @ l.signs) * np.einsum("nr,nr->n", fc, fc)
             starts = np.flatnonzero(np.diff(owner, prepend=-1))
-            a[owner[starts]] += np.add.reduceat(fa, starts)
-            a_diagonal[owner[starts]] += np.add.reduceat(fa * own[:, None], starts)
-            diagonal[owner[starts]] += np.add.reduceat(own, starts)
-            for first, last in zip(starts, [*starts[1:], len(here)], strict=True):
-                abc[owner[first]] += (ab[first:last].T @ fc[first:last]).reshape(p, -1)
-                bc[owner[first]] += fb[first:last].T @ fc[first:last]
+            found = owner[starts]
+            _add_products(abc.reshape(-1, p * q, r), found, ab, fc, starts)
+            if estimator != "plain":
+                own = (fb**2 @ l.signs) * np.einsum("nr,nr->n", fc, fc)
+                _add_products(bc, found, fb, fc, starts)
+                a[found] += np.add.reduceat(fa, starts)
+                a_diagonal[found] += np.add.reduceat(fa * own[:, None], starts)
+                diagonal[found] += np.add.reduceat(own, starts)
 
     batches = np.array_split(np.arange(len(units)), min(len(units), -(-n // piece)))
     list(in_threads(add_units, batches, "statistic", allowed=space is None or not space.is_given))

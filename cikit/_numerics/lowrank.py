@@ -1,5 +1,6 @@
 """Finite features for a kernel, by pivoted Cholesky factorisation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,8 @@ from cikit._base.types import Floats, Rows
 from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.scaling import Kernel
 from cikit.kernels import Gaussian
+
+Features = Callable[[Floats], Floats]  # from rows to their features
 
 ROUND_OFF = 1e-13
 ROUND = 64  # pivots offered at once, so that one matrix product serves them all

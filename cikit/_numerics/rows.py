@@ -15,6 +15,10 @@ def row_codes(*tables: np.ndarray) -> Rows:
     return pd.factorize(hashes)[0]
 
 
+def n_distinct(column: Floats) -> int:
+    return 1 + int(np.count_nonzero(np.diff(np.sort(column))))
+
+
 def sums_by(labels: Rows, values: Floats) -> Floats:
     """Add up the rows of `values` under each label."""
     from scipy.sparse import csc_array

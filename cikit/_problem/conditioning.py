@@ -11,8 +11,9 @@ from cikit._base.types import Floats, Rows
 from cikit._input.sample import Variable
 from cikit._numerics.features import Space, leading_features
 from cikit._numerics.forms import submatrix
-from cikit._numerics.lowrank import FeatureMap
+from cikit._numerics.lowrank import Features
 from cikit._numerics.scaling import Kernel, Scaler
+from cikit.kernels import Linear
 
 MOST_C_FEATURES = 48
 
@@ -24,16 +25,19 @@ class Conditioning:
     c: Variable
     kernel: Kernel | None
     cache: Cache
+    features: Features | None = None  # a statistic's own, whose inner products replace the kernel
 
     @cached_property
     def space(self) -> Space:
+        if (features := self.features) is not None:
+            return Space(lambda x, y: features(x) @ features(y).T, self.c.values)
         return self.cache.get(
             ("space", self.c.key), lambda: Space.of(self.kernel, self.c.values, "kernel_c")
         )
 
     @cached_property
-    def mapping(self) -> FeatureMap:
-        return self.cache.get(
+    def mapping(self) -> Features:
+        return self.features or self.cache.get(
             ("mapping", self.c.key),
             lambda: leading_features(self.space, MOST_C_FEATURES, centred=False),
         )
@@ -51,6 +55,8 @@ class Conditioning:
     def space_on(self, rows: Rows, is_pairwise: bool) -> Space:
         """Return the kernel for these rows. On small data it is looked up in one matrix."""
         space = self.space
+        if is_pairwise and self.features is not None:
+            return Space(Linear(), self.features(space.points[rows]))
         if not is_pairwise or len(space.points) > EXACT_ROWS:
             return Space(space.kernel, space.points[rows])
         key = ("kernel matrix", self.c.key)

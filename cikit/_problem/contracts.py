@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from cikit._base.types import Floats
+from cikit._numerics.lowrank import Features
 from cikit._problem.problem import Problem
 from cikit._problem.split import Split
 from cikit._result.record import SplitSearch
@@ -38,8 +39,11 @@ class Outcome:
         Whether the p-value is to allow for regression error that the residuals share. If not,
         a rejection that such error could explain is only flagged.
     alternatives : tuple of Outcome, optional
-        The same statistic under other kernels, of which `null` and `residuals` count. All nulls
-        must be of type `QuadraticForm`, on the same units and scale. The test is of the largest.
+        The same statistic under other kernels, of which `null`, `residuals` and `features_c`
+        count. All nulls must be of type `QuadraticForm`, on the same units and scale. The test is
+        of the largest.
+    features_c : callable, optional
+        What was given to `Problem.with_features_c`, if the value was computed there.
     """
 
     null: Any
@@ -50,6 +54,7 @@ class Outcome:
     residuals: tuple[tuple[Floats, Floats], ...] = ()
     allow_for_error: bool = False
     alternatives: tuple["Outcome", ...] = ()
+    features_c: Features | None = None
 
 
 class Statistic(Protocol):

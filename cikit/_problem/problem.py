@@ -1,6 +1,8 @@
 """Everything that a statistic may ask for."""
 
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -19,7 +21,7 @@ from cikit._numerics.forms import (
     pairwise_sums,
     tensor_sums,
 )
-from cikit._numerics.lowrank import diagonal_of
+from cikit._numerics.lowrank import Features, diagonal_of
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.units import Units, merged, units_of
@@ -85,6 +87,16 @@ class Problem:
             return side_by_side(work, self.a, self.b)
         return work(self.a), work(self.b)
 
+    def with_features_c(self, features: Features) -> "Problem":
+        """Return this problem with ``features(c) @ features(c).T`` as its ``K_C``.
+
+        `features` may be called on any rows of `c`, and from any thread. Give it to the `Outcome`
+        too, so that the allowance for regression error follows it.
+        """
+        other = copy(self)
+        other._conditioning = replace(self._conditioning, features=features)  # noqa: SLF001
+        return other
+
     def split(self) -> Split | None:
         """Return the split that the caller chose, or None if it is left to the statistic."""
         if isinstance(self._options.split, str):
@@ -149,6 +161,8 @@ class Problem:
         """Return the diagonal of ``K_C`` on these rows."""
         if not self.c.shape[1]:
             return np.ones(len(rows))
+        if (features := self._conditioning.features) is not None:
+            return (features(self.c[rows]) ** 2).sum(axis=1)
         space = self._conditioning.space
         return diagonal_of(space.kernel, space.points[rows])
 

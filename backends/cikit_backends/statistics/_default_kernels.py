@@ -1,12 +1,11 @@
 """What the default calls make of their kernels once the residuals are known."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from cikit.plugin import Outcome, Problem, QuadraticForm, Response, shuffled_rows
+from cikit.plugin import Problem, QuadraticForm, Response, shuffled_rows
 from cikit_backends._sizes import MOST_ROWS_WEIGHTED, ROWS_FOR_RANKS
 from cikit_backends._types import Floats, Rows
 
@@ -18,8 +17,9 @@ LEVERAGE_PIECE = 4096
 
 
 def tries_ranks(problem: Problem) -> bool:
-    """Tell whether the kernels are left to the statistic, and it can test the larger of two."""
-    return problem.kernel_a is None and problem.kernel_b is None and problem.wants(QuadraticForm)
+    """Tell whether the kernels are left to the statistic, and it can test the largest of several."""
+    is_open = all(kernel is None for kernel in (problem.kernel_a, problem.kernel_b, problem.kernel_c))
+    return is_open and problem.wants(QuadraticForm)
 
 
 def rank_mixes(side: Response) -> Floats:
@@ -38,17 +38,6 @@ def rank_mixes(side: Response) -> Floats:
     gram += (SCORE_RIDGE * np.trace(gram) or 1.0) * np.eye(len(gram))
     mixes = np.linalg.solve(gram, features.T @ scores)
     return np.linalg.qr(mixes.T)[1].T  # the same kernel, in no more columns than rows
-
-
-def with_alternative(outcome: Outcome, other: Outcome) -> Outcome:
-    """Test the larger of two statistics, with the second scaled to the spread of the first."""
-    first, second = (np.linalg.norm(each.null.matrix) for each in (outcome, other))
-    if not first * second:
-        return outcome
-    scale = first / second
-    null = QuadraticForm(scale * other.null.matrix, corrected=scale * other.null.value)
-    residuals = tuple((np.sqrt(scale) * x, y) for x, y in other.residuals)
-    return replace(outcome, alternatives=(replace(other, null=null, residuals=residuals),))
 
 
 def leverages(residuals: Floats, smoother: Smoother) -> Floats:

@@ -11,12 +11,12 @@ import numpy as np
 from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, Response, shuffled_rows
 from cikit_backends._sizes import rows_for_offset
 from cikit_backends._types import Floats, Rows
+from cikit_backends.statistics._aggregate import aggregated
 from cikit_backends.statistics._default_kernels import (
     Smoother,
     in_sample_weights,
     rank_mixes,
     tries_ranks,
-    with_alternative,
 )
 from cikit_backends.statistics._fitting_covariance import fitting_covariance
 from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, unconditional_outcome
@@ -39,7 +39,7 @@ class DebiasedKCI:
         a, b = problem.both(lambda side: _matrices(problem, side, sample))
         outcome = _outcome(problem, *a[0], *b[0], sample)
         if tries_ranks(problem):
-            outcome = with_alternative(outcome, _outcome(problem, *a[1], *b[1], sample))
+            outcome = aggregated(problem, outcome, lambda other: _outcome(other, *a[1], *b[1], sample))
         return outcome
 
 

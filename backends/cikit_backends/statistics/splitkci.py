@@ -8,7 +8,8 @@ import numpy as np
 from cikit import InputError
 from cikit.plugin import Factored, Outcome, Problem, Response, Split
 from cikit_backends._sizes import MOST_ROWS_WEIGHTED, MOST_ROWS_WEIGHTED_IF_SPLIT
-from cikit_backends.statistics._default_kernels import tries_ranks, with_alternative
+from cikit_backends.statistics._aggregate import aggregated
+from cikit_backends.statistics._default_kernels import tries_ranks
 from cikit_backends.statistics._kernel_test import KernelTest, Pairs, Trial
 from cikit_backends.statistics._split_adjustments import on_ranks, split_widening, support_weights
 from cikit_backends.statistics._split_search import SEARCHES
@@ -71,8 +72,9 @@ class SplitKCI(KernelTest):
             return outcome
         if tries_ranks(problem):
             k, l = on_ranks(problem.a, trial.k), on_ranks(problem.b, trial.l)
-            ranked = self._widened(problem, Trial.of(problem, trial.split, k, l))
-            outcome = with_alternative(outcome, ranked)
+            outcome = aggregated(
+                problem, outcome, lambda other: self._widened(other, Trial.of(other, trial.split, k, l))
+            )
         return replace(outcome, allow_for_error=True)
 
     def _widened(self, problem: Problem, trial: Trial) -> Outcome:

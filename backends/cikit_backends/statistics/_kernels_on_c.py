@@ -1,0 +1,49 @@
+"""Features of C for the kernels that the default calls try beside the Gaussian one."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cikit.plugin import shuffled_rows
+from cikit_backends._sizes import ROWS_FOR_RANKS
+from cikit_backends._types import Floats
+
+Features = Callable[[Floats], Floats]
+
+WAVE_SIZES = (1.0, 0.85, 0.7)  # slow change along a column is the likelier
+KNOTS = 64
+LEAST_VARIANCE = 0.02  # keeps a rare label from counting as much as a common one
+
+
+def constant(c: Floats) -> Floats:
+    """Serves a dependence that is the same everywhere."""
+    return np.ones((len(c), 1))
+
+
+def column_waves(c: Floats, most: int) -> Features | None:
+    """Return centred cosines of each column's ranks, or None if `most` are too few for one each.
+
+    They serve a dependence that changes along one column, which a kernel on all columns at once
+    blurs more with each of the others.
+    """
+    if not (n_waves := min(len(WAVE_SIZES), most // c.shape[1])):
+        return None
+    sample = np.sort(c[shuffled_rows(c, most=ROWS_FOR_RANKS)], axis=0)
+    tables = []
+    for column in sample.T:
+        knots = np.unique(column[np.linspace(0, len(column) - 1, KNOTS).astype(int)])
+        ranks = sum(np.searchsorted(column, knots, side) for side in ("left", "right")) / 2
+        orders = np.arange(1, min(n_waves, max(1, len(knots) - 1)) + 1, dtype=np.float32)
+        tables.append((knots, np.pi * ranks / len(column), orders[:, None]))
+
+    def waves(x: Floats) -> Floats:
+        parts = (
+            np.cos(orders * np.interp(column, knots, angles).astype(np.float32))
+            for column, (knots, angles, orders) in zip(x.T, tables, strict=True)
+        )
+        return np.vstack([*parts], dtype=float).T
+
+    on_sample = waves(sample)
+    sizes = np.concatenate([WAVE_SIZES[: len(orders)] for *_, orders in tables])
+    centre, scale = on_sample.mean(axis=0), sizes / np.sqrt(on_sample.var(axis=0) + LEAST_VARIANCE)
+    return lambda x: (waves(x) - centre) * scale
