@@ -11,16 +11,14 @@ import numpy as np
 
 from cikit._base.sizes import FEWEST_SERIES, STRATUM_ROWS
 from cikit._base.types import Floats, Rows
+from cikit._design.curves import coefficients, curves
 from cikit._input.sample import Design, Sample, SparseLabels, Variable
 from cikit._numerics.features import Space, leading_features
 from cikit._numerics.order import fixed_stream
 from cikit._numerics.rows import means_by, row_codes
 from cikit._numerics.scaling import Scaler
 
-KNOTS = np.linspace(0, 1, 8)
-MOST_CURVES = 12
 SMOOTH_FEATURES = 32
-RIDGE = 0.1
 ROUND_OFF = 1e-11
 
 
@@ -28,14 +26,13 @@ def absorbed(sample: Sample, labels: SparseLabels) -> Sample:
     basis = _basis(sample.c.values)
     between = means_by(labels.codes, basis)
     basis -= between
-    gram = basis.T @ basis + RIDGE * np.eye(basis.shape[1])
 
     def without_effects(variable: Variable) -> Variable:
         """Take off the fixed effects, estimated beside a flexible fit to the rest of C."""
         values = Scaler.of(variable.values)(variable.values)
         within = values - means_by(labels.codes, values)
         within *= np.abs(within).max(axis=0) > ROUND_OFF
-        within += between @ np.linalg.solve(gram, basis.T @ within)
+        within += between @ coefficients(basis, within)
         within.flags.writeable = False
         return replace(variable, values=within)
 
@@ -51,18 +48,11 @@ def absorbed(sample: Sample, labels: SparseLabels) -> Sample:
 
 
 def _basis(c: Floats) -> Floats:
-    """Return lines, a curve for each column of many values, and smooth interactions."""
+    """Return curves and smooth interactions."""
     if not c.shape[1]:
         return np.zeros((len(c), 1))
-    scaled, space = Scaler.of(c)(c), Space.of(None, c, "kernel_c")
-    all_knots = [np.unique(np.quantile(column, KNOTS)) for column in scaled.T]
-    curved = [place for place, knots in enumerate(all_knots) if len(knots) > 3][:MOST_CURVES]
-    hats = [
-        np.interp(scaled[:, place], all_knots[place], peak)
-        for place in curved
-        for peak in np.eye(len(all_knots[place]))
-    ]
-    return np.column_stack([scaled, *hats, leading_features(space, SMOOTH_FEATURES)(space.points)])
+    space = Space.of(None, c, "kernel_c")
+    return np.hstack([curves(c), leading_features(space, SMOOTH_FEATURES)(space.points)])
 
 
 def _strata(codes: Rows) -> Rows:

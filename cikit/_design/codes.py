@@ -4,9 +4,11 @@ import numpy as np
 
 from cikit._base.sizes import FEWEST_SERIES, MIN_ROWS
 from cikit._base.types import Floats, Rows
+from cikit._design.curves import coefficients, curves
 from cikit._input.labels import needs_absorbing
 from cikit._input.sample import Sample
 from cikit._numerics.rows import sums_by
+from cikit._numerics.scaling import Scaler
 
 LEAST_SHARE = 0.1  # of the variance, that the labels explain beyond chance
 LEAST_ERRORS = 4.0
@@ -23,8 +25,14 @@ def label_like(sample: Sample) -> tuple[str, Rows] | None:
         codes = np.unique(column, return_inverse=True)[1]
         if not FEWEST_SERIES <= codes.max() + 1 <= len(codes) - MIN_ROWS:
             continue
-        is_rough = all(_is_rough(codes, x.values) for x in (sample.a, sample.b))
-        if is_rough and needs_absorbing(codes, sample.groups):
+        sides = sample.a.values, sample.b.values
+        if not (all(_is_rough(codes, x) for x in sides) and needs_absorbing(codes, sample.groups)):
+            continue
+        # A flight's time of day tells its route, and so its length, but the distance does that too.
+        rest = curves(c.values[:, c.source != place])
+        rest -= rest.mean(axis=0)
+        scaled = (Scaler.of(x)(x) for x in sides)
+        if all(_is_rough(codes, x - rest @ coefficients(rest, x)) for x in scaled):
             return name, codes
     return None
 
