@@ -39,6 +39,7 @@ MOST_ROWS_REFITTED = 2000  # with more, the error on held-out rows shows a lack 
 CANDIDATE_ROWS = 3000  # among which low-rank features find their few hundred landmarks
 EXTREME_ROWS = 300  # outlying rows added to those, which a subsample would miss
 PAIRS_FOR_WIDTH = 4000  # a median of so many distances is within a few percent
+ROWS_FOR_FREEDOM = 300  # their mean leverage tells a simple fit from a flexible one
 ROWS_FOR_SUMMARIES = 20_000  # for the variances and medians that a result reports
 MOST_ROWS_SORTED = 20_000  # sorting more costs more than independence of their order is worth
 MOST_ROWS_IN_CELLS = 100_000  # cells of neighbours take a sort for each halving
@@ -65,12 +66,14 @@ def tree_count(n_rows: int) -> int:
     return 16 if n_rows <= 4 * MOST_ROWS_IN_TREE else 8
 
 
-def chance_discount(n_rows: int) -> float:
+def chance_discount(n_rows: int, freedom: float | None = None) -> float:
     """Return the standard errors of apparent regression error that are put down to chance.
 
-    A given error shifts a test by more the more rows there are, so on few it is mostly chance.
+    A given error shifts a test by more the more rows there are, so on few it is mostly chance. And
+    fits that needed few degrees of `freedom` seldom leave much.
     """
-    return min(1.0, 14 / n_rows**0.5)
+    simplicity = 1.0 if freedom is None else min(max(35 / max(freedom, 1), 0.5), 2.0)
+    return simplicity * min(1.0, 14 / n_rows**0.5)
 
 
 def knot_count(n_units: float) -> int:

@@ -146,7 +146,9 @@ def _given_threads(work: Callable[[Item], Result], count: int) -> Callable[[Item
     return held
 
 
-def side_by_side(work: Callable[[Item], Result], first: Item, second: Item) -> tuple[Result, Result]:
+def side_by_side(
+    work: Callable[[Item], Result], first: Item, second: Item
+) -> tuple[Result, Result]:
     """Work on two items at once, with half of the threads each. The first stays on this thread."""
     if (threads := _free_threads()) == 1:
         return work(first), work(second)

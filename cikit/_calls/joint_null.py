@@ -1,4 +1,4 @@
-"""From the nulls of a statistic's kernels to the p-value of the largest."""
+"""From the nulls of a statistic's kernels, or of its splits, to one p-value."""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ import numpy as np
 from cikit._base.errors import BackendError
 from cikit._base.types import Floats
 from cikit._calls.options import Options
+from cikit._calls.splits import SeparateNulls
 from cikit._numerics.nulls import QuadraticForm
 from cikit._numerics.order import fixed_stream
 from cikit._plugins.backend import Backend
@@ -31,19 +32,24 @@ class JointNull:
         self._method, self._statistic, self._options = method, statistic, options
         # A method may keep its work on a null, so each null has its own.
         self._parts = [(outcome.null, method.build()) for outcome in outcomes]
-        self.largest = max(outcomes, key=lambda outcome: outcome.null.value)
+        self.largest, self.name = max(outcomes, key=lambda outcome: outcome.null.value), str(method)
+        answers = [self._compute(*part) for part in self._parts]
+        (self.pvalue, self.replicates), self._is_counted = answers[0], False
         if len(outcomes) == 1:
-            self.pvalue, self.replicates = self._compute(*self._parts[0])
             return
-        _, drawn = zip(*(self._compute(*part) for part in self._parts), strict=True)
-        self.replicates = None if drawn[0] is None else np.max(drawn, axis=0)
+        # A plugin's replicates may be on another scale, or its tail smoothed.
+        self._is_counted = all(
+            drawn is not None and math.isclose(pvalue, _counted(drawn, outcome.null.value))
+            for (pvalue, drawn), outcome in zip(answers, outcomes, strict=True)
+        )
+        if self.replicates is not None:
+            self.replicates = np.max(np.array([drawn for _, drawn in answers]), axis=0)
         self.pvalue = self.at(self.largest.null.value)
 
     def at(self, value: float) -> float:
         """Return the p-value that the statistic would have if it were `value`."""
-        if len(self._parts) > 1 and self.replicates is not None:
-            slack = 1e-10 * np.abs(self.replicates).max()  # round-off must not break a tie
-            return float(1 + (self.replicates >= value - slack).sum()) / (1 + len(self.replicates))
+        if self._is_counted and self.replicates is not None:
+            return _counted(self.replicates, value)
         pvalues = [self._compute(_valued(null, value), built)[0] for null, built in self._parts]
         if len(pvalues) == 1:
             return pvalues[0]
@@ -77,6 +83,32 @@ class JointNull:
                 "finite replicates. Mend whichever gave NaN, or use another."
             )
         return max(pvalue, SMALLEST_PVALUE), replicates
+
+
+class TwiceTheMean:
+    """Twice the mean of the splits' p-values, which is valid however they depend on each other."""
+
+    replicates = at = None
+
+    def __init__(self, outcome: Outcome, parts: Sequence[JointNull]) -> None:
+        self.largest, self.name = outcome, f"twice the mean of {parts[0].name}"
+        self.pvalue = min(1.0, 2 * float(np.mean([part.pvalue for part in parts])))
+
+
+def null_of(
+    outcome: Outcome, method: Backend, statistic: Backend, options: Options
+) -> JointNull | TwiceTheMean:
+    def joint(one: Outcome) -> JointNull:
+        return JointNull((one, *one.alternatives), method, statistic, options)
+
+    if isinstance(outcome.null, SeparateNulls):
+        return TwiceTheMean(outcome, [joint(part) for part in outcome.null.parts])
+    return joint(outcome)
+
+
+def _counted(replicates: Floats, value: float) -> float:
+    slack = 1e-10 * np.abs(replicates).max(initial=0)  # round-off must not break a tie
+    return float(1 + (replicates >= value - slack).sum()) / (1 + len(replicates))
 
 
 def _valued(null: Any, value: float) -> Any:

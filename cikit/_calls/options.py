@@ -23,6 +23,7 @@ DEFAULTS: dict[str, Any] = {
     "regression": "krr",
     "pvalue": None,
     "split": "auto",
+    "n_splits": 1,
     "kernel_a": None,
     "kernel_b": None,
     "kernel_c": None,
@@ -60,6 +61,7 @@ class Options:
     regressions: dict[str, Backend | Estimator]  # by "a" and "b"
     pvalue: Backend | None
     split: Any
+    n_splits: int
     kernels: dict[str, Kernel | None]  # by "a", "b" and "c"
     n_resamples: int
     alpha: float
@@ -85,8 +87,8 @@ class Options:
             )
         )
 
-    def settings(self) -> Settings:
-        """Return what the stages below need."""
+    def settings(self, repeat: int = 0) -> Settings:
+        """Return what the stages below need, for one of the `n_splits`."""
         same_kernel = self.kernels["a"] is self.kernels["b"]
         return Settings(
             regressions={side: partial(_new_model, x) for side, x in self.regressions.items()},
@@ -96,6 +98,8 @@ class Options:
             alpha=self.alpha,
             approximation=self.approximation,
             seed=self.seed,
+            n_splits=self.n_splits,
+            repeat=repeat,
         )
 
     def as_text(self) -> dict[str, str]:
@@ -105,6 +109,7 @@ class Options:
         return {
             "regression": a if a == b else f"a: {a}; b: {b}",
             "split": "explicit rows" if isinstance(split, tuple) else str(split),
+            "n_splits": str(self.n_splits),
             **{
                 f"kernel_{x}": "default" if k is None else describe(k)
                 for x, k in self.kernels.items()
@@ -137,6 +142,7 @@ def read_options(**given: Any) -> Options:
         regressions=_read_regressions(chosen["regression"]),
         pvalue=None if chosen["pvalue"] is None else resolve("pvalue", chosen["pvalue"]),
         split=_read_split(chosen["split"]),
+        n_splits=_read_n_splits(chosen["n_splits"], chosen["split"]),
         kernels={x: _read_kernel(chosen[f"kernel_{x}"], f"kernel_{x}") for x in "abc"},
         n_resamples=_read_n_resamples(chosen["n_resamples"]),
         alpha=_read_alpha(chosen["alpha"]),
@@ -152,17 +158,19 @@ def read_options(**given: Any) -> Options:
         used.append("split")
     for argument in used:
         check_used(options, argument)
+    if options.n_splits > 1:
+        check_used(options, "split", given_as="n_splits")
     return options
 
 
 def check_used(options: Options, argument: str, given_as: str | None = None) -> None:
     """Refuse an argument that no chosen statistic would heed.
 
-    Of several statistics, one is enough for a kernel or a regression. What changes the rows must
-    be heeded by all.
+    Of several statistics, one is enough for a kernel, a regression or n_splits. What changes the
+    rows must be heeded by all.
     """
     heeding = [argument in statistic.build().uses for statistic in options.statistics]
-    is_per_method = argument.startswith(("kernel", "regression"))
+    is_per_method = argument.startswith(("kernel", "regression")) or given_as == "n_splits"
     if any(heeding) if is_per_method else all(heeding):
         return
     deaf = options.statistics[heeding.index(False)].name
@@ -264,6 +272,16 @@ def _read_n_resamples(n_resamples: Any) -> int:
         raise InputError(f"n_resamples must be a whole number from 1; got {n_resamples!r}.")
     require_memory(3 * n_resamples, f"n_resamples={n_resamples:,}", "Draw fewer.")
     return int(n_resamples)
+
+
+def _read_n_splits(n_splits: Any, split: Any) -> int:
+    if not _is_whole(n_splits) or n_splits < 1:
+        raise InputError(f"n_splits must be a whole number from 1; got {n_splits!r}.")
+    if n_splits > 1 and (split is None or isinstance(split, tuple | list)):
+        raise InputError(
+            'n_splits needs random splits, and this split has none. Use split="auto", or a size.'
+        )
+    return int(n_splits)
 
 
 def _read_alpha(alpha: Any) -> float:

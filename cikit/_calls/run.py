@@ -1,20 +1,21 @@
 """Run each statistic on one sample, and turn its null into a p-value."""
 
 import math
-from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from cikit._base.cache import Cache
-from cikit._base.errors import BackendError
 from cikit._base.memory import require_memory
 from cikit._base.sizes import BLOCKS
 from cikit._base.threads import one_blas_thread
-from cikit._calls.joint_null import JointNull
+from cikit._calls.joint_null import null_of
 from cikit._calls.options import DEFAULTS, Options, check_used
+from cikit._calls.outcomes import checked, with_inflation
+from cikit._calls.splits import combined
 from cikit._design.arrange import arranged
 from cikit._input.sample import Sample
-from cikit._numerics.nulls import QuadraticForm, inflated
+from cikit._numerics.units import labels_of
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import resolve
 from cikit._problem.conditioning import Conditioning
@@ -87,6 +88,8 @@ def unused(sample: Sample, options: Options, records: tuple[Record, ...]) -> tup
             idle.append("regression")
         idle += [name for name in ("aux_ac", "aux_bc") if getattr(sample, name) is not None]
         notes += [f"{name} had no effect, because there is no C to condition on." for name in idle]
+    if options.n_splits > 1 and all(record.n_splits == 1 for record in records):
+        notes.append("n_splits had no effect, because no rows were held out.")
     drew = any(record.null_distribution is not None for record in records)
     if options.n_resamples != DEFAULTS["n_resamples"] and not drew and options.pvalue is not None:
         notes.append(f"n_resamples had no effect: pvalue={options.pvalue.name!r} draws nothing.")
@@ -102,12 +105,23 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     built = statistic.build()
     wanted = built.nulls if options.pvalue is None else options.pvalue.build().accepts
     findings = Findings()
-    problem = Problem(sample, options.settings(), cache, tuple(wanted), findings)
-    with blamed(f"The statistic {statistic.name}"):
-        outcome = _checked(built.compute(problem), statistic, sample.n_rows)
-    outcome = _inflated(outcome, sample.design.inflation)
+
+    def problem_of(repeat: int) -> Problem:
+        return Problem(sample, options.settings(repeat), cache, tuple(wanted), findings)
+
+    def outcome_of(problem: Problem) -> Outcome:
+        with blamed(f"The statistic {statistic.name}"):
+            outcome = checked(built.compute(problem), statistic, sample.n_rows)
+        return with_inflation(outcome, sample.design.inflation)
+
+    outcome = outcome_of(problem := problem_of(0))
+    split, n_splits = outcome.split, 1
+    if options.n_splits > 1 and split is not None and split.holds_out:
+        n_splits, units = options.n_splits, problem.units(np.arange(sample.n_rows))
+        others = (outcome_of(problem_of(repeat)) for repeat in range(1, n_splits))
+        outcome, split = combined(chain([outcome], others), labels_of(units))
     method = options.pvalue or resolve("pvalue", outcome.pvalue)
-    null = JointNull((outcome, *outcome.alternatives), method, statistic, options)
+    null = null_of(outcome, method, statistic, options)
     conditioning = Conditioning(sample.c, problem.kernel_c, cache, null.largest.features_c)
     case = Case(
         sample, conditioning, outcome, null.largest, findings, options.alpha, null.pvalue, null.at
@@ -117,7 +131,7 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     fits = {side: finding.fit for side, finding in sorted(findings.latest.items())}
     fits = {side: fit for side, fit in fits.items() if fit.report.backend != "mean"}
     test = case.test_rows
-    in_blocks = not problem.is_exact(len(test))
+    in_blocks = not problem.is_exact(sample.n_rows if options.n_splits > 1 else len(test))
     is_low_rank = (
         in_blocks
         or not all(findings.features_are_complete.values())
@@ -127,11 +141,12 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     n_units = min(n_units, BLOCKS) if in_blocks else n_units
     return Record(
         method=str(statistic),
-        pvalue_method=str(method),
+        pvalue_method=null.name,
         pvalue=verdict.pvalue,
         statistic=float(null.largest.null.value),
-        n_train=len(outcome.split.train) if outcome.split else sample.n_rows,
-        n_test=len(test),
+        n_train=len(split.train) if split else sample.n_rows,
+        n_test=len(split.test) if split else sample.n_rows,
+        n_splits=n_splits,
         approximation="low_rank" if is_low_rank else "exact",
         n_blocks=n_units if in_blocks or sample.groups is not None else None,
         null_distribution=null.replicates,
@@ -141,35 +156,3 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
         nominal=null.pvalue,
         allowance=verdict.allowance,
     )
-
-
-def _inflated(outcome: Outcome, factor: float) -> Outcome:
-    if factor == 1:
-        return outcome
-    others = tuple(_inflated(other, factor) for other in outcome.alternatives)
-    return replace(outcome, null=inflated(outcome.null, factor), alternatives=others)
-
-
-def _checked(outcome: object, statistic: Backend, n_rows: int) -> Outcome:
-    if not isinstance(outcome, Outcome) or not math.isfinite(outcome.null.value):
-        raise BackendError(
-            f"The statistic {statistic.name} must return an Outcome with a finite value, "
-            "and returned NaN, infinity or something else. Mend it, or use another."
-        )
-    n_test = len(outcome.split.test) if outcome.split else n_rows
-    for residuals in (side for pair in outcome.residuals for side in pair):
-        if residuals.ndim != 2 or len(residuals) != n_test or not np.isfinite(residuals).all():
-            raise BackendError(
-                f"The statistic {statistic.name} must give its residuals as finite arrays of "
-                f"shape ({n_test}, columns), and gave {residuals.shape}. Mend it, or use another."
-            )
-    nulls = [_checked(other, statistic, n_rows).null for other in outcome.alternatives]
-    if nulls and not all(
-        isinstance(null, QuadraticForm) and null.matrix.shape == outcome.null.matrix.shape
-        for null in (outcome.null, *nulls)
-    ):
-        raise BackendError(
-            f"The statistic {statistic.name} must give alternatives only as QuadraticForms on the "
-            "same units. Mend it, or use another."
-        )
-    return outcome

@@ -30,6 +30,7 @@ def test(
     regression: str | Backend | Mapping[str, Any] | Any = "krr",
     pvalue: str | Backend | None = None,
     split: Literal["auto"] | float | tuple[Any, Any] | None = "auto",
+    n_splits: int = 1,
     kernel_a: Kernel | None = None,
     kernel_b: Kernel | None = None,
     kernel_c: Kernel | None = None,
@@ -57,16 +58,20 @@ def test(
     data : DataFrame, xarray.Dataset or mapping, optional
         The table in which to look up names.
     statistic : str, backend or list of them, default "splitkci"
-        "splitkci", "debiased_kci", "splitkci_a", "kci", "circe", "gcm", "rbpt2",
-        "rbpt2_uncorrected" or a plugin's. A list gives the result a ``method`` dimension.
+        "splitkci", "debiased_kci", "splitkci_a", "kci", "circe", "gcm", "pcm", "wgcm", "rbpt",
+        "rbpt2", "rbpt2_uncorrected" or a plugin's. A list gives the result a ``method`` dimension.
     regression : str, backend, estimator or dict, default "krr"
         "krr", "linear", "logistic", a plugin's, or any object with ``fit`` and ``predict`` or
         ``predict_proba``. ``{"a": ..., "b": ...}`` chooses one for each side.
     pvalue : str or backend, optional
-        "wild", "gamma", "normal", "gaussian_max" or a plugin's. By default the statistic's own.
+        "wild", "spectral", "gamma", "normal", "gaussian_max" or a plugin's. By default the
+        statistic's own.
     split : "auto", int, float, pair of row positions or None, default "auto"
         The statistic's own rule, the number or share of test rows, ``(train_rows, test_rows)``,
         or None to train and test on all rows.
+    n_splits : int, default 1
+        Combine so many random splits in one p-value, which then has more power and varies less
+        with `rng`. For statistics that hold rows out; 10 is a good choice.
     kernel_a, kernel_b, kernel_c : callable, optional
         See `cikit.kernels`. By default Gaussian, with widths from the data.
     aux_ac, aux_bc : pair of array_like, or a table with `data`, optional
@@ -132,6 +137,7 @@ def test(
         regression=regression,
         pvalue=pvalue,
         split=split,
+        n_splits=n_splits,
         kernel_a=kernel_a,
         kernel_b=kernel_b,
         kernel_c=kernel_c,

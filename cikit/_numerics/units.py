@@ -50,6 +50,13 @@ def units_of(labels: Rows) -> Units:
     return Units(order, np.flatnonzero(np.diff(labels[order], prepend=-1)))
 
 
+def labels_of(units: Units) -> Rows:
+    """Return the unit of each row."""
+    labels = np.empty_like(units.order)
+    labels[units.order] = np.repeat(np.arange(len(units)), units.sizes)
+    return labels
+
+
 def merged(units: Units, most: int) -> Units:
     """Join neighbouring units into at most `most` blocks."""
     if len(units) <= most:

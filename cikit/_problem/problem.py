@@ -3,12 +3,21 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from cikit._base.cache import Cache
-from cikit._base.sizes import BLOCKS, EXACT_ROWS, EXACT_ROWS_BY_DEFAULT, MOST_ROWS_IN_CELLS, PAIRWISE_ROWS, ROWS_SIDE_BY_SIDE, cell_size
+from cikit._base.sizes import (
+    BLOCKS,
+    EXACT_ROWS,
+    EXACT_ROWS_BY_DEFAULT,
+    MOST_ROWS_IN_CELLS,
+    PAIRWISE_ROWS,
+    ROWS_SIDE_BY_SIDE,
+    cell_size,
+)
 from cikit._base.threads import side_by_side
 from cikit._base.types import Floats, Rows
 from cikit._input.sample import Sample
@@ -24,7 +33,7 @@ from cikit._numerics.forms import (
 from cikit._numerics.lowrank import Features, diagonal_of
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.order import fixed_stream, shuffled_rows
-from cikit._numerics.units import Units, merged, units_of
+from cikit._numerics.units import Units, labels_of, merged, units_of
 from cikit._problem.conditioning import MOST_C_FEATURES, Conditioning
 from cikit._problem.findings import Findings
 from cikit._problem.response import Response
@@ -108,7 +117,19 @@ class Problem:
         return split_of(self._sample, n_test, self._options.stream("split", repeat))
 
     def units(self, rows: Rows) -> Units:
-        """Partition positions in `rows` into rows, clusters or, for large data, blocks of them."""
+        """Partition positions in `rows` into rows, clusters or, for large data, blocks of them.
+
+        With ``n_splits``, they are those of all rows, so that the splits can share their signs.
+        """
+        if self._options.n_splits > 1 and len(rows) < self.n_rows:
+            return units_of(self._unit_of_row[rows])
+        return self._own_units(rows)
+
+    @cached_property
+    def _unit_of_row(self) -> Rows:
+        return labels_of(self._own_units(np.arange(self.n_rows)))
+
+    def _own_units(self, rows: Rows) -> Units:
         units = units_of(np.arange(len(rows)) if self.groups is None else self.groups[rows])
         if self.is_exact(len(rows)) or len(units) <= BLOCKS:
             return units
@@ -182,9 +203,13 @@ class Problem:
     def is_exact(self, n_rows: int) -> bool:
         """Tell whether a statistic on this many rows is to be computed without approximation."""
         options = self._options
-        is_chosen = not isinstance(options.split, str) or any(map(callable, options.kernels.values()))
+        is_chosen = not isinstance(options.split, str) or any(
+            map(callable, options.kernels.values())
+        )
         most = EXACT_ROWS if is_chosen else EXACT_ROWS_BY_DEFAULT
-        return options.approximation == "exact" or (options.approximation == "auto" and n_rows <= most)
+        return options.approximation == "exact" or (
+            options.approximation == "auto" and n_rows <= most
+        )
 
     def _sums(
         self,

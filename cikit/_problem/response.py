@@ -8,10 +8,11 @@ import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
-from cikit._base.sizes import MOST_ROWS_REFITTED
+from cikit._base.sizes import MOST_ROWS_REFITTED, ROWS_FOR_FREEDOM
 from cikit._base.types import Floats, Rows, Side
 from cikit._input.sample import Sample
 from cikit._numerics.features import Space, response_features
+from cikit._numerics.order import shuffled_rows
 from cikit._numerics.scaling import Scaler
 from cikit._problem.findings import Finding, Findings
 from cikit._problem.fit import Fit, Targets, summarise
@@ -142,14 +143,17 @@ class Response:
                 'statistic="splitkci".'
             )
 
-        def compute() -> tuple[Fit, Value]:
+        def compute() -> tuple[Fit, float, Value]:
             rows = np.arange(len(self._pairs.target))
             fit, model = self._fit(self._tuned(of, None), of, rows, rows)
             self._cached(("unexplained", of), lambda: fit.typical_error)
-            return fit, then(fit.residuals, model.smoother)
+            some = model.smoother(shuffled_rows(self._inputs, most=ROWS_FOR_FREEDOM))
+            degrees = float(np.vdot(some, some)) * len(rows) / len(some)
+            return fit, degrees, then(fit.residuals, model.smoother)
 
         name = then.__module__, then.__qualname__, key
-        fit, derived = self._cached(("smoothed", of, name), compute)
+        fit, degrees, derived = self._cached(("smoothed", of, name), compute)
+        self._findings.degrees[self._side] = degrees
         return self._report(fit, np.arange(len(fit.residuals))), derived
 
     def predictions(

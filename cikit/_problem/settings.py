@@ -21,8 +21,11 @@ class Settings:
     alpha: float
     approximation: str
     seed: int
+    n_splits: int = 1
+    repeat: int = 0  # which of those splits this is
 
     def stream(self, purpose: str, *index: int) -> np.random.Generator:
         """Return random numbers for one purpose, whatever was drawn for the others."""
         key = (_STREAMS.index(purpose), *index)
+        key += (self.repeat,) if self.repeat else ()
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))

@@ -126,6 +126,7 @@ def _record_fields(
     add("reliable", np.array([x.reliable for x in records], dtype=bool))
     add("n_train", np.array([x.n_train for x in records], dtype=int))
     add("n_test", np.array([x.n_test for x in records], dtype=int))
+    add("n_splits", np.array([x.n_splits for x in records], dtype=int))
     add("doubts", as_text(["\n".join(x.doubts) for x in records]))
     add("notes", as_text(["\n".join(x.warnings) for x in records]))
     add("pvalue_method", as_text([x.pvalue_method for x in records]))

@@ -60,6 +60,7 @@ class Record:
     warnings: tuple[str, ...] = ()  # anything else the user must hear
     nominal: float | None = None  # the p-value before the allowance; None where there was no test
     allowance: float = 0.0  # taken off the statistic for regression error
+    n_splits: int = 1
 
     @property
     def reliable(self) -> bool:

@@ -275,7 +275,8 @@ def rows_phrase(test: Entry) -> str:
 def _split(test: Entry) -> str:
     if test["n_test"] in (0, test["n_rows"]):
         return ""
-    return f" ({test['n_train']:.0f} to train, {test['n_test']:.0f} to test)"
+    each = f", in each of {test['n_splits']:.0f} splits" if test.get("n_splits", 1) > 1 else ""
+    return f" ({test['n_train']:.0f} to train, {test['n_test']:.0f} to test{each})"
 
 
 def regression_phrase(test: Entry, side: str) -> str:

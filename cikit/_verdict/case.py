@@ -30,7 +30,7 @@ class Case:
     findings: Findings
     alpha: float
     nominal: float  # the p-value before any allowance
-    pvalue_of: Callable[[float], float]  # any other value of the statistic, by the same draws
+    pvalue_of: Callable[[float], float] | None  # of any other value, by the same draws
 
     @property
     def test_rows(self) -> Rows:

@@ -26,6 +26,7 @@ NEIGHBOURS = (8, 2)
 FACTORS = np.array([2.3, 2.0, 1.8, 2.3])
 # In standard errors, on top of `chance_discount`. Two neighbours see the most and are the noisiest.
 DISCOUNTS = np.array([0.0, 0.0, 1.0, 0.0])
+MANY_DIMENSIONS = 10.0
 CLEAR_PVALUE = 0.01
 CLEAR_ERRORS = 2.0
 
@@ -70,7 +71,7 @@ def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple
     """Return the share of the witness to put down to error, from 0 to 1, and if any is clear."""
     found = stand_ins(case, residuals.rows, witness.residuals, witness.guide)
     sizes, errors = np.transpose([witness.share(each) for each in found])
-    share, is_clear = put_down_to_error(sizes, errors, len(residuals.rows))
+    share, is_clear = put_down_to_error(sizes, errors, len(residuals.rows), case.findings.freedom)
     return min(share, 1.0), is_clear
 
 
@@ -90,9 +91,11 @@ def stand_ins(case: Case, rows: Rows, values: Floats, guide: Floats) -> list[Flo
     return found
 
 
-def put_down_to_error(sizes: Floats, errors: Floats, n_rows: int) -> tuple[float, bool]:
+def put_down_to_error(
+    sizes: Floats, errors: Floats, n_rows: int, freedom: float | None = None
+) -> tuple[float, bool]:
     """Scale up what each set of stand-ins reproduced. Return the most, and if any is clear."""
-    discounts = DISCOUNTS[: len(sizes)] + chance_discount(n_rows)
+    discounts = DISCOUNTS[: len(sizes)] + chance_discount(n_rows, freedom)
     amount = (FACTORS[: len(sizes)] * (sizes - discounts * errors)).max()
     return max(float(amount), 0.0), bool((sizes > CLEAR_ERRORS * errors).any())
 
@@ -100,14 +103,31 @@ def put_down_to_error(sizes: Floats, errors: Floats, n_rows: int) -> tuple[float
 def _without(share: float, energy: float, case: Case) -> tuple[float, float]:
     """Shorten the witness by this share. Return the p-value, and what the statistic loses."""
     null = case.largest.null
-    if case.largest.residuals and isinstance(null, QuadraticForm | Moments):
-        amount = energy * (1 - (1 - share) ** 2)
+    if case.pvalue_of and case.largest.residuals and isinstance(null, QuadraticForm | Moments):
+        amount = energy * _lost(share, _degrees_of_freedom(null, energy))
         return case.pvalue_of(null.value - amount), amount
-    if type(null) in (StandardNormal, GaussianMaximum):
+    if case.pvalue_of and type(null) in (StandardNormal, GaussianMaximum):
         return case.pvalue_of(null.value * (1 - share)), null.value * share
     # Of any other statistic only the p-value is known, so it is shrunk as a normal score.
     normal = NormalDist()
     return 2 * normal.cdf((1 - share) * normal.inv_cdf(case.nominal / 2 or case.nominal)), 0.0
+
+
+def _lost(share: float, freedom: float) -> float:
+    """Return the part of ``|W|^2`` that goes with an error ``E``, where ``<W, E> = share |W|^2``.
+
+    In few dimensions ``E`` lies along ``W``, and shortens it. In many it is at right angles to the
+    noise, so that only its own square goes.
+    """
+    is_square = freedom / (freedom + MANY_DIMENSIONS)
+    return is_square * share + (1 - is_square) * (1 - (1 - share) ** 2)
+
+
+def _degrees_of_freedom(null: QuadraticForm | Moments, energy: float) -> float:
+    """Return those of the chi-square that has the null's mean and variance."""
+    if isinstance(null, Moments):
+        return 2 * null.mean**2 / (null.variance or np.inf)
+    return (energy - null.value) ** 2 / (float(np.vdot(null.matrix, null.matrix)) or np.inf)
 
 
 def shared_error_doubts(case: Case, allowed: Allowance) -> tuple[str, ...]:

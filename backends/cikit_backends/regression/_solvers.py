@@ -21,7 +21,9 @@ def _inverse_root(matrix: Floats) -> Floats:
     return invert_lower(np.linalg.cholesky(matrix)[None])[0].T
 
 
-def _by_chunks(predict: Callable[[Floats], Floats], c: np.ndarray, n_targets: int, threads: bool) -> Floats:
+def _by_chunks(
+    predict: Callable[[Floats], Floats], c: np.ndarray, n_targets: int, threads: bool
+) -> Floats:
     predicted = np.empty((len(c), n_targets))
 
     def fill(rows: slice) -> None:

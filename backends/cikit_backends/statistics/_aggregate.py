@@ -11,12 +11,14 @@ from cikit_backends._types import Floats
 from cikit_backends.statistics._kernels_on_c import column_waves, constant
 
 # Each kernel is scaled so that these tails of its null begin at one value. That shares out a level
-# of 0.05, and any other nearly alike: most goes to the kernel that sees every dependence.
-GENERAL_TAIL, STEADY_TAIL, CHANGING_TAIL = 0.035, 0.02, 0.008
+# of 0.05, and any other nearly alike.
+GENERAL_TAIL, STEADY_TAIL, CHANGING_TAIL = 0.028, 0.03, 0.006
 WAVES_PER_PAIR = 48  # as many as the Gaussian kernel on C may have, so that they cost no more
 
 
-def aggregated(problem: Problem, general: Outcome, on_ranks: Callable[[Problem], Outcome]) -> Outcome:
+def aggregated(
+    problem: Problem, general: Outcome, on_ranks: Callable[[Problem], Outcome]
+) -> Outcome:
     """Add the outcomes of linear kernels on ranks, with a constant and with single columns of C."""
     if not (critical := critical_value(general.null.matrix, GENERAL_TAIL)):
         return general
@@ -41,7 +43,9 @@ def critical_value(matrix: Floats, tail: float) -> float:
     unit = (matrix / norm).astype(np.float32)
     skew = max(8**0.5 * float(np.vdot(unit @ unit.T, unit)), 0.01)
     z = NormalDist().inv_cdf(1 - tail)
-    return 2**0.5 * norm * 2 / skew * ((1 + skew * z / 6 - skew**2 / 36) ** 3 - 1)  # Wilson-Hilferty
+    return (
+        2**0.5 * norm * 2 / skew * ((1 + skew * z / 6 - skew**2 / 36) ** 3 - 1)
+    )  # Wilson-Hilferty
 
 
 def _n_pairs(outcome: Outcome) -> int:

@@ -39,7 +39,9 @@ class DebiasedKCI:
         a, b = problem.both(lambda side: _matrices(problem, side, sample))
         outcome = _outcome(problem, *a[0], *b[0], sample)
         if tries_ranks(problem):
-            outcome = aggregated(problem, outcome, lambda other: _outcome(other, *a[1], *b[1], sample))
+            outcome = aggregated(
+                problem, outcome, lambda other: _outcome(other, *a[1], *b[1], sample)
+            )
         return outcome
 
 

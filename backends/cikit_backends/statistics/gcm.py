@@ -39,7 +39,11 @@ class GCM:
         what = f"gcm on {n_pairs:,} pairs of columns"
         require_memory(3 * len(units) * n_pairs, what, 'Use fewer, or statistic="splitkci".')
         ra, rb = problem.both(
-            lambda side: side.residuals("values", split) if chosen else _weighted_residuals(problem, side, split)
+            lambda side: (
+                side.residuals("values", split)
+                if chosen
+                else _weighted_residuals(problem, side, split)
+            )
         )
 
         means = (ra.T @ rb).ravel() / n

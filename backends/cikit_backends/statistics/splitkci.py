@@ -73,7 +73,9 @@ class SplitKCI(KernelTest):
         if tries_ranks(problem):
             k, l = on_ranks(problem.a, trial.k), on_ranks(problem.b, trial.l)
             outcome = aggregated(
-                problem, outcome, lambda other: self._widened(other, Trial.of(other, trial.split, k, l))
+                problem,
+                outcome,
+                lambda other: self._widened(other, Trial.of(other, trial.split, k, l)),
             )
         return replace(outcome, allow_for_error=True)
 

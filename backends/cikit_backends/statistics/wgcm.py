@@ -43,4 +43,6 @@ class WeightedGCM:
 
 def _residuals(problem: Problem, rows: Rows) -> tuple[Floats, Floats]:
     """Return those of A and of B, standardised, from regressions on these rows alone."""
-    return problem.both(lambda side: side.residuals("values", within(rows)) / side.values.std(axis=0))
+    return problem.both(
+        lambda side: side.residuals("values", within(rows)) / side.values.std(axis=0)
+    )

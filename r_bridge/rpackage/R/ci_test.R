@@ -48,6 +48,8 @@
 #' @param split `"auto"` for the statistic's recommended split; the number or the fraction of rows
 #'   to test on; `NULL` for no split; or `list(train = , test = )` of row numbers or logical
 #'   vectors. Rows count from 1, before any are left out by `subset` or for missing values.
+#' @param n_splits Combine so many random splits in one p-value, which then has more power and
+#'   varies less with `rng`. For statistics that hold rows out; 10 is a good choice.
 #' @param kernel_a,kernel_b,kernel_c A [ci_kernel()], or a function of two numeric matrices that
 #'   returns their kernel matrix. `NULL` adapts a kernel to the data.
 #' @param aux_ac,aux_bc Extra rows for the regression of A, or of B, on C. With `data` or a formula,
@@ -73,7 +75,7 @@
 #' @return A list of class `c("cikit_test", "htest")`, made of plain R values:
 #' \describe{
 #'   \item{`statistic`, `p.value`, `method`, `data.name`, `alternative`}{As in any `htest`.}
-#'   \item{`parameter`}{The numbers of training and test rows.}
+#'   \item{`parameter`}{The numbers of training and test rows, and of splits if several.}
 #'   \item{`reliable`}{Whether the p-value can be believed.}
 #'   \item{`null_distribution`}{The bootstrap replicates, or `NULL`.}
 #'   \item{`n_dropped`}{The number of incomplete rows that were dropped.}
@@ -107,7 +109,7 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
                             kernel_b = NULL, kernel_c = NULL, aux_ac = NULL, aux_bc = NULL,
                             groups = NULL, approximation = "auto", n_resamples = 1000,
                             alpha = 0.05, nan_policy = "raise", rng = NULL, progress = NULL,
-                            time = NULL, counts = NULL) {
+                            time = NULL, counts = NULL, n_splits = 1) {
   if (missing(a) || missing(b) || inherits(b, "formula")) {
     refuse("Give both 'a' and 'b', or a formula first, as in ci_test(y ~ x | z, data = d).")
   }

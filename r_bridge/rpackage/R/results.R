@@ -16,7 +16,10 @@ as_test <- function(fields, settings, data_name) {
   is_conditional <- any(grepl(" given ", fields[["null_hypothesis"]], fixed = TRUE))
   test <- list(
     statistic = stats::setNames(fields[["statistic"]], fields[["method"]]),
-    parameter = c(n_train = fields[["n_train"]], n_test = fields[["n_test"]]),
+    parameter = c(
+      n_train = fields[["n_train"]], n_test = fields[["n_test"]],
+      n_splits = if (isTRUE(fields[["n_splits"]] > 1)) fields[["n_splits"]]
+    ),
     p.value = fields[["pvalue"]],
     method = paste0(
       if (is_conditional) "Conditional independence" else "Independence",

@@ -49,7 +49,9 @@ def basis_on(kernel: Kernel, mapping: FeatureMap, c: Floats) -> tuple[Basis, Flo
     return basis, block_diag(np.diag(scales), mapping.weights)
 
 
-def needed_landmarks(mapping: FeatureMap, pilot: PrimalRidge, y: Floats, residuals: Floats) -> FeatureMap:
+def needed_landmarks(
+    mapping: FeatureMap, pilot: PrimalRidge, y: Floats, residuals: Floats
+) -> FeatureMap:
     """Drop the last landmarks, where a pilot fit with all of them finds only noise.
 
     Each landmark's gain is set against what it gains on the residuals under random signs.

@@ -8,7 +8,7 @@ from cikit_backends._sizes import MOST_ROWS_ON_ADDITIVE, ROWS_FOR_CURVES, ROWS_P
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.parts import Coordinate, Term
 from cikit_backends.regression.krr.parts.additive import Additive, Curves, fit_additive
-from cikit_backends.regression.krr.parts.index import Index, fit_index
+from cikit_backends.regression.krr.parts.index import Index, fit_index, second_index
 from cikit_backends.regression.krr.parts.steps import best_step
 from cikit_backends.regression.krr.parts.trends import Bumps, Lines
 from cikit_backends.regression.krr.parts.warps import best_warp
@@ -88,11 +88,17 @@ def find_coordinates(c: Floats, targets: Floats, source: Rows, groups: Rows | No
         return found
     if not (index := fit_index(found(c), targets)):
         return found
-    found = replace(found.plus(index), smooth=np.append(found.smooth, len(found)))
-    found = found.plus(next_step(found, [len(found) - 1]))
+    place = len(found)
+    found = replace(found.plus(index), smooth=np.append(found.smooth, place))
+    found = found.plus(next_step(found, [place]))
     # Curves would follow the effects of clusters if they took their rows as independent.
     rows = np.arange(len(c)) if groups is None else np.unique(groups, return_index=True)[1]
     rows = np.sort(rows)[:ROWS_FOR_CURVES]
+    x = found(c[rows])
+    if len(rows) >= place * ROWS_PER_INDEX_COLUMN and (
+        second := second_index(x[:, :place], targets[rows], x[:, place])
+    ):
+        found = replace(found.plus(second), smooth=np.append(found.smooth, len(found)))
     if not (additive := fit_additive(found(c[rows]), found.smooth, targets[rows])):
         return found
     if len(c) <= MOST_ROWS_ON_ADDITIVE:

@@ -17,7 +17,12 @@ from cikit_backends._sizes import (
 )
 from cikit_backends._types import Floats, Kernel, Rows
 from cikit_backends.regression._solvers import DualRidge, PrimalRidge
-from cikit_backends.regression.krr.basis import FEWEST_LANDMARKS, basis_on, find_landmarks, needed_landmarks
+from cikit_backends.regression.krr.basis import (
+    FEWEST_LANDMARKS,
+    basis_on,
+    find_landmarks,
+    needed_landmarks,
+)
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.learning import learn_kernel
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
@@ -27,7 +32,8 @@ RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
 # A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
 # smaller than the one that predicts best.
-UNDERSMOOTHING = 8.0
+UNDERSMOOTHING = 12.0
+FINER = 1 / 8  # what the features of a caller's kernel may leave out, over the penalty
 
 
 class KernelRidge:
@@ -119,7 +125,11 @@ class KernelRidge:
             lambda boxes: pilot.whitened(boxes @ pilot.design(slice(None))),
             rule_trial_bar(len(c), offered > len(self._landmarks.landmarks) == FEWEST_LANDMARKS),
         )
-        return replace(kernel, terms=(*kernel.terms, (penalty / RULE_RIDGE, rules))) if rules else kernel
+        return (
+            replace(kernel, terms=(*kernel.terms, (penalty / RULE_RIDGE, rules)))
+            if rules
+            else kernel
+        )
 
     def _choose(self, kernels: list[Any], c: Floats, targets: Floats) -> None:
         """Keep the kernel and the ridge with the least leave-one-out error."""
@@ -152,7 +162,7 @@ class KernelRidge:
             if is_small or self._approximation == "exact":
                 self._solver = DualRidge(self._own_matrix, *common)
             else:
-                noise = penalty / UNDERSMOOTHING if self.kernels else penalty * UNDERSMOOTHING
+                noise = penalty * FINER if self.kernels else penalty * UNDERSMOOTHING
                 mapping = self._landmarks or find_landmarks(self._kernel, c, noise, self.rank)
                 basis, weights = basis_on(self._kernel, mapping, c)
                 self._solver, self._rank = PrimalRidge(basis, weights, *common), len(weights)

@@ -1,4 +1,4 @@
-"""The weighted sum of columns that the targets follow most closely."""
+"""The weighted sums of columns that the targets follow most closely."""
 
 from dataclasses import dataclass
 
@@ -13,20 +13,21 @@ REACH = 3.5  # in standard deviations
 MOST_TURNS = 8
 DAMPING = 1e-3
 LEAST_GAIN_PER_COLUMN = 2.0  # in residual variances
+LEAST_CURVE_GAIN = 20.0  # likewise, for the curve along a second index
 
 
 @dataclass(frozen=True, eq=False)
 class Index:
-    """A linear combination of coordinates, with mean 0 and variance 1."""
+    """A linear combination of the first coordinates, with mean 0 and variance 1."""
 
     centre: Floats
     slopes: Floats
 
     def shares(self, n_before: int) -> Floats:
-        return self.slopes**2
+        return np.pad(self.slopes**2, (0, n_before - len(self.slopes)))
 
     def __call__(self, x: Floats) -> Floats:
-        return (x - self.centre) @ self.slopes
+        return (x[:, : len(self.slopes)] - self.centre) @ self.slopes
 
 
 def _fit_curves(index: Floats, targets: Floats) -> tuple[Floats, Floats]:
@@ -74,3 +75,23 @@ def fit_index(x: Floats, targets: Floats) -> Index | None:
     if energies[-1] <= 1e-12 * targets.var(axis=0).sum():
         return None
     return Index(centre, _turned(x, targets, slopes @ axes[:, -1] / np.sqrt(energies[-1])))
+
+
+def second_index(x: Floats, targets: Floats, first: Floats) -> Index | None:
+    """Return the index along which a curve adds most to one in `first`, if it adds clearly.
+
+    That curve has taken the trend, so the search starts where its residuals bend most.
+    """
+    from scipy.linalg import eigh
+
+    centre, n_columns = x.mean(axis=0), x.shape[1]
+    x, y = x - centre, targets @ np.linalg.eigh(targets.T @ targets)[1][:, -1:]
+    residuals = _fit_curves(first, y - y.mean())[0]
+    bends, axes = eigh((x * residuals).T @ x, x.T @ x + 0.01 * len(x) * np.eye(n_columns))
+    start = axes[:, np.abs(bends).argmax()]
+    if (spread := (x @ start).std()) < 1e-9:
+        return None
+    direction = _turned(x, residuals, start / spread)
+    error = (_fit_curves(x @ direction, residuals)[0] ** 2).sum()
+    by_chance = (LEAST_CURVE_GAIN + LEAST_GAIN_PER_COLUMN * n_columns) * error / len(x)
+    return Index(centre, direction) if (residuals**2).sum() - error > by_chance else None
