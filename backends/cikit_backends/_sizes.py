@@ -20,6 +20,7 @@ ROWS_PER_INDEX_COLUMN = 10  # with fewer, an index is mostly noise
 ROWS_PER_DEGREE = 4  # likewise for the degrees of freedom of a sum of curves
 ROWS_BESIDE_STEP = 10  # with fewer on one side, a step would follow outliers
 ROWS_PER_COSINE = 40  # of the curve that competes with a step; more cosines could mimic a jump
+FEWEST_LANDMARKS = 64  # that a pilot fit leaves: fewer would save next to no time
 FEWEST_ROWS_FOR_RULES = 2000  # with fewer, rules cost more power than they take off the bias
 
 # Statistics.
@@ -38,18 +39,21 @@ def rank_limit(n_rows: int) -> int:
     return min(max(n_rows // 10, 200), 320)
 
 
-def rows_for_pilot(n_rows: int) -> int:
-    """Return the rows of the fit that chooses rules and landmarks: all, then a cheap share."""
-    return min(n_rows, max(20_000, n_rows // 5), 50_000)
+def rows_for_pilots(n_rows: int) -> list[int]:
+    """Return the rows of a cheap pilot fit, and of one more if that needed all its landmarks."""
+    most = min(n_rows, 50_000)
+    return sorted({min(most, max(20_000, n_rows // 5)), most})
 
 
-def rule_trial_bar(n_rows: int, is_smooth: bool) -> float:
+def rule_trial_bar(n_rows: int, n_landmarks: int, n_offered: int) -> float:
     """Return the standard errors by which a few trees must predict a pilot's residuals.
 
-    On few rows they often miss error that is worth fitting, and noise alone scores about -2. So
-    there they are heeded only if the pilot too found nothing beyond its smoothest features.
+    They often miss error that is worth fitting, so they are heeded only if the pilot had landmarks
+    to spare. On few rows it must have needed next to none, and they must score as noise does.
     """
-    return 1.0 if n_rows >= 20_000 else -1.5 if is_smooth else float("-inf")
+    if n_landmarks == n_offered or (n_rows < 20_000 and n_landmarks > FEWEST_LANDMARKS):
+        return float("-inf")
+    return 1.0 if n_rows >= 20_000 else -1.5
 
 
 def rule_limit(n_rows: int) -> int:

@@ -63,7 +63,7 @@ def most_features(n_rows: int) -> int:
 
 def tree_count(n_rows: int) -> int:
     """Return the trees that find similar rows. Large leaves average the noise out with fewer."""
-    return 16 if n_rows <= 4 * MOST_ROWS_IN_TREE else 8
+    return 16 if n_rows <= 20_000 else 8
 
 
 def chance_discount(n_rows: int, freedom: float | None = None) -> float:

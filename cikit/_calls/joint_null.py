@@ -54,9 +54,12 @@ class JointNull:
         if len(pvalues) == 1:
             return pvalues[0]
         # The sum counts twice where two tails overlap, and random signs show how often they do.
-        exceeds = self._signed >= value
-        once = (PRIOR_DRAWS + exceeds.any(axis=0).sum()) / (PRIOR_DRAWS + exceeds.sum())
-        return float(np.clip(once * sum(pvalues), max(pvalues), 1))
+        exceeds, top = self._signed >= value, int(np.argmax(pvalues))
+        in_others, only_there = (
+            x - exceeds[top].sum() for x in (exceeds.sum(), exceeds.any(axis=0).sum())
+        )
+        once = (PRIOR_DRAWS + only_there) / (PRIOR_DRAWS + in_others)
+        return float(min(pvalues[top] + once * (sum(pvalues) - pvalues[top]), 1))
 
     @cached_property
     def _signed(self) -> Floats:

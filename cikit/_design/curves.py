@@ -25,4 +25,5 @@ def curves(c: Floats) -> Floats:
 
 def coefficients(basis: Floats, values: Floats) -> Floats:
     """Fit a centred basis, with a ridge that only settles collinear columns."""
-    return np.linalg.solve(basis.T @ basis + RIDGE * np.eye(basis.shape[1]), basis.T @ values)
+    gram = basis.T @ basis + RIDGE * np.eye(basis.shape[1])
+    return np.asarray(np.linalg.solve(gram, basis.T @ values), dtype=float)

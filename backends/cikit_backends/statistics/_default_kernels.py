@@ -17,7 +17,7 @@ LEVERAGE_PIECE = 4096
 
 
 def tries_ranks(problem: Problem) -> bool:
-    """Tell whether the kernels are left to the statistic, and it can test the largest of several."""
+    """Tell whether the kernels are left to the statistic, and it can try several."""
     is_open = all(
         kernel is None for kernel in (problem.kernel_a, problem.kernel_b, problem.kernel_c)
     )

@@ -38,7 +38,7 @@ def test_cosines_equal_the_plain_formula():
     x = np.linspace(-6, 6, 50)[:, None]
     cosines = Cosines.of(np.array([[-1.5], [9.0]]), 0).with_prior(1.0 / ORDERS**2)
     expected = np.cos(np.pi * ORDERS * (np.clip(x, -2, 4) + 2) / 6) / ORDERS
-    np.testing.assert_allclose(cosines(x), expected, atol=1e-12)
+    np.testing.assert_allclose(cosines(x), expected, atol=1e-6)  # single precision
 
 
 def test_a_curve_is_the_posterior_mean_under_the_likeliest_prior():

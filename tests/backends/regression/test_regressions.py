@@ -41,7 +41,7 @@ def test_both_solvers_equal_the_normal_equations(rng, intercept, scale):
     stretch, rows = np.array([1, 1, scale]), np.array([5, 0, 1100])
     for solver in (
         DualRidge(lambda x, z: x @ z.T, c, y, 2.0, intercept),
-        PrimalRidge(lambda x: x * stretch, np.diag(1 / stretch), c, y, 2.0, intercept),
+        PrimalRidge(lambda x: [x * stretch], np.diag(1 / stretch), c, y, 2.0, intercept),
     ):
         np.testing.assert_allclose(solver.predict(new), at_new @ weights @ y, atol=1e-9)
         u = solver.smoother(rows)
@@ -60,14 +60,18 @@ def test_leave_one_out_shortcut_equals_refitting(rng, intercept):
     assert shortcut[0] == pytest.approx(np.mean(errors))
 
 
-@pytest.mark.parametrize("groups", [None, np.arange(80) // 4])
-def test_likelihood_gradient_equals_finite_differences(rng, groups):
-    c, y = rng.normal(size=(80, 3)), rng.normal(size=(80, 2))
+@pytest.mark.parametrize("groups", [None, np.arange(240) // 4])
+def test_likelihood_gradient_equals_finite_differences(monkeypatch, rng, groups):
+    c, y = rng.normal(size=(240, 3)), rng.normal(size=(240, 2))
     coordinates = find_coordinates(c, y, np.array([0, 1, 1]), None)
-    likelihood = Likelihood(coordinates, coordinates(c), y, groups, n_blocks=2)
+    likelihood = Likelihood(coordinates, coordinates(c), y, groups, n_blocks=3)
     point = rng.normal(-1, 0.5, likelihood.n_weights + 4 + (groups is not None))
+    single = likelihood.value_and_gradient(point)
+    monkeypatch.setattr("cikit_backends.regression.krr.likelihood.SINGLE_PRECISION_RANGE", 0)
     expected = approx_fprime(point, likelihood.value, 1e-7)
-    np.testing.assert_allclose(likelihood.value_and_gradient(point)[1], expected, atol=1e-5)
+    for value, gradient in single, likelihood.value_and_gradient(point):
+        np.testing.assert_allclose(gradient, expected, atol=1e-5)
+        assert value == pytest.approx(likelihood.value(point), abs=1e-5)
 
 
 MEANS = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cikit
-from cikit_backends.regression.krr import model
+from cikit_backends.regression.krr import pilot
 from cikit_backends.regression.krr.parts import steps
 from cikit_backends.regression.krr.parts.rules import forward_selection, grow_rules
 
@@ -47,7 +47,7 @@ def test_rules_learn_thresholds_that_differ_by_label(monkeypatch):
         return np.mean((fitted.predict(c[4000:]) - mean[4000:]) ** 2)
 
     with_rules = error()
-    monkeypatch.setattr(model, "grow_rules", lambda *_: None)
+    monkeypatch.setattr(pilot, "grow_rules", lambda *_: None)
     assert with_rules < 0.6 * error()
 
 

@@ -8,7 +8,7 @@ from cikit_backends.regression.krr.coordinates import Coordinates
 from cikit_backends.regression.krr.kernel import eighth_power, extended, gaussian
 
 SPARSITY_SCALE = 0.02
-SINGLE_PRECISION_RANGE = 3e4  # of an entry's terms over the noise, which round-off must not rival
+SINGLE_PRECISION_RANGE = 3e4  # of the largest term in the covariance, over the noise
 
 
 class Likelihood:
@@ -37,9 +37,11 @@ class Likelihood:
     def value(self, parameters: Floats) -> float:
         weights, amplitudes = np.split(np.exp(parameters), [self.n_weights])
         points = extended(self._x * np.sqrt(weights[self.owners]))
+        # Single precision pays only on several blocks, and must keep the noise clear of round-off.
         largest = (1 - points[..., -1].min()) * (1 + 8 * amplitudes[1])
         largest += amplitudes[2:] @ self._largest
-        precision = "float32" if largest < SINGLE_PRECISION_RANGE * amplitudes[0] else "float64"
+        is_single = len(points) > 2 and largest < SINGLE_PRECISION_RANGE * amplitudes[0]
+        precision = "float32" if is_single else "float64"
         points, amplitudes = points.astype(precision), amplitudes.astype(precision)
 
         self._wide = gaussian(points, points)

@@ -1,32 +1,23 @@
 """The backend: choose a kernel and a ridge, then a solver."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cikit import InputError
 from cikit.plugin import FeatureMap, Tuning, adapt, shuffled_rows
-from cikit_backends._sizes import (
-    EXACT_ROWS,
-    EXACT_ROWS_IF_LEARNED,
-    FEWEST_ROWS_FOR_RULES,
-    rows_for_pilot,
-    rule_trial_bar,
-)
+from cikit_backends._sizes import EXACT_ROWS, EXACT_ROWS_IF_LEARNED
 from cikit_backends._types import Floats, Kernel, Rows
 from cikit_backends.regression._solvers import DualRidge, PrimalRidge
 from cikit_backends.regression.krr.basis import (
-    FEWEST_LANDMARKS,
     basis_on,
     find_landmarks,
-    needed_landmarks,
 )
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.learning import learn_kernel
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
-from cikit_backends.regression.krr.parts.rules import RULE_RIDGE, grow_rules
+from cikit_backends.regression.krr.pilot import after_pilot
 
 RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
@@ -97,39 +88,14 @@ class KernelRidge:
             self._choose(candidates, c, targets)
             return
         learned = learn_kernel(c, targets, tuning.source, tuning.groups)
-        learned = self._after_pilot(learned, c, targets, tuning.groups)
+        penalty = learned.noise / UNDERSMOOTHING
+        learned, self._landmarks = after_pilot(
+            learned, penalty, c, targets, tuning.groups, self.rank
+        )
         if self.ridges is None:
-            self._kernel, self._chosen_penalty = learned, learned.noise / UNDERSMOOTHING
+            self._kernel, self._chosen_penalty = learned, penalty
         else:
             self._choose([learned], c, targets)
-
-    def _after_pilot(
-        self, kernel: LearnedKernel, c: Floats, targets: Floats, groups: Rows | None
-    ) -> LearnedKernel:
-        """Add the rules that a pilot fit calls for, and keep the landmarks that it needs."""
-        # Rules would follow the effects of clusters if they took their rows as independent.
-        rows = np.arange(len(c)) if groups is None else np.unique(groups, return_index=True)[1]
-        if len(rows) < FEWEST_ROWS_FOR_RULES:
-            return kernel
-        self._landmarks = find_landmarks(kernel, c, kernel.noise, self.rank)
-        rows = rows[shuffled_rows(c[rows], targets[rows], most=rows_for_pilot(len(rows)))]
-        c, targets, penalty = c[rows], targets[rows], kernel.noise / UNDERSMOOTHING
-        pilot = PrimalRidge(*basis_on(kernel, self._landmarks, c), c, targets, penalty, True)
-        residuals = targets - pilot.predict(c)
-        offered = len(self._landmarks.landmarks)
-        if self.rank is None and groups is None:
-            self._landmarks = needed_landmarks(self._landmarks, pilot, targets, residuals)
-        rules = grow_rules(
-            kernel.coordinates(c),
-            residuals,
-            lambda boxes: pilot.whitened(boxes @ pilot.design(slice(None))),
-            rule_trial_bar(len(c), offered > len(self._landmarks.landmarks) == FEWEST_LANDMARKS),
-        )
-        return (
-            replace(kernel, terms=(*kernel.terms, (penalty / RULE_RIDGE, rules)))
-            if rules
-            else kernel
-        )
 
     def _choose(self, kernels: list[Any], c: Floats, targets: Floats) -> None:
         """Keep the kernel and the ridge with the least leave-one-out error."""
