@@ -24,6 +24,11 @@ FEWEST_SERIES = 20  # with so many, whole series serve as clusters, whatever the
 FEWEST_BLOCKS = 24  # of a series: half of them still exceed FEWEST_TEST_CLUSTERS
 FEWEST_REPEATS = 10  # fewer repeated rows could be chance, and are harmless
 
+# Tables of counts that are not expanded.
+COUNTED_BLOCKS = 128  # each has a row for every distinct one, and half of them are enough signs
+FEWEST_COUNTED_PER_C = 200  # at a typical value of C. Then a fit's own noise needs no correction
+ROWS_FOR_COUNTED_TUNING = 20_000  # drawn from the expanded table, as many as tuning would heed
+
 # Where cost quadratic in the rows gives way to linear cost.
 EXACT_ROWS = 1000  # with the caller's kernel or split, the formula is kept while it is cheap
 EXACT_ROWS_BY_DEFAULT = 600  # up to here, bootstrapping every pair costs less than the regressions
@@ -49,6 +54,11 @@ MOST_ROWS_IN_TREE = 50_000  # a tree on more is slow, and nearest neighbours see
 FOLDS = 5  # each fit sees 80% of the rows, and all five cost about as much as the tuning
 ROWS_FOR_LEVERAGE = 1000  # their mean leverage is near enough to set a small correction
 MOST_ROWS_WITH_LEVERAGES = 20_000  # with more, few rows are sparse, and all would take over 100 MB
+
+
+def most_rows_expanded(n_distinct: int) -> int:
+    """Return the largest sum of counts that is expanded: quick, or near the size of the blocks."""
+    return max(200_000, 2 * COUNTED_BLOCKS * n_distinct)
 
 
 def cell_size(n_rows: int) -> int:

@@ -87,6 +87,18 @@ class Options:
             )
         )
 
+    @cached_property
+    def may_deal(self) -> bool:
+        """Whether every backend can take a row that stands for many."""
+        return (
+            isinstance(self.split, str)
+            and self.approximation != "exact"
+            and all(getattr(x.build(), "takes_counts", False) for x in self.statistics)
+            and all(
+                hasattr(_new_model(x).backend, "fit_counted") for x in self.regressions.values()
+            )
+        )
+
     def settings(self, repeat: int = 0) -> Settings:
         """Return what the stages below need, for one of the `n_splits`."""
         same_kernel = self.kernels["a"] is self.kernels["b"]

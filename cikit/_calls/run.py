@@ -34,13 +34,13 @@ def run(sample: Sample, options: Options, cache: Cache) -> Run:
     """Answer one query. Warnings are returned, not given. A cache serves one `options` only."""
     check_request(sample, options)
     with one_blas_thread():
-        has_auxiliary = bool(sample.aux_ac or sample.aux_bc)
-        sample = arranged(sample, options.may_cluster, options.may_absorb and not has_auxiliary)
+        is_plain = not (sample.aux_ac or sample.aux_bc) and sample.counts is None
+        sample = arranged(sample, options.may_cluster, options.may_absorb and is_plain)
         if not isinstance(options.split, str | None):
             requested_split(options.split, sample, options.settings().stream("split", 0))
         trivial = why_trivially_independent(sample)
         records = tuple(
-            Record(str(statistic), "none", 1.0, 0.0, 0, sample.n_rows)
+            Record(str(statistic), "none", 1.0, 0.0, 0, sample.size_of())
             if trivial
             else _record(statistic, sample, options, cache)
             for statistic in options.statistics
@@ -49,9 +49,11 @@ def run(sample: Sample, options: Options, cache: Cache) -> Run:
     return Run(
         records=records,
         labels=sample.labels,
-        n_rows=sample.n_rows,
+        n_rows=sample.size_of(),
         n_dropped=sample.n_dropped,
-        n_groups=None if sample.groups is None else int(sample.groups.max()) + 1,
+        n_groups=None
+        if sample.groups is None or sample.counts is not None
+        else int(sample.groups.max()) + 1,
         block_length=sample.design.block_length,
         seed=options.seed,
         alpha=options.alpha,
@@ -144,8 +146,8 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
         pvalue_method=null.name,
         pvalue=verdict.pvalue,
         statistic=float(null.largest.null.value),
-        n_train=len(split.train) if split else sample.n_rows,
-        n_test=len(split.test) if split else sample.n_rows,
+        n_train=sample.size_of(split.train if split else None),
+        n_test=sample.size_of(split.test if split else None),
         n_splits=n_splits,
         approximation="low_rank" if is_low_rank else "exact",
         n_blocks=n_units if in_blocks or sample.groups is not None else None,

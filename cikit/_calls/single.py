@@ -160,6 +160,7 @@ def test(
         aux_bc=aux_bc,
         nan_policy=nan_policy,
         absorb=options.may_absorb,
+        deal=options.may_deal,
     )
     with showing_stages(options.progress):
         answer = run(sample, options, Cache(CACHE_BYTES))

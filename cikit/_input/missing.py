@@ -20,7 +20,7 @@ def check_policy(nan_policy: object) -> None:
 
 
 def complete_rows(
-    columns: Mapping[str, list[Values]], nan_policy: str
+    columns: Mapping[str, list[Values]], nan_policy: str, counts: Rows | None = None
 ) -> tuple[dict[str, list[Values]], Rows | None]:
     """Return the columns without incomplete rows, and the rows kept if any were dropped."""
     gaps = [
@@ -38,18 +38,20 @@ def complete_rows(
     if nan_policy == "omit" and len(kept) >= MIN_ROWS:
         return {key: [x.take(kept) for x in each] for key, each in columns.items()}, kept
 
-    counts = sorted(((int(missing.sum()), title) for title, missing in gaps), key=lambda x: -x[0])
-    where = ", ".join(f"{count} in {title}" for count, title in counts[:5])
-    if len(counts) > 5:
-        where += f", and more in {len(counts) - 5} other columns"
+    each = np.ones(len(incomplete), dtype=np.intp) if counts is None else counts
+    found = sorted(((each[missing].sum(), title) for title, missing in gaps), key=lambda x: -x[0])
+    where = ", ".join(f"{count} in {title}" for count, title in found[:5])
+    if len(found) > 5:
+        where += f", and more in {len(found) - 5} other columns"
     if len(kept) < MIN_ROWS:
         raise InputError(
-            f"There are missing values (NaN, None or the like): {where}. Only {len(kept)} of "
-            f'{len(incomplete)} rows are complete, too few for nan_policy="omit": the test needs '
-            f"at least {MIN_ROWS}. Leave out the emptiest columns, or fill in the values."
+            f"There are missing values (NaN, None or the like): {where}. Only "
+            f'{each[kept].sum()} of {each.sum()} rows are complete, too few for nan_policy="omit": '
+            f"the test needs at least {MIN_ROWS}. Leave out the emptiest columns, or fill in the "
+            "values."
         )
     raise InputError(
         f"There are missing values (NaN, None or the like): {where}. Pass "
-        f'nan_policy="omit" to drop the incomplete rows ({int(incomplete.sum())} of '
-        f"{len(incomplete)}), or fill in the values."
+        f'nan_policy="omit" to drop the incomplete rows ({each[incomplete].sum()} of '
+        f"{each.sum()}), or fill in the values."
     )

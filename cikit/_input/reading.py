@@ -13,9 +13,10 @@ from cikit._base.types import Rows
 from cikit._input.auxiliary import read_auxiliary
 from cikit._input.coding import Coding, encode, learn_coding
 from cikit._input.containers import Column, Piece, given_pieces, named_pieces, to_columns
+from cikit._input.counts import can_deal, dealt, expanded, read_counts
 from cikit._input.labels import absorbable, needs_absorbing
 from cikit._input.missing import check_policy, complete_rows
-from cikit._input.rows import cluster_codes, named_columns, read_counts, repeated, time_places
+from cikit._input.rows import cluster_codes, named_columns, time_places
 from cikit._input.sample import Sample, SparseLabels, Variable
 from cikit._input.table import Table
 from cikit._input.values import Values, read_clusters, read_values
@@ -36,11 +37,12 @@ def read_sample(
     aux_bc: Any = None,
     nan_policy: str = "raise",
     absorb: bool = False,
+    deal: bool = False,
 ) -> Sample:
     """Check the data of one test and code it as floats.
 
     The arguments are `cikit.test`'s. With `absorb`, a column of sparse labels is set aside for
-    the design stage.
+    the design stage. With `deal`, large counts need not be expanded.
     """
     check_policy(nan_policy)
     given = {"a": a, "b": b, "c": c}
@@ -59,15 +61,24 @@ def read_sample(
 
     read = {role: list(map(read_values, columns.get(role, []))) for role in (*_ROLES, "time")}
     read["groups"] = list(map(read_clusters, columns.get("groups", [])))
+    weights = blocks = None
     if counts is not None:
-        repeats = read_counts(columns["counts"][0], sum(map(len, read.values())))
-        read = {role: [repeated(x, repeats) for x in each] for role, each in read.items()}
+        repeats = read_counts(columns["counts"][0])
         n_given = int(repeats.sum())
-    read, kept = complete_rows(read, nan_policy)
-    n_rows = n_given if kept is None else len(kept)
+        is_plain = all(x is None for x in (groups, time, aux_ac, aux_bc))
+        if deal and is_plain and can_deal(repeats, read["c"]):
+            read, weights, blocks = dealt(read, repeats)
+        else:
+            read = expanded(read, repeats)
+    read, kept = complete_rows(read, nan_policy, weights)
+    if weights is not None and blocks is not None and kept is not None:
+        weights, blocks = weights[kept], blocks[kept]
+    n_rows = len(read["a"][0].array)
     times = time_places(read["time"][0]) if read["time"] else None
     fewest = MIN_CLUSTERS if times is None else 1  # a few long series are cut into blocks
     clusters = cluster_codes(read["groups"][0], fewest) if read["groups"] else None
+    if blocks is not None:
+        clusters, absorb = pd.factorize(blocks)[0], False
     codings = {role: list(map(learn_coding, read[role])) for role in ("a", "b")}
     absorb = absorb and aux_ac is None and aux_bc is None
     codings["c"], sparse = _code_c(read["c"], clusters, absorb)
@@ -92,11 +103,12 @@ def read_sample(
         groups=clusters,
         time=times,
         counted=counts is not None,
+        counts=None if weights is None else weights.astype(float),
         sparse=sparse,
         aux_ac=auxiliary.get("a"),
         aux_bc=auxiliary.get("b"),
         kept=kept,
-        n_dropped=n_given - n_rows,
+        n_dropped=n_given - (n_rows if weights is None else int(weights.sum())),
         warnings=tuple(warnings),
     )
 

@@ -1,19 +1,16 @@
-"""The arguments that describe the rows: their clusters, times and counts."""
+"""The arguments that describe the rows: their clusters and times."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cikit._base.errors import InputError
-from cikit._base.memory import require_memory
-from cikit._base.sizes import MIN_CLUSTERS, MIN_ROWS
+from cikit._base.sizes import MIN_CLUSTERS
 from cikit._base.types import Rows
-from cikit._input.containers import Column
 from cikit._input.table import Table
-from cikit._input.values import Values, read_values
+from cikit._input.values import Values
 
 ROW_ARGUMENTS = ("groups", "time", "counts")
 
@@ -45,30 +42,3 @@ def time_places(time: Values) -> Rows:
             "dates or ordered categories."
         )
     return np.unique(time.array, return_inverse=True)[1]
-
-
-def read_counts(column: Column, n_columns: int) -> Rows:
-    """Return how often each row is to be repeated."""
-    counts = read_values(column)
-    is_numeric = counts.kind == "numbers" and counts.missing is None
-    if not is_numeric or (counts.array < 0).any() or (counts.array % 1).any():
-        raise InputError(
-            f"There are missing, negative or fractional values, or no numbers, in {column.title}. "
-            "A count is how many identical rows a row stands for, so it must be a whole number "
-            "from 0. Survey weights are something else, and cikit cannot use them."
-        )
-    total = counts.array.sum(dtype=float) + float(counts.origin) * len(counts.array)
-    if total < MIN_ROWS:
-        raise InputError(
-            f"There are too few rows: {column.title} adds up to {total:.0f}, and the test needs "
-            f"at least {MIN_ROWS}. Use more rows."
-        )
-    what = f"A test of the {total:,.0f} rows that counts stands for"
-    require_memory(total * (4 * n_columns + 60), what, "Test a random sample of those rows.")
-    return counts.array.astype(np.intp)
-
-
-def repeated(values: Values, counts: Rows) -> Values:
-    missing = None if values.missing is None else np.repeat(values.missing, counts)
-    missing = missing if missing is not None and missing.any() else None
-    return replace(values, array=np.repeat(values.array, counts), missing=missing)

@@ -74,7 +74,8 @@ class Sample:
     labels: tuple[tuple[str, ...], ...]  # the columns given for A, B and C, constant ones too
     groups: Rows | None = None  # cluster codes from 0, by first appearance
     time: Rows | None = None  # each row's place among the distinct times
-    counted: bool = False  # the rows were expanded from counts, so repeats are no accident
+    counted: bool = False  # the rows come from counts, so repeats are no accident
+    counts: Floats | None = None  # of rows that were not expanded. `groups` then holds their blocks
     sparse: SparseLabels | None = None
     design: Design = field(default_factory=Design)
     aux_ac: Auxiliary | None = None
@@ -86,3 +87,12 @@ class Sample:
     @property
     def n_rows(self) -> int:
         return len(self.a.values)
+
+    def counts_of(self, rows: Rows) -> Floats | None:
+        return None if self.counts is None else self.counts[rows]
+
+    def size_of(self, rows: Rows | None = None) -> int:
+        """Return how many of the user's rows these, or all, stand for."""
+        if self.counts is None:
+            return self.n_rows if rows is None else len(rows)
+        return int((self.counts if rows is None else self.counts[rows]).sum())

@@ -91,11 +91,11 @@ def submatrix(matrix: Floats, rows: Rows, columns: Rows) -> Floats:
     return matrix
 
 
-def _centred(k: Factored) -> Factored:
+def _centred(k: Factored, counts: Floats | None = None) -> Factored:
     extra = k.extra
     if extra is not None:
         extra = extra - extra.mean(axis=0) - extra.mean(axis=1, keepdims=True) + extra.mean()
-    return Factored(k.features - k.features.mean(axis=0), k.signs, extra)
+    return Factored(k.features - np.average(k.features, axis=0, weights=counts), k.signs, extra)
 
 
 def pairwise_sums(
@@ -148,10 +148,14 @@ def tensor_sums(
     mapping: Features | None,
     units: Units,
     estimator: Estimator,
+    counts: Floats | None = None,
 ) -> Floats:
-    """Equal `pairwise_sums` between distinct units, with `mapping`'s features for ``K_C``."""
-    n = len(units.order)
-    k = _centred(k) if estimator == "biased" else k
+    """Equal `pairwise_sums` between distinct units, with `mapping`'s features for ``K_C``.
+
+    With `counts`, each row is there so many times.
+    """
+    n = _sizes(units, counts).sum()
+    k = _centred(k, counts) if estimator == "biased" else k
 
     def features_c(rows: Rows) -> Floats:
         if space is None or mapping is None:
@@ -167,7 +171,7 @@ def tensor_sums(
         np.zeros(len(units)),
     )
     piece = max(16, TENSOR_FLOATS // max(p * q, 2 * r))
-    bounds = np.append(units.starts, n)
+    bounds = np.append(units.starts, len(units.order))
 
     def add_units(batch: Rows) -> None:
         rows = units.order[bounds[batch[0]] : bounds[batch[-1] + 1]]
@@ -175,18 +179,20 @@ def tensor_sums(
         for start in range(0, len(rows), piece):
             here, owner = rows[start : start + piece], owners[start : start + piece]
             fa, fb, fc = k.features[here], l.features[here], features_c(here)
+            times = np.ones((len(here), 1)) if counts is None else counts[here, None]
+            fa = fa * times
             ab = np.einsum("np,nq->npq", fa, fb).reshape(len(here), -1)
             starts = np.flatnonzero(np.diff(owner, prepend=-1))
             found = owner[starts]
             _add_products(abc.reshape(-1, p * q, r), found, ab, fc, starts)
             if estimator != "plain":
                 own = (fb**2 @ l.signs) * np.einsum("nr,nr->n", fc, fc)
-                _add_products(bc, found, fb, fc, starts)
+                _add_products(bc, found, fb * times, fc, starts)
                 a[found] += np.add.reduceat(fa, starts)
                 a_diagonal[found] += np.add.reduceat(fa * own[:, None], starts)
-                diagonal[found] += np.add.reduceat(own, starts)
+                diagonal[found] += np.add.reduceat(own * times[:, 0], starts)
 
-    batches = np.array_split(np.arange(len(units)), min(len(units), -(-n // piece)))
+    batches = np.array_split(np.arange(len(units)), min(len(units), -(-len(units.order) // piece)))
     list(in_threads(add_units, batches, "statistic", allowed=space is None or not space.is_given))
 
     bc_total, bc_signs = bc.sum(axis=0).ravel(), np.repeat(l.signs, r)
@@ -207,24 +213,31 @@ def tensor_sums(
     return sums
 
 
-def _share_between_units(units: Units) -> float:
-    n = len(units.order)
-    return float(n**2 - (units.sizes**2).sum()) / (n * (n - 1))
+def _sizes(units: Units, counts: Floats | None) -> Floats:
+    return units.sizes.astype(float) if counts is None else units.sums(counts)
 
 
-def as_quadratic_form(sums: Floats, units: Units, estimator: Estimator) -> QuadraticForm:
+def _share_between_units(sizes: Floats) -> float:
+    n = sizes.sum()
+    return float((n**2 - (sizes**2).sum()) / (n * (n - 1)))
+
+
+def as_quadratic_form(
+    sums: Floats, units: Units, estimator: Estimator, counts: Floats | None = None
+) -> QuadraticForm:
     """Drop the pairs within a unit, and scale the rest to estimate the same mean."""
-    n = len(units.order)
+    n = (sizes := _sizes(units, counts)).sum()
     np.fill_diagonal(sums, 0)
-    sums /= n * (n - (3 if estimator == "unbiased" else 1)) * _share_between_units(units)
+    sums /= n * (n - (3 if estimator == "unbiased" else 1)) * _share_between_units(sizes)
     return QuadraticForm(sums)
 
 
-def as_moments(sums: Floats, units: Units) -> Moments:
+def as_moments(sums: Floats, units: Units, counts: Floats | None = None) -> Moments:
     """Return the biased statistic with its null mean and variance."""
-    sums /= len(units.order) ** 2
+    sizes = _sizes(units, counts)
+    sums /= sizes.sum() ** 2
     squares = float(np.vdot(sums, sums))
-    if not units.are_rows:
+    if sizes.max() > 1:
         # A block's own square is the square of a mean, and would swamp the variance.
-        squares = (squares - (np.diag(sums) ** 2).sum()) / _share_between_units(units)
+        squares = (squares - (np.diag(sums) ** 2).sum()) / _share_between_units(sizes)
     return Moments(float(sums.sum()), float(np.trace(sums)), 2 * squares)

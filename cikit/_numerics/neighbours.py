@@ -38,9 +38,10 @@ class Cells:
         return self._sums[cells] - self._pair_sums[place] * (self._pairs[place] == wanted)[:, None]
 
 
-def _counted(values: Floats) -> Floats:
-    """Add a last column of ones, whose sums count the rows."""
-    return np.column_stack([values, np.ones(len(values), values.dtype)])
+def _counted(values: Floats, copies: Floats | None) -> Floats:
+    """Add a last column whose sums count the rows, each with its `copies`."""
+    counted = np.column_stack([values, np.ones(len(values), values.dtype)])
+    return counted if copies is None else counted * copies[:, None]
 
 
 def _means(counted_sums: Floats) -> Floats:
@@ -52,7 +53,11 @@ def _most_spread(points: Floats, most: int) -> Rows:
 
 
 def nearest_means(
-    points: Floats, values: Floats, groups: Rows | None, counts: Sequence[int]
+    points: Floats,
+    values: Floats,
+    groups: Rows | None,
+    counts: Sequence[int],
+    copies: Floats | None = None,
 ) -> list[Floats]:
     """Average over the nearest rows, for each of some `counts`.
 
@@ -63,7 +68,7 @@ def nearest_means(
     points = points[:, _most_spread(points, MOST_DIMENSIONS)]
     fingerprints = (points * fixed_stream().standard_normal(points.shape[1])).sum(axis=1)
     _, first, site = np.unique(fingerprints, return_index=True, return_inverse=True)
-    tree, cells = KDTree(points[first]), Cells(site, _counted(values), groups)
+    tree, cells = KDTree(points[first]), Cells(site, _counted(values, copies), groups)
     ranks = np.arange(1, min(max(counts) + 1, len(first)) + 1)
     # An exact search costs exponentially more with each dimension, and gains little.
     slack = points.shape[1] / 8
@@ -83,14 +88,16 @@ def nearest_means(
     return means
 
 
-def leaf_means(points: Floats, values: Floats, groups: Rows | None, guide: Floats) -> Floats:
+def leaf_means(
+    points: Floats, values: Floats, groups: Rows | None, guide: Floats, copies: Floats | None = None
+) -> Floats:
     """Average over the rows in the same leaf of randomised trees, grown to predict `guide`.
 
     A row uses only the trees grown without its cluster, so its own noise never picks its company.
     """
     from sklearn.tree import ExtraTreeRegressor
 
-    n_rows, counted = len(points), _counted(values)
+    n_rows, counted = len(points), _counted(values, copies)
     points = np.ascontiguousarray(points[:, _most_spread(points, MOST_TREE_COLUMNS)], np.float32)
     clusters = np.arange(n_rows) if groups is None else np.unique(groups, return_inverse=True)[1]
 
@@ -101,7 +108,9 @@ def leaf_means(points: Floats, values: Floats, groups: Rows | None, guide: Float
         grown, held = rng.permutation(np.flatnonzero(is_grown_on)), np.flatnonzero(~is_grown_on)
         grown = grown[:MOST_ROWS_IN_TREE]
         tree = ExtraTreeRegressor(min_samples_leaf=SMALLEST_LEAF, random_state=seed)
-        leaves = tree.fit(points[grown], guide[grown], check_input=False).tree_.apply(points)
+        weights = None if copies is None else copies[grown]
+        tree.fit(points[grown], guide[grown], sample_weight=weights, check_input=False)
+        leaves = tree.tree_.apply(points)
         return held, _means(Cells(leaves, counted, groups).others(held, leaves[held]))
 
     totals = np.zeros_like(counted)

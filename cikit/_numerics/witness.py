@@ -35,6 +35,7 @@ class Witness:
     pulls: Floats  # on each row: the derivative of <W, x (x) y (x) f> / (2 |W|^2) in those
     guide: Floats  # the mix of x and the mix of y that count most in W
     n_x: int  # the columns that an x takes in `residuals`
+    counts: Floats | None = None  # how often each row is there
 
     def share(self, stand_ins: Floats) -> tuple[float, float]:
         """Return ``<W, P> / |W|^2`` and its standard error.
@@ -43,14 +44,18 @@ class Witness:
         As in the statistics, no row is paired with itself.
         """
         terms = np.einsum("ij,ij->i", self.pulls, stand_ins, dtype=float)
+        mean = np.average(terms, weights=self.counts)
+        variance = np.average((terms - mean) ** 2, weights=self.counts)
+        n = len(terms) if self.counts is None else self.counts.sum()
         # Two neighbours each count the other, which doubles the variance.
-        return float(terms.mean()), float(terms.std() * np.sqrt(2 / len(terms)))
+        return float(mean), float(np.sqrt(2 * variance / n))
 
 
 def find_witness(
     pairs: Sequence[tuple[Floats, Floats]],
     features: Callable[[slice], Floats],
     threads: bool = True,
+    counts: Floats | None = None,
 ) -> Witness | None:
     """Return the witness, or None if it is zero. `features` gives ``f`` for a slice of rows.
 
@@ -59,12 +64,14 @@ def find_witness(
     """
     (xs, scale_x), (ys, scale_y) = map(_leading, zip(*pairs, strict=True))
     (n, p), q, count = xs[0].shape, ys[0].shape[1], len(pairs)
+    total = n if counts is None else counts.sum()
 
     def part(rows: slice) -> Floats:
+        f = features(rows) if counts is None else features(rows) * counts[rows, None]
         products = [x[rows, :, None] * y[rows, None, :] for x, y in zip(xs, ys, strict=True)]
-        return np.reshape(products, (count, -1, p * q)).swapaxes(1, 2) @ features(rows)
+        return np.reshape(products, (count, -1, p * q)).swapaxes(1, 2) @ f
 
-    each = sum(over_chunks(part, n, "checking", PIECE_ROWS, threads), np.zeros(())) / n
+    each = sum(over_chunks(part, n, "checking", PIECE_ROWS, threads), np.zeros(())) / total
     w = each.mean(axis=0)
     if not (energy := float(np.vdot(w, w))):
         return None
@@ -73,7 +80,7 @@ def find_witness(
     def fill(rows: slice) -> None:
         f = features(rows)
         # W holds each row's own term, which P meets twice: as that row's, and as its neighbours'.
-        own = 2 * _dots(f, f) / n
+        own = 2 * _dots(f, f) / total
         for place in range(count):
             x, y, x0, y0 = (z[version][rows] for version in (place, place - 1) for z in (xs, ys))
             local = (f @ each[place - 1].T).reshape(-1, p, q)
@@ -90,4 +97,4 @@ def find_witness(
     )
     guide /= np.sqrt((guide**2).mean(axis=0))
     energy *= (scale_x * scale_y) ** 2
-    return Witness(energy, residuals.reshape(n, -1), pulls.reshape(n, -1), guide, p)
+    return Witness(energy, residuals.reshape(n, -1), pulls.reshape(n, -1), guide, p, counts)

@@ -67,6 +67,8 @@ class Statistic(Protocol):
     uses : set of str
         Which of ``kernel_a``, ``kernel_b``, ``kernel_c``, ``regression_a``, ``regression_b``,
         ``aux_ac``, ``aux_bc``, ``split`` and ``groups`` it honours. The others are refused.
+    takes_counts : bool, optional
+        True if it heeds `Problem.counts`. Otherwise a table of counts is expanded for it.
     """
 
     @property
@@ -82,7 +84,7 @@ class Statistic(Protocol):
 class Regression(Protocol):
     """A regression of many targets on C. Every fit is made on a fresh copy.
 
-    Five members are optional.
+    Six members are optional.
 
     ``standardize``
         False to be given the data in their own units. Otherwise they are standardised.
@@ -90,6 +92,8 @@ class Regression(Protocol):
         True if copies may work on any thread, and at once. A and B are then fitted side by side.
     ``tune(c, targets, tuning)``
         Choose hyperparameters, once, before the copies are made. See `Tuning`.
+    ``fit_counted(c, targets, counts)``
+        Fit as if each row were there so many times. Without it, a table of counts is expanded.
     ``smoother(rows)``
         For a fitted linear smoother, whose fitted values are ``U @ U.T @ targets``: the rows of
         ``U`` at these positions among its training rows.

@@ -1,6 +1,6 @@
 """What is kept of a fitted regression."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -49,3 +49,13 @@ def summarise(
         parameters.get("rank"),
     )
     return Fit(residuals, report, relevance, float(np.median(errors[::step])), of)
+
+
+def recounted(fit: Fit, targets: Floats, counts: Floats) -> Fit:
+    """Return the fit with the errors of the expanded table. `targets` match its residuals."""
+    centred = targets - np.average(targets, axis=0, weights=counts)
+    variance = np.average((centred**2).sum(axis=1), weights=counts) or 1.0
+    errors = (fit.residuals**2).sum(axis=1) / variance
+    typical = float(np.quantile(errors, 0.5, weights=counts, method="inverted_cdf"))
+    report = replace(fit.report, error=float(np.average(errors, weights=counts)))
+    return replace(fit, report=report, typical_error=typical)

@@ -50,6 +50,9 @@ class Mean:
     def fit(self, c: Floats, targets: Floats) -> None:
         self._mean, self._n_rows = targets.mean(axis=0), len(targets)
 
+    def fit_counted(self, c: Floats, targets: Floats, counts: Floats) -> None:
+        self._mean = np.average(targets, axis=0, weights=counts)
+
     def predict(self, c: Floats) -> Floats:
         return np.tile(self._mean, (len(c), 1))
 
@@ -88,10 +91,13 @@ class Model:
             backend.tune(c, targets, tuning)
         return Model(backend, self.name)
 
-    def fitted(self, c: Floats, targets: Floats) -> "Model":
+    def fitted(self, c: Floats, targets: Floats, counts: Floats | None = None) -> "Model":
         with self._blamed():
             backend = copy.deepcopy(self.backend)
-            backend.fit(c, targets)
+            if counts is None:
+                backend.fit(c, targets)
+            else:
+                backend.fit_counted(c, targets, counts)
         return Model(backend, self.name)
 
     def predict(self, c: Floats, n_targets: int) -> Floats:

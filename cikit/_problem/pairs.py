@@ -53,6 +53,8 @@ class Pairs:
             digest.update(self.sample.groups.tobytes())
         if self.sample.design.strata is not None:
             digest.update(self.sample.design.strata.tobytes())
+        if self.sample.counts is not None:
+            digest.update(self.sample.counts.tobytes())
         if self.auxiliary is not None:
             digest.update(self.auxiliary.target.tobytes() + self.auxiliary.c.tobytes())
         return self.variable.key, digest.digest()

@@ -54,6 +54,10 @@ class Problem:
         C as numbers. It has no columns in an unconditional test.
     groups : ndarray of int, optional
         The cluster of each row: the caller's, or a block of time, a label or a set of copies.
+    counts : ndarray, optional
+        For a statistic with ``takes_counts``: how many rows each row stands for, where a large
+        table was not expanded. `groups` then holds random blocks. The regressions,
+        `quadratic_form` and `moments` heed the counts by themselves.
     n_rows : int
         The number of rows.
     alpha : float
@@ -79,7 +83,7 @@ class Problem:
             Response("b", sample, options, cache, self._findings),
         )
         self.c, self.groups, self.n_rows = sample.c.values, sample.groups, sample.n_rows
-        self.alpha = options.alpha
+        self.counts, self.alpha = sample.counts, options.alpha
         self.kernel_a, self.kernel_b, self.kernel_c = (options.kernels[x] for x in "abc")
         self._conditioning = Conditioning(sample.c, self.kernel_c, cache)
         self.rng = options.stream("statistic")
@@ -171,12 +175,15 @@ class Problem:
         if not self.is_exact(len(rows)):
             units = merged(units, BLOCKS)
         estimator: Estimator = "unbiased" if centre else "plain"
-        return as_quadratic_form(self._sums(k, l, rows, units, estimator), units, estimator)
+        sums = self._sums(k, l, rows, units, estimator)
+        return as_quadratic_form(sums, units, estimator, self._sample.counts_of(rows))
 
     def moments(self, k: Factored, l: Factored, rows: Rows) -> Moments:
         """Return ``mean(HKH * H(L * K_C)H)`` with its null moments. See `quadratic_form`."""
         units = self.units(rows)
-        return as_moments(self._sums(k, l, rows, units, "biased"), units)
+        return as_moments(
+            self._sums(k, l, rows, units, "biased"), units, self._sample.counts_of(rows)
+        )
 
     def kernel_diagonal(self, rows: Rows) -> Floats:
         """Return the diagonal of ``K_C`` on these rows."""
@@ -202,6 +209,8 @@ class Problem:
 
     def is_exact(self, n_rows: int) -> bool:
         """Tell whether a statistic on this many rows is to be computed without approximation."""
+        if self.counts is not None:
+            return False
         options = self._options
         is_chosen = not isinstance(options.split, str) or any(
             map(callable, options.kernels.values())
@@ -225,10 +234,9 @@ class Problem:
         tensor_cost = (n + BLOCKS**2) * p * q * (MOST_C_FEATURES if conditional else 1)
         is_cheaper = n <= PAIRWISE_ROWS and pairwise_cost < tensor_cost
         is_whole = k.extra is not None or l.extra is not None
-        is_pairwise = is_whole or self.is_exact(n) or is_cheaper
+        is_pairwise = self.counts is None and (is_whole or self.is_exact(n) or is_cheaper)
         space = self._conditioning.space_on(rows, is_pairwise) if conditional else None
         if is_pairwise:
             return pairwise_sums(k, l, space, units, estimator)
-        return tensor_sums(
-            k, l, space, self._conditioning.mapping if conditional else None, units, estimator
-        )
+        mapping = self._conditioning.mapping if conditional else None
+        return tensor_sums(k, l, space, mapping, units, estimator, self._sample.counts_of(rows))

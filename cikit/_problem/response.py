@@ -8,14 +8,14 @@ import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
-from cikit._base.sizes import MOST_ROWS_REFITTED, ROWS_FOR_FREEDOM
+from cikit._base.sizes import MOST_ROWS_REFITTED, ROWS_FOR_COUNTED_TUNING, ROWS_FOR_FREEDOM
 from cikit._base.types import Floats, Rows, Side
 from cikit._input.sample import Sample
 from cikit._numerics.features import Space, response_features
-from cikit._numerics.order import shuffled_rows
+from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.scaling import Scaler
 from cikit._problem.findings import Finding, Findings
-from cikit._problem.fit import Fit, Targets, summarise
+from cikit._problem.fit import Fit, Targets, recounted, summarise
 from cikit._problem.model import Mean, Model, Tuning
 from cikit._problem.pairs import Pairs
 from cikit._problem.settings import Settings
@@ -185,7 +185,7 @@ class Response:
             names = other.names + c.names
         train = self._pairs.training_rows(split)
         model = self._tune(model, inputs, targets, source, train)
-        model = model.fitted(inputs[train], targets[train])
+        model = model.fitted(inputs[train], targets[train], self._sample.counts_of(train))
         predicted = model.predict(inputs, targets.shape[1])
         residuals = targets[split.test] - predicted[split.test]
         of: Targets | None = "values" if targets is self.values else None
@@ -247,6 +247,10 @@ class Response:
         if not inputs.shape[1]:
             return Model(Mean(), "mean")
         groups = self._pairs.groups
+        if (counts := self._sample.counts) is not None:
+            among = np.arange(len(counts)) if rows is None else rows
+            odds = counts[among] / counts[among].sum()
+            rows, groups = fixed_stream().choice(among, ROWS_FOR_COUNTED_TUNING, p=odds), None
         if rows is not None:
             inputs, targets = inputs[rows], targets[rows]
             groups = None if groups is None else groups[rows]
@@ -255,11 +259,13 @@ class Response:
 
     def _fit(self, tuned: Model, of: Targets, train: Rows, test: Rows) -> tuple[Fit, Model]:
         inputs, targets, c = self._inputs, getattr(self, of), self._sample.c
-        model = tuned.fitted(inputs[train], targets[train])
+        model = tuned.fitted(inputs[train], targets[train], self._sample.counts_of(train))
         residuals = targets[test]
         residuals -= model.predict(inputs[test], targets.shape[1])
         residuals = self._pairs.contrasts(residuals, test)
-        return summarise(model, of, residuals, targets, inputs, c.source, c.names), model
+        counts = self._sample.counts
+        fit = summarise(model, of, residuals, targets, inputs, c.source, c.names)
+        return fit if counts is None else recounted(fit, targets[test], counts[test]), model
 
 
 def _read_only(array: Floats) -> Floats:

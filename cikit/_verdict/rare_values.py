@@ -1,5 +1,7 @@
 """Rare values of A and of B that never meet."""
 
+from functools import partial
+
 import numpy as np
 
 from cikit._verdict.case import Case
@@ -15,11 +17,13 @@ def rare_value_doubts(case: Case) -> tuple[str, ...]:
         return ()
     sides = zip(*case.residuals.pairs, strict=True)
     x, y = (np.sum([np.einsum("ij,ij->i", z, z) for z in side], axis=0) for side in sides)
-    expected = x.mean() * y.mean()
+    mean = partial(np.average, weights=case.sample.counts_of(case.residuals.rows))
+    expected = mean(x) * mean(y)
     if not expected:
         return ()
-    expected_count = len(x) * expected**2 / ((x**2).mean() * (y**2).mean())
-    if expected_count >= 5 or (x * y).mean() >= 0.3 * expected:
+    n_rows = case.sample.size_of(case.residuals.rows)
+    expected_count = n_rows * expected**2 / (mean(x**2) * mean(y**2))
+    if expected_count >= 5 or mean(x * y) >= 0.3 * expected:
         return ()
     return (
         "A and B both vary mostly through a few rare or extreme values, which too few rows share "

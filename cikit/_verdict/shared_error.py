@@ -53,25 +53,32 @@ def allowance(case: Case) -> Allowance:
 
 
 def _witness(case: Case, residuals: Residuals) -> Witness | None:
+    counts = case.sample.counts_of(residuals.rows)
     if isinstance(case.largest.null, QuadraticForm | Moments):
-        return kernel_witness(case.conditioning, residuals)
-    return find_witness(residuals.pairs, lambda piece: np.ones((piece.stop - piece.start, 1)))
+        return kernel_witness(case.conditioning, residuals, counts)
+    return find_witness(
+        residuals.pairs, lambda piece: np.ones((piece.stop - piece.start, 1)), counts=counts
+    )
 
 
-def kernel_witness(conditioning: Conditioning, residuals: Residuals) -> Witness | None:
+def kernel_witness(
+    conditioning: Conditioning, residuals: Residuals, counts: Floats | None = None
+) -> Witness | None:
     space, mapping = conditioning.space, conditioning.mapping
 
     def features(piece: slice) -> Floats:
         return mapping(space.points[residuals.rows[piece]])
 
-    return find_witness(residuals.pairs, features, threads=not space.is_given)
+    return find_witness(residuals.pairs, features, not space.is_given, counts)
 
 
 def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple[float, bool]:
     """Return the share of the witness to put down to error, from 0 to 1, and if any is clear."""
     found = stand_ins(case, residuals.rows, witness.residuals, witness.guide)
     sizes, errors = np.transpose([witness.share(each) for each in found])
-    share, is_clear = put_down_to_error(sizes, errors, len(residuals.rows), case.findings.freedom)
+    share, is_clear = put_down_to_error(
+        sizes, errors, case.sample.size_of(residuals.rows), case.findings.freedom
+    )
     return min(share, 1.0), is_clear
 
 
@@ -80,9 +87,10 @@ def stand_ins(case: Case, rows: Rows, values: Floats, guide: Floats) -> list[Flo
     points = case.conditioning.tamed[rows]
     points *= np.sqrt(case.findings.relevance(points.shape[1]))
     groups = None if case.sample.groups is None else case.sample.groups[rows]
+    copies = case.sample.counts_of(rows)
     found = [
-        leaf_means(points, values, groups, guide),
-        *nearest_means(points, values, groups, NEIGHBOURS),
+        leaf_means(points, values, groups, guide, copies),
+        *nearest_means(points, values, groups, NEIGHBOURS, copies),
     ]
     if (labels := case.sample.design.cut_labels) is not None:
         # No regression has seen these labels, so only their own rows show how they interact with C.

@@ -21,7 +21,7 @@ def repeat_doubts(case: Case) -> tuple[str, ...]:
 def sparse_label_doubts(case: Case) -> tuple[str, ...]:
     """Doubt a rejection that labels which no regression can learn may have caused."""
     sample, c = case.sample, case.sample.c
-    if case.nominal > case.alpha:
+    if case.nominal > case.alpha or sample.counts is not None:  # no label is rare there
         return ()
     strata, suspects = sample.design.strata, []
     for place in np.flatnonzero(np.bincount(c.source) > 2):

@@ -3,9 +3,11 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
+import cikit
 from cikit._base import threads
 from cikit._base.threads import _blas, in_threads, one_blas_thread
 
@@ -95,3 +97,26 @@ def test_a_blas_that_cannot_be_seen_still_gets_its_threads(monkeypatch, many_cor
     monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", "2")
     with one_blas_thread():
         assert one_blas_thread.share() == 2
+
+
+def test_two_items_share_the_threads_and_the_first_stays_on_this_one(many_cores):
+    def work(item):
+        inner = set(in_threads(lambda _: threading.get_ident(), range(8), ""))
+        return item, inner == {threading.get_ident()}, threading.get_ident()
+
+    with one_blas_thread():
+        first, second = threads.side_by_side(work, "a", "b")
+    assert first == ("a", True, threading.get_ident())
+    assert second[:2] == ("b", True)
+    assert second[2] != first[2]
+
+
+def test_the_answer_is_the_same_on_one_thread_and_on_several(many_cores):
+    c, x, y = np.random.default_rng(0).normal(size=(3, 2500))
+
+    def answer():
+        return cikit.test(c + x, c + y, c, statistic=["splitkci", "debiased_kci", "gcm"], rng=0)
+
+    several = answer()
+    with threadpool_limits(1, "blas"):
+        assert answer().identical(several)

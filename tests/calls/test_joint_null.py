@@ -39,3 +39,15 @@ def test_ranks_find_a_steady_dependence_in_a_skewed_variable():
         return result["statistic"] / result["null_distribution"].quantile(0.95)
 
     assert score() > 1.1 * score(kernel_a=cikit.kernels.Gaussian())
+
+
+def test_a_method_whose_replicates_are_on_another_scale_keeps_its_pvalue(monkeypatch):
+    wild = type(cikit.backend("wild").build())
+    expected, compute = joint("wild", 3.0)[1], wild.compute
+
+    def rescaled(self, *arguments):
+        pvalue, replicates = compute(self, *arguments)
+        return pvalue, 100 * replicates
+
+    monkeypatch.setattr(wild, "compute", rescaled)
+    assert joint("wild", 3.0)[0].pvalue == pytest.approx(expected, rel=0.2)

@@ -225,3 +225,18 @@ def test_weights_are_no_counts(wrong):
 def test_unusable_times_are_refused(options, message):
     with pytest.raises(cikit.InputError, match=message):
         cikit.test(**series(np.random.default_rng(0), 0.0) | options)
+
+
+def test_whole_numbers_that_only_stand_for_another_column_are_no_labels():
+    rng = np.random.default_rng(0)
+    code = rng.integers(200, size=1000)
+    length, x, y = (
+        rng.normal(size=200)[code] + 0.2 * rng.normal(size=1000),
+        *rng.normal(size=(2, 1000)),
+    )
+
+    def strata(c):
+        return arranged(read_sample(3 * length + x, 3 * length + y, c), True, True).design.strata
+
+    assert strata(code) is not None
+    assert strata(np.column_stack([code, length])) is None

@@ -80,7 +80,8 @@ class DualRidge:
 class PrimalRidge:
     """Equals `DualRidge` for the kernel of the features ``basis(x) @ weights``, in linear time.
 
-    `weights` is upper triangular, as those of a Cholesky factorisation are.
+    `weights` is upper triangular, as those of a Cholesky factorisation are. With `counts`, each
+    row is there so many times.
     """
 
     def __init__(
@@ -92,6 +93,7 @@ class PrimalRidge:
         penalty: float,
         intercept: bool,
         threads: bool = True,
+        counts: Floats | None = None,
     ) -> None:
         self._basis, self._c, self._intercept, self._threads = basis, c, intercept, threads
         if intercept:
@@ -101,14 +103,16 @@ class PrimalRidge:
         self._kept = None
         if len(c) * len(weights) <= MOST_FLOATS_KEPT:
             self._kept = self._design(c, threads)
+        n_rows = len(c) if counts is None else counts.sum()
         # Weighting the Gram matrix costs far less than weighting each row, but squares the
         # round-off. It is done only where that stays well below the penalty.
-        round_off = np.finfo(float).eps * len(c) * (self.design(slice(256)) ** 2).max(axis=0)
+        round_off = np.finfo(float).eps * n_rows * (self.design(slice(256)) ** 2).max(axis=0)
         weigh_gram = round_off @ (weights**2).sum(axis=1) < penalty / 20
 
         def products(rows: slice) -> Floats:
             design = self.design(rows) if weigh_gram else times_upper(self.design(rows), weights)
-            return np.hstack([design.T @ design, design.T @ targets[rows]])
+            counted = design if counts is None else design * counts[rows, None]
+            return np.hstack([counted.T @ design, counted.T @ targets[rows]])
 
         totals = sum(over_chunks(products, len(c), "fitting", GRAM_ROWS, threads), np.zeros(()))
         gram, cross = np.hsplit(totals, [len(totals)])

@@ -77,6 +77,7 @@ def unconditional_outcome(problem: Problem, split: Split | None) -> Outcome:
     """Return HSIC, which every kernel statistic becomes without C."""
     rows = np.arange(problem.n_rows) if split is None else split.test
     x, y = (side.features[rows] for side in (problem.a, problem.b))
-    x, y = x - x.mean(axis=0), y - y.mean(axis=0)
+    counts = None if problem.counts is None else problem.counts[rows]
+    x, y = (z - np.average(z, axis=0, weights=counts) for z in (x, y))
     null, method = null_and_method(problem, Factored.gram(x), Factored.gram(y), rows)
     return Outcome(null, method, split, residuals=((x, y),))

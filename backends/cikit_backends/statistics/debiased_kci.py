@@ -28,10 +28,13 @@ class DebiasedKCI:
 
     nulls = (QuadraticForm,)
     uses = ALL_ARGUMENTS - {"split"}
+    takes_counts = True
 
     def compute(self, problem: Problem) -> Outcome:
         if not problem.c.shape[1]:
             return unconditional_outcome(problem, None)
+        if problem.counts is not None:
+            return _on_large_counts(problem)
         sample = np.arange(problem.n_rows)
         if not problem.is_exact(problem.n_rows):
             n_features = min(side.features.shape[1] for side in (problem.a, problem.b))
@@ -43,6 +46,23 @@ class DebiasedKCI:
                 problem, outcome, lambda other: _outcome(other, *a[1], *b[1], sample)
             )
         return outcome
+
+
+def _on_large_counts(problem: Problem) -> Outcome:
+    """Return plain KCI on all rows: the correction falls with the rows at each value of C."""
+    split = problem.random_split(None)
+    x, y = problem.both(lambda side: side.residuals("features", split)[np.argsort(split.test)])
+
+    def outcome(problem: Problem, x: Floats, y: Floats) -> Outcome:
+        form = problem.quadratic_form(
+            Factored.gram(x), Factored.gram(y), np.arange(len(x)), centre=False
+        )
+        return Outcome(form, "wild", residuals=((x, y),), allow_for_error=True)
+
+    if not tries_ranks(problem):
+        return outcome(problem, x, y)
+    ranks = x @ rank_mixes(problem.a), y @ rank_mixes(problem.b)
+    return aggregated(problem, outcome(problem, x, y), lambda other: outcome(other, *ranks))
 
 
 def _outcome(

@@ -25,6 +25,7 @@ class GCM:
 
     nulls = (StandardNormal, GaussianMaximum)
     uses = frozenset({"regression_a", "regression_b", "aux_ac", "aux_bc", "split", "groups"})
+    takes_counts = True
 
     def compute(self, problem: Problem) -> Outcome:
         n_pairs = problem.a.values.shape[1] * problem.b.values.shape[1]
@@ -46,12 +47,16 @@ class GCM:
             )
         )
 
-        means = (ra.T @ rb).ravel() / n
-        sums = _products_by_unit(ra, rb, units)
-        scores = sums - np.outer(units.sizes, means)
+        counted, sizes = ra, units.sizes.astype(float)
+        if problem.counts is not None:
+            counts = problem.counts[split.test]
+            counted, sizes, n = ra * counts[:, None], units.sums(counts), counts.sum()
+        means = (counted.T @ rb).ravel() / n
+        sums = _products_by_unit(counted, rb, units)
+        scores = sums - np.outer(sizes, means)
         lengths = np.linalg.norm(scores, axis=0)
-        if problem.groups is None:
-            variances = ((ra**2).T @ rb**2).ravel() / n - means**2
+        if problem.groups is None or problem.counts is not None:
+            variances = ((counted * ra).T @ rb**2).ravel() / n - means**2
             errors = np.sqrt(np.maximum(variances, (1e-8 * means) ** 2) / n)
         else:  # uncentred, which is the safer estimate when clusters are few
             errors = np.linalg.norm(sums, axis=0) / n
@@ -72,7 +77,8 @@ class GCM:
 
 def _weighted_residuals(problem: Problem, side: Response, split: Split) -> Floats:
     has_auxiliary = problem.a.has_auxiliary or problem.b.has_auxiliary
-    if has_auxiliary or not side.is_smoother or not problem.c.shape[1]:
+    is_dense = problem.counts is not None  # no row is alone in C
+    if has_auxiliary or is_dense or not side.is_smoother or not problem.c.shape[1]:
         return side.residuals("values", split)
 
     def weigh(residuals: Floats, smoother: Smoother) -> Floats:

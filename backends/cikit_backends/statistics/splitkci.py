@@ -39,13 +39,14 @@ class SplitKCI(KernelTest):
     def __init__(self, search: str = "placebo") -> None:
         if search not in SEARCHES:
             raise InputError(f'splitkci\'s search must be "placebo" or "paper"; got {search!r}.')
-        self.search = search
+        self.search, self.takes_counts = search, search != "paper"
         self.uses = KernelTest.uses - (
             {"split", "aux_ac", "aux_bc"} if search == "paper" else set()
         )
 
     def _is_as_published(self, problem: Problem) -> bool:
-        return self.search == "paper" or problem.kernel_c is not None
+        # Large counts leave no row alone in C, and the halves next to no random error.
+        return self.search == "paper" or problem.kernel_c is not None or problem.counts is not None
 
     def _is_default(self, problem: Problem) -> bool:
         return self.search != "paper" and problem.split() is None
@@ -87,6 +88,8 @@ class SplitKCI(KernelTest):
         return replace(outcome, null=widened(outcome.null, factor))
 
     def automatic(self, problem: Problem) -> Outcome:
+        if problem.counts is not None:
+            return self.outcome(problem, problem.random_split(problem.n_rows // 2))
         matrices = partial(self.matrices, problem, tune_on_all=True)
         trace, trial = SEARCHES[self.search](problem, matrices)
         return replace(self.outcome_of(problem, trial), search=trace)

@@ -54,7 +54,13 @@ class Job:
     def run(self, query: Query) -> Run:
         a, b, c = map(list, query)
         sample = read_sample(
-            a, b, c, data=self.columns, absorb=self.options.may_absorb, **self.inputs
+            a,
+            b,
+            c,
+            data=self.columns,
+            absorb=self.options.may_absorb,
+            deal=self.options.may_deal,
+            **self.inputs,
         )
         return run(sample, self.options, self.cache)
 

@@ -35,20 +35,19 @@ def test_every_rule_is_a_box():
 
 
 def test_rules_learn_thresholds_that_differ_by_label(monkeypatch):
-    rng = np.random.default_rng(0)
-    x, label = rng.normal(size=(5000, 2)), rng.integers(8, size=5000)
-    c = np.column_stack([x, label[:, None] == np.arange(8)])
-    mean = np.sign(x[np.arange(5000), label % 2] - np.linspace(-1, 1, 8)[label])[:, None]
-    y = mean + 0.3 * rng.normal(size=(5000, 1))
-
-    def error():
+    def error(seed):
+        rng = np.random.default_rng(seed)
+        x, label = rng.normal(size=(5000, 2)), rng.integers(8, size=5000)
+        c = np.column_stack([x, label[:, None] == np.arange(8)])
+        mean = np.sign(x[np.arange(5000), label % 2] - np.linspace(-1, 1, 8)[label])[:, None]
+        y = mean + 0.3 * rng.normal(size=(5000, 1))
         fitted = cikit.backend("krr").build()
         fitted.fit(c[:4000], y[:4000])
         return np.mean((fitted.predict(c[4000:]) - mean[4000:]) ** 2)
 
-    with_rules = error()
+    with_rules = np.array([error(seed) for seed in range(3)])
     monkeypatch.setattr(pilot, "grow_rules", lambda *_: None)
-    assert with_rules < 0.6 * error()
+    assert (with_rules < 0.8 * np.array([error(seed) for seed in range(3)])).all()
 
 
 def test_the_coarse_search_finds_the_step_of_the_full_one(monkeypatch):

@@ -13,17 +13,19 @@ from cikit_backends.regression._solvers import Basis
 from cikit_backends.regression.krr.kernel import LearnedKernel
 
 
-def find_landmarks(kernel: Kernel, c: Floats, noise: float, rank: int | None) -> FeatureMap:
-    """Return features of the kernel, or of a learned kernel's Gaussian terms."""
-    most = int(rank or rank_limit(len(c)))
+def find_landmarks(
+    kernel: Kernel, c: Floats, noise: float, rank: int | None, n_rows: int
+) -> FeatureMap:
+    """Return features of the kernel, or of a learned kernel's Gaussian terms, for so many rows."""
+    most = int(rank or rank_limit(n_rows))
     require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")
     if isinstance(kernel, LearnedKernel):
         # Harmless error falls with the root of the rows, so on many it needs no such precision.
-        share = max(1 / len(c), 0.015 / len(c) ** 0.5)
+        share = max(1 / n_rows, 0.015 / n_rows**0.5)
         tolerance = min(1e-3, share * noise / (1 + kernel.rough))
         return feature_map(kernel.local, kernel.points(c), tolerance, most)
     diagonal = np.diag(kernel(c[:200], c[:200])).mean()
-    return feature_map(kernel, c, noise / (len(c) * diagonal), most)
+    return feature_map(kernel, c, noise / (n_rows * diagonal), most)
 
 
 def basis_on(kernel: Kernel, mapping: FeatureMap, c: Floats) -> tuple[Basis, Floats]:

@@ -24,6 +24,7 @@ WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
 # A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
 # smaller than the one that predicts best.
 UNDERSMOOTHING = 12.0
+LEAST_RIDGE = 1e-11
 FINER = 1 / 8  # what the features of a caller's kernel may leave out, over the penalty
 
 
@@ -116,12 +117,19 @@ class KernelRidge:
         self._chosen_penalty = self._chosen_ridge * len(rows)
 
     def fit(self, c: Floats, targets: Floats) -> None:
+        self.fit_counted(c, targets, None)
+
+    def fit_counted(self, c: Floats, targets: Floats, counts: Floats | None) -> None:
         if self._kernel is None:
             self.tune(c, targets, Tuning(np.arange(c.shape[1])))
-        penalty = self._chosen_penalty if self.ridges is None else self._chosen_ridge * len(c)
-        self._ridge, self._rank = penalty / len(c), None
+        n_rows = len(c) if counts is None else int(counts.sum())
+        penalty = self._chosen_penalty if self.ridges is None else self._chosen_ridge * n_rows
+        if counts is not None:
+            # Tuning saw a few of the rows, and so large a sum needs a ridge above its round-off.
+            self._landmarks, penalty = None, max(penalty, LEAST_RIDGE * n_rows)
+        self._ridge, self._rank = penalty / n_rows, None
         most_rows = EXACT_ROWS if self.kernels else EXACT_ROWS_IF_LEARNED
-        is_small = self._approximation == "auto" and len(c) <= most_rows and self.rank is None
+        is_small = self._approximation == "auto" and n_rows <= most_rows and self.rank is None
         common = (c, targets, penalty, self.intercept, self.thread_safe)
         self._solver: DualRidge | PrimalRidge
         try:
@@ -129,9 +137,14 @@ class KernelRidge:
                 self._solver = DualRidge(self._own_matrix, *common)
             else:
                 noise = penalty * FINER if self.kernels else penalty * UNDERSMOOTHING
-                mapping = self._landmarks or find_landmarks(self._kernel, c, noise, self.rank)
+                mapping = self._landmarks or find_landmarks(
+                    self._kernel, c, noise, self.rank, n_rows
+                )
                 basis, weights = basis_on(self._kernel, mapping, c)
-                self._solver, self._rank = PrimalRidge(basis, weights, *common), len(weights)
+                self._solver, self._rank = (
+                    PrimalRidge(basis, weights, *common, counts),
+                    len(weights),
+                )
         except np.linalg.LinAlgError as error:
             raise InputError(
                 f"krr cannot solve with a ridge of {self._ridge:.3g}: it is lost in round-off, or "

@@ -36,7 +36,7 @@ def after_pilot(
     apart = np.arange(len(c)) if groups is None else np.unique(groups, return_index=True)[1]
     if len(apart) < FEWEST_ROWS_FOR_RULES:
         return kernel, None
-    kept = offered = find_landmarks(kernel, c, kernel.noise, rank)
+    kept = offered = find_landmarks(kernel, c, kernel.noise, rank, len(c))
     for size in rows_for_pilots(len(apart)):
         rows = apart[shuffled_rows(c[apart], targets[apart], most=size)]
         x, y = c[rows], targets[rows]

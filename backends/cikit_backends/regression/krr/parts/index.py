@@ -13,7 +13,7 @@ REACH = 3.5  # in standard deviations
 MOST_TURNS = 8
 DAMPING = 1e-3
 LEAST_GAIN_PER_COLUMN = 2.0  # in residual variances
-LEAST_CURVE_GAIN = 20.0  # likewise, for the curve along a second index
+LEAST_CURVE_GAIN = 40.0  # likewise: a curve along a second index gains about 30 by chance
 
 
 @dataclass(frozen=True, eq=False)

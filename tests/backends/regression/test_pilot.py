@@ -1,0 +1,60 @@
+"""The shortcuts of krr, each against what it stands for."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cikit
+from cikit_backends._triangular import invert_lower, times_upper
+from cikit_backends.regression.krr import pilot
+from cikit_backends.regression.krr.parts.index import second_index
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(st.integers(1, 260))
+def test_triangular_shortcuts_equal_the_plain_products(size):
+    rng = np.random.default_rng(size)
+    lower, x = (
+        np.tril(rng.normal(size=(2, size, size))) / size + np.eye(size) * 6,
+        rng.random((5, size)),
+    )
+    np.testing.assert_allclose(times_upper(x, lower[0].T), x @ lower[0].T, atol=1e-12)
+    np.testing.assert_allclose(invert_lower(lower.copy()), np.linalg.inv(lower), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("mean", "is_spared"),
+    [
+        (lambda c: np.sin(2 * c).sum(axis=1, keepdims=True), True),
+        (lambda c: np.sin(2 * c[:, :1] * c[:, 1:2]), False),
+    ],
+    ids=["sum_of_curves", "interaction"],
+)
+def test_landmarks_are_dropped_only_where_the_fit_loses_nothing(monkeypatch, mean, is_spared):
+    rng = np.random.default_rng(0)
+    c = rng.normal(size=(4000, 3))
+    y = mean(c) + 0.3 * rng.normal(size=(4000, 1))
+
+    def fit():
+        model = cikit.backend("krr").build()
+        model.fit(c, y)
+        return model.parameters()["rank"], np.mean((model.predict(c) - mean(c)) ** 2)
+
+    rank, error = fit()
+    monkeypatch.setattr(pilot, "needed_landmarks", lambda offered, *_: offered)
+    full_rank, full_error = fit()
+    assert (rank < full_rank) == is_spared
+    assert error <= 1.05 * full_error
+
+
+def test_a_second_index_is_found_where_there_is_one_and_seldom_elsewhere():
+    found_by_chance = 0
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        x, noise = rng.normal(size=(600, 5)), 0.3 * rng.normal(size=600)
+        first, second = (x[:, 0] + x[:, 1]) / 2**0.5, (x[:, 2] - x[:, 3]) / 2**0.5
+        found = second_index(x, (np.tanh(first) + np.cos(second) + noise)[:, None], first)
+        assert abs(np.corrcoef(found(x), second)[0, 1]) > 0.98
+        found_by_chance += second_index(x, (np.tanh(first) + noise)[:, None], first) is not None
+    assert found_by_chance <= 4
