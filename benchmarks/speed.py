@@ -19,7 +19,7 @@ import pandas as pd
 import tasks
 from harness import Results, argument_parser
 from layout import PEER_KCI, PEER_RCIT
-from tables import MILLION
+from tables import MILLION, ROWS_FOR_COLUMNS
 
 Case = tuple[str, str, int]  # method, data, rows
 
@@ -30,12 +30,25 @@ def cases(names: list[str], sizes: list[int], data: str = "scalar") -> list[Case
     return [(name, data, n) for n in sizes for name in names]
 
 
+def dependent(sizes: list[int]) -> list[Case]:
+    return cases(methods.USUAL, sizes, "dependent")
+
+
 # A ratio's two sides are in one group, so that they always come from the same run.
 GROUPS = {
     "400": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [400]),
-    "2000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [2000]),
-    "4000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [4000]),
-    "million": cases([*methods.USUAL, PEER_RCIT], [100_000, MILLION]),
+    "1000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [1000]) + dependent([1000]),
+    "4000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [4000]) + dependent([4000]),
+    "million": cases([*methods.USUAL, PEER_RCIT], [100_000, MILLION]) + dependent([100_000]),
+    "ten_million": cases(methods.USUAL, [10 * MILLION]),
+    "columns": [
+        case
+        for data in ("scalar", "10_columns", "30_columns", "100_columns")
+        for case in cases(methods.USUAL, [ROWS_FOR_COLUMNS], data)
+    ],
+    "labels": [
+        case for k in (10, 10_000) for case in cases(methods.USUAL, [200_000], f"{k}_labels")
+    ],
     "others": cases(OTHERS, [MILLION]),
     "neural": cases(methods.USUAL, [5000]) + cases(methods.USUAL, [5000], "neural"),
 }

@@ -8,28 +8,44 @@ import resource
 import sys
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import methods
 import numpy as np
+import pandas as pd
 import tasks
+from layout import PEER_KCI
 
-WARM_UP_ROWS = 300
+WARM_UP_ROWS = 2500  # enough to import all that a call needs
 # Short calls are repeated on fresh data, and the median is kept.
 MOST_REPEATS = 9
-ENOUGH_SECONDS = 3.0
+ENOUGH_SECONDS = 4.0
 
 
-def scalar(rng: np.random.Generator, n: int, dependent: bool) -> tuple:
+def scalar(rng: np.random.Generator, n: int, dependent: bool, n_columns: int = 3) -> tuple:
     """One column each of A and B, which are smooth functions of three columns of C."""
-    c = rng.standard_normal((n, 3))
+    c = rng.standard_normal((n, n_columns))
     noise_a, noise_b = tasks.noise_pair(rng, n, 0.3 * dependent)
     a = np.sin(c[:, 0]) + 0.5 * c[:, 1] + 0.5 * noise_a
     b = np.tanh(c[:, 0]) + 0.5 * np.cos(c[:, 2]) + 0.5 * noise_b
     return a, b, c
 
 
-DATA = {"scalar": scalar, "neural": tasks.neural}
+def labelled(rng: np.random.Generator, n: int, dependent: bool, n_labels: int) -> tuple:
+    """As `scalar`, with one more column, of labels that shift A and B."""
+    (a, b, c), label = scalar(rng, n, dependent), rng.integers(min(n_labels, n // 20), size=n)
+    effect = rng.standard_normal(n_labels)[label]
+    return a + effect, b + effect, pd.DataFrame(c).assign(label=pd.Categorical(label))
+
+
+DATA = {
+    "scalar": scalar,
+    "dependent": lambda rng, n, _: scalar(rng, n, True),
+    "neural": tasks.neural,
+    **{f"{k}_columns": partial(scalar, n_columns=k) for k in (10, 30, 100)},
+    **{f"{k}_labels": partial(labelled, n_labels=k) for k in (10, 10_000)},
+}
 
 
 def peak_megabytes() -> float:
@@ -43,7 +59,7 @@ def peak_megabytes() -> float:
 
 def measure(method: str, data: str, n: int, seed: int) -> dict:
     test, rng = methods.by_name(method), np.random.default_rng(seed)
-    test(*DATA[data](rng, WARM_UP_ROWS, False), rng=rng)
+    test(*DATA[data](rng, WARM_UP_ROWS if method != PEER_KCI else 300, False), rng=rng)
     wall, cpu = [], []
     while len(wall) < MOST_REPEATS and sum(wall) < ENOUGH_SECONDS:
         sample = DATA[data](rng, n, False)

@@ -8,20 +8,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
-from layout import FIRST_METHODS, PEER_KCI, PEER_RCIT, PEERS, brief, cross, listing, markdown
+from layout import FIRST_METHODS, PEER_RCIT, PEERS, brief, cross, listing, markdown
 
 Layout = Callable[[pd.DataFrame], pd.DataFrame]
 
 TABLES: dict[str, tuple[str, Layout]] = {}  # by name: the file that it reads, and its layout
+MAIN_METHODS = [*FIRST_METHODS, "gcm"]
 HIGH_LEVEL = 0.10
 MILLION = 1_000_000
-# Rows, the peer, and the largest share of the peer's time for each of FIRST_METHODS.
-PEER_TARGETS = [
-    (400, PEER_KCI, [8, 3]),
-    (2000, PEER_KCI, [1 / 3, 1 / 8]),
-    (4000, PEER_KCI, [1 / 20, 1 / 20]),
-    (MILLION, PEER_RCIT, [2, 2]),
-]
+ROWS_FOR_COLUMNS = 10_000
 
 
 def table(source: str) -> Callable[[Layout], Layout]:
@@ -104,7 +99,23 @@ def headline_field(rows: pd.DataFrame) -> pd.DataFrame:
 
 @table("level_power")
 def level_power(rows: pd.DataFrame) -> pd.DataFrame:
-    return rate_table(rows, ["task", "rows"])
+    return rate_table(rows[rows["method"].isin([*MAIN_METHODS, *PEERS])], ["task", "rows"])
+
+
+@table("level_power")
+def level_power_others(rows: pd.DataFrame) -> pd.DataFrame:
+    return rate_table(rows[~rows["method"].isin([*MAIN_METHODS, *PEERS])], ["task"])
+
+
+@table("changing")
+def changing(rows: pd.DataFrame) -> pd.DataFrame:
+    return rate_table(rows, ["task", "columns", "kernels"])
+
+
+@table("splits")
+def splits(rows: pd.DataFrame) -> pd.DataFrame:
+    shown = ["method", "task", "splits", "trials", "level", "power_trials", "power", "disagree"]
+    return listing(rows[shown])
 
 
 @table("field")
@@ -179,32 +190,23 @@ def headline_speed(rows: pd.DataFrame) -> pd.DataFrame:
 
 @table("speed")
 def speed(rows: pd.DataFrame) -> pd.DataFrame:
-    return cross(rows[rows["method"] != "import"], ["data", "method"], "rows", time_and_memory)
+    is_shown = rows["data"].isin(["scalar", "dependent"]) & (rows["rows"] != ROWS_FOR_COLUMNS)
+    return cross(rows[is_shown], ["data", "method"], "rows", time_and_memory)
 
 
 @table("speed")
-def speed_targets(rows: pd.DataFrame) -> pd.DataFrame:
-    saved = rows.set_index(["method", "data", "rows"]).reindex(columns=["seconds", "peak_mb"])
+def speed_over_rcit(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows[rows["data"] == "scalar"]
+    peer = rows[rows["method"] == PEER_RCIT].set_index("rows")["seconds"]
+    rows = rows.assign(ratio=rows["seconds"] / rows["rows"].map(peer)).dropna(subset="ratio")
+    return cross(rows[rows["method"].isin(FIRST_METHODS)], ["method"], "rows", "{ratio:.1f}")
 
-    def figure(method: str, n: int, data: str = "scalar", column: str = "seconds") -> float:
-        return saved[column].get((method, data, n), float("nan"))
 
-    targets = [("import cikit", "seconds added to xarray", figure("import", 0, "none"), 0.15)]
-    for place, method in enumerate(FIRST_METHODS):
-        for n, peer, limits in PEER_TARGETS:
-            ratio = figure(method, n) / figure(peer, n)
-            targets.append((method, f"time / {peer}, {n:,} rows", ratio, limits[place]))
-        peak = figure(method, MILLION, column="peak_mb") / 1000
-        growth = figure(method, MILLION) / figure(method, 100_000)
-        wide = figure(method, 5000, "neural") / figure(method, 5000)
-        targets += [
-            (method, "peak GB, 1,000,000 rows", peak, 1.0),
-            (method, "time at 1,000,000 rows / at 100,000", growth, 12.0),
-            (method, "time on neural / on scalar, 5,000 rows", wide, 10.0),
-        ]
-    found = pd.DataFrame(targets, columns=["method", "figure", "measured", "at most"]).dropna()
-    is_met = found["measured"] <= found["at most"]
-    return listing(found.assign(met=is_met.map({True: "yes", False: "no"})))
+@table("speed")
+def speed_by_shape(rows: pd.DataFrame) -> pd.DataFrame:
+    is_shown = ~rows["data"].isin(["scalar", "dependent", "none"])
+    is_shown |= rows["rows"] == ROWS_FOR_COLUMNS
+    return cross(rows[is_shown], ["rows", "data"], "method", time_and_memory)
 
 
 @table("speed")

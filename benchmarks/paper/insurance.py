@@ -22,7 +22,10 @@ def run_tests(
         for statistics in (("splitkci",), ("kci", "circe"))
     ]
     # The paper fits h with CatBoost. scikit-learn's boosting saves a dependency.
-    boosting = HistGradientBoostingRegressor(early_stopping=True, random_state=0)
+    # Its default leaves of 20 rows would pool the rare risks, and that error counts as dependence.
+    boosting = HistGradientBoostingRegressor(
+        min_samples_leaf=1, early_stopping=False, learning_rate=0.5, max_iter=30, random_state=0
+    )
     others = [(["gcm"], "logistic"), (["rbpt2", "rbpt2_uncorrected"], boosting)]
     return [call(*data, rng=rng) for call in kernel_calls] + [
         cikit.test(

@@ -26,20 +26,20 @@ def test_triangular_shortcuts_equal_the_plain_products(size):
 @pytest.mark.parametrize(
     ("mean", "is_spared"),
     [
-        (lambda c: np.sin(2 * c).sum(axis=1, keepdims=True), True),
+        (lambda c: (np.sin(2 * c) / 2).sum(axis=1, keepdims=True), True),
         (lambda c: np.sin(2 * c[:, :1] * c[:, 1:2]), False),
     ],
     ids=["sum_of_curves", "interaction"],
 )
 def test_landmarks_are_dropped_only_where_the_fit_loses_nothing(monkeypatch, mean, is_spared):
     rng = np.random.default_rng(0)
-    c = rng.normal(size=(4000, 3))
-    y = mean(c) + 0.3 * rng.normal(size=(4000, 1))
+    c = rng.normal(size=(4000, 5))
+    y = mean(c) + 0.5 * rng.normal(size=(4000, 1))
 
     def fit():
         model = cikit.backend("krr").build()
-        model.fit(c, y)
-        return model.parameters()["rank"], np.mean((model.predict(c) - mean(c)) ** 2)
+        model.fit(c, np.hstack([y, np.cos(y), np.sin(y)]))  # like the features of a kernel
+        return model.parameters()["rank"], np.mean((model.predict(c)[:, :1] - mean(c)) ** 2)
 
     rank, error = fit()
     monkeypatch.setattr(pilot, "needed_landmarks", lambda offered, *_: offered)
