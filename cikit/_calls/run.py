@@ -29,6 +29,8 @@ from cikit._verdict.case import Case
 from cikit._verdict.judge import judge
 from cikit._verdict.trivial import why_trivially_independent
 
+IDLE_WITHOUT_C = "had no effect, because there is no C to condition on."
+
 
 def run(sample: Sample, options: Options, cache: Cache) -> Run:
     """Answer one query. Warnings are returned, not given. A cache serves one `options` only."""
@@ -81,16 +83,17 @@ def check_request(sample: Sample, options: Options) -> None:
 def unused(sample: Sample, options: Options, records: tuple[Record, ...]) -> tuple[str, ...]:
     """Name the arguments that these data left without effect."""
     notes = []
+    is_unsplit = options.n_splits > 1 and all(record.n_splits == 1 for record in records)
     if not sample.c.names and sample.design.strata is None:
-        idle = ["kernel_c"] if options.kernels["c"] is not None else []
+        idle = ["kernel_c"] * (options.kernels["c"] is not None) + ["n_splits"] * is_unsplit
         regressed = any(record.regressions for record in records)
         if not regressed and {str(r) for r in options.regressions.values()} != {
             DEFAULTS["regression"]
         }:
             idle.append("regression")
         idle += [name for name in ("aux_ac", "aux_bc") if getattr(sample, name) is not None]
-        notes += [f"{name} had no effect, because there is no C to condition on." for name in idle]
-    if options.n_splits > 1 and all(record.n_splits == 1 for record in records):
+        notes += [f"{name} {IDLE_WITHOUT_C}" for name in idle]
+    elif is_unsplit:
         notes.append("n_splits had no effect, because no rows were held out.")
     drew = any(record.null_distribution is not None for record in records)
     if options.n_resamples != DEFAULTS["n_resamples"] and not drew and options.pvalue is not None:

@@ -29,10 +29,12 @@ def absorbed(sample: Sample, labels: SparseLabels) -> Sample:
 
     def without_effects(variable: Variable) -> Variable:
         """Take off the fixed effects, estimated beside a flexible fit to the rest of C."""
-        values = Scaler.of(variable.values)(variable.values)
+        scaler = Scaler.of(variable.values)
+        values = scaler(variable.values)
         within = values - means_by(labels.codes, values)
         within *= np.abs(within).max(axis=0) > ROUND_OFF
         within += between @ coefficients(basis, within)
+        within *= scaler.scale  # an effect is in the caller's units
         within.flags.writeable = False
         return replace(variable, values=within)
 

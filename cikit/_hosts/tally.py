@@ -10,11 +10,8 @@ from cikit._base.cache import Cache
 from cikit._base.errors import CikitError, InputError
 from cikit._calls.many.job import Failure, Job
 from cikit._calls.many.queries import Query, query_name
-from cikit._calls.many.report import query_warnings, to_result
+from cikit._calls.many.report import query_warnings, to_result, without_idle_notes
 from cikit._result.record import Run
-
-# Every search begins without C, so an option that is idle there is no news.
-_NO_C = "because there is no C to condition on."
 
 
 class Tally:
@@ -84,7 +81,7 @@ class Tally:
             run = job.run(query)
         except CikitError as error:
             raise Failure.of(error).kind(f"In {query_name(query)!r}: {error}") from error
-        run = replace(run, warnings=tuple(x for x in run.warnings if not x.endswith(_NO_C)))
+        run = without_idle_notes(run)  # every search begins without C
         (record,) = run.records
         if record.null_distribution is not None:
             self._spreads[query] = float(record.null_distribution.std())

@@ -95,7 +95,8 @@ def _centred(k: Factored, counts: Floats | None = None) -> Factored:
     extra = k.extra
     if extra is not None:
         extra = extra - extra.mean(axis=0) - extra.mean(axis=1, keepdims=True) + extra.mean()
-    return Factored(k.features - np.average(k.features, axis=0, weights=counts), k.signs, extra)
+    mean = k.features.mean(axis=0) if counts is None else counts @ k.features / counts.sum()
+    return Factored(k.features - mean, k.signs, extra)
 
 
 def pairwise_sums(

@@ -10,11 +10,13 @@ from cikit._base.progress import report_stage
 from cikit._base.sizes import FOLDS, MOST_ROWS_WITH_LEVERAGES, ROWS_FOR_LEVERAGE
 from cikit._base.types import Floats, Rows, Side
 from cikit._input.sample import Sample
+from cikit._numerics.rows import means_by
 from cikit._numerics.scaling import Scaler
 from cikit._numerics.units import units_of
 from cikit._problem.findings import Finding
 from cikit._problem.fit import summarise
 from cikit._problem.model import Mean, Model, Tuning
+from cikit._problem.pairs import Pairs
 from cikit._problem.response import Response
 from cikit._problem.settings import Settings
 
@@ -90,9 +92,16 @@ class _Regression:
         return self._first.smoother(np.arange(1)).shape[1] <= n_columns + 1
 
     def on_all_rows(self) -> CrossFit:
-        rows = np.arange(len(self._targets))
-        model = self._fitted(rows)
-        return self._result(model, rows, self._residuals(model, rows), np.zeros(len(rows)))
+        rows, design = np.arange(len(self._targets)), self._sample.design
+        inputs, targets = self._inputs, self._targets
+        # Within whole labels, on both sides, it is the fit with a column for each label.
+        if (
+            labels := design.strata if design.cut_labels is None else design.cut_labels
+        ) is not None:
+            inputs, targets = (x - means_by(labels, x) for x in (inputs, targets))
+        model = self._tuned.fitted(inputs[rows], targets[rows])
+        residuals = targets - model.predict(inputs[rows], targets.shape[1])
+        return self._result(model, rows, residuals, np.zeros(len(rows)))
 
     def out_of_fold(self) -> CrossFit:
         residuals, leverages = np.empty_like(self._targets), np.zeros(len(self._targets))
@@ -101,18 +110,17 @@ class _Regression:
             report_stage(f"regressing {self._side.upper()}", fold, FOLDS)
             is_held = self._folds == fold
             model = self._fitted(~is_held) if fold else self._first
-            residuals[is_held] = self._residuals(model, is_held)
+            predicted = model.predict(self._inputs[is_held], self._targets.shape[1])
+            residuals[is_held] = self._targets[is_held] - predicted
             if has_leverages and fold < 2:  # between them, two fits have trained on every row
                 is_new = self._folds == 0 if fold else ~is_held
                 factor = model.smoother(np.flatnonzero(is_new[~is_held]))
                 leverages[is_new] = np.einsum("ij,ij->i", factor, factor)
+        residuals = Pairs(self._sample, self._side).contrasts(residuals, np.arange(len(residuals)))
         return self._result(self._first, np.flatnonzero(self._folds != 0), residuals, leverages)
 
     def _fitted(self, rows: np.ndarray) -> Model:
         return self._tuned.fitted(self._inputs[rows], self._targets[rows])
-
-    def _residuals(self, model: Model, rows: np.ndarray) -> Floats:
-        return self._targets[rows] - model.predict(self._inputs[rows], self._targets.shape[1])
 
     def _absorbed(self, model: Model, train: Rows) -> float:
         """Return the sum of the smoother's entries within clusters, over the number of rows."""
@@ -126,10 +134,12 @@ class _Regression:
     def _result(self, model: Model, train: Rows, residuals: Floats, leverages: Floats) -> CrossFit:
         values, features = np.hsplit(residuals, [len(self._unit)])
         own, c = slice(len(self._unit) or None), self._sample.c
-        fit = summarise(
-            model, None, residuals[:, own], self._targets[:, own], self._inputs, c.source, c.names
-        )
-        finding = Finding(fit, np.arange(len(residuals)), lambda: fit.typical_error)
+        rows = np.arange(len(residuals))
+        if (strata := self._sample.design.strata) is not None:
+            rows = rows[np.bincount(strata)[strata] > 1]  # a label of one row has no residual
+        left, targets = residuals[rows, own], self._targets[rows, own]
+        fit = summarise(model, None, left, targets, self._inputs, c.source, c.names)
+        finding = Finding(fit, rows, lambda: fit.typical_error)
         return CrossFit(
             self._unit * values, features, finding, self._absorbed(model, train), leverages
         )

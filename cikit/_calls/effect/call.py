@@ -20,7 +20,7 @@ from cikit._design.arrange import arranged
 from cikit._input import read_sample
 from cikit._input.sample import Sample
 from cikit._result.effect_dataset import to_dataset
-from cikit._result.effect_record import Effect
+from cikit._result.effect_record import Effect, Wording
 from cikit._verdict.trivial import lack_of_variation
 
 # Listed, so that an option which `test` gains is refused here until it is heeded.
@@ -94,18 +94,19 @@ def effect(
     level = _read_level(confidence_level)
     rows = {name: options.pop(name) for name in ROW_OPTIONS if name in options}
     chosen = read_options(alpha=1 - level, **options)
-    sample = read_sample(a, b, c, data=data, **rows)
-    check_request(sample, chosen)
+    # Contrasts within a label would mix the slopes of rows that differ in `by`.
+    absorb = chosen.may_absorb and by is None
+    given = read_sample(a, b, c, data=data, absorb=absorb, **rows)
+    check_request(given, chosen)
     with showing_stages(chosen.progress), one_blas_thread():
-        # Absorbing labels would take the units and the labels off A and B.
-        sample = arranged(sample, may_cluster=True, may_absorb=False)
+        sample = arranged(given, may_cluster=True, may_absorb=absorb)
         if lack := lack_of_variation(sample):
             raise InputError(
                 f"{lack}, so it does not vary at equal C and there is no effect to measure. Check "
                 "that this column is meant, and that c does not hold what it was computed from."
             )
         along = None if by is None else read_by(by, sample, takes_position=data is None)
-        found = _estimate(sample, chosen, along, level)
+        found = _estimate(sample, chosen, along, wording_of(given, along), level)
     for message in found.warnings:
         warnings.warn(message, CikitWarning, stacklevel=2)
     for message in _doubts(found):
@@ -134,7 +135,9 @@ def _read_level(level: Any) -> float:
     return float(level)
 
 
-def _estimate(sample: Sample, options: Options, along: Along | None, level: float) -> Effect:
+def _estimate(
+    sample: Sample, options: Options, along: Along | None, wording: Wording, level: float
+) -> Effect:
     measures = Measures(sample, options.settings(), Cache(CACHE_BYTES), level)
     linear = {}
     if measures.has_slope:
@@ -144,7 +147,7 @@ def _estimate(sample: Sample, options: Options, along: Along | None, level: floa
         measures=linear | {"kernel_correlation": measures.kernel_correlation()},
         local=local,
         places=places,
-        wording=wording_of(sample, along),
+        wording=wording,
         regressions=measures.reports,
         confidence_level=level,
         n_rows=sample.n_rows,

@@ -18,7 +18,8 @@ def direction(variable: Variable) -> int:
 
 
 def wording_of(sample: Sample, along: Along | None) -> Wording:
-    a, b, c = (_in_words(variable.names) for variable in (sample.a, sample.b, sample.c))
+    absorbed = (sample.sparse.name,) if sample.sparse else ()
+    a, b, c = map(_in_words, (sample.a.names, sample.b.names, sample.c.names + absorbed))
     if sample.a.values.shape[1] > 1 or sample.b.values.shape[1] > 1:
         a, b = (f"({x})" if len(v.names) > 1 else x for x, v in ((a, sample.a), (b, sample.b)))
         return Wording(a, b, c)

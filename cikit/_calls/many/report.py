@@ -1,6 +1,7 @@
 """Sum up many queries' answers: one Dataset, and one warning of each kind."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -8,6 +9,7 @@ import xarray as xr
 from cikit._base.errors import CikitWarning, UnreliableWarning
 from cikit._calls.many.correction import adjust, too_few_resamples
 from cikit._calls.many.job import Failure
+from cikit._calls.run import IDLE_WITHOUT_C
 from cikit._result.dataset import stack_runs
 from cikit._result.record import Run
 
@@ -32,9 +34,16 @@ def to_result(answers: Mapping[str, Run | Failure], correction: str | None) -> x
     )
 
 
+def without_idle_notes(run: Run) -> Run:
+    """Drop the notes on options that serve only the queries with a C."""
+    return replace(run, warnings=tuple(x for x in run.warnings if not x.endswith(IDLE_WITHOUT_C)))
+
+
 def query_warnings(answers: Mapping[str, Run | Failure], where: str) -> list[Warning]:
     """Return at most one warning each for failures, doubts and notes. `where` holds the rest."""
     runs = {name: x for name, x in answers.items() if isinstance(x, Run)}
+    if any(x.labels[2] for x in runs.values()):
+        runs = {name: without_idle_notes(x) for name, x in runs.items()}
     errors = {name: [x.message] for name, x in answers.items() if isinstance(x, Failure)}
     doubts = {name: [t for r in x.records for t in r.doubts] for name, x in runs.items()}
     notes = {

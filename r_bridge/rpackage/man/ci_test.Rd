@@ -32,7 +32,8 @@ ci_test(a, ...)
   rng = NULL,
   progress = NULL,
   time = NULL,
-  counts = NULL
+  counts = NULL,
+  n_splits = 1
 )
 
 \method{ci_test}{formula}(
@@ -98,6 +99,9 @@ dependent. With \code{groups}, each cluster is a series of its own.}
 \item{counts}{How many identical rows each row stands for, given as \code{groups} is. Not survey
 weights.}
 
+\item{n_splits}{Combine so many random splits in one p-value, which then has more power and
+varies less with \code{rng}. For statistics that hold rows out; 10 is a good choice.}
+
 \item{formula}{\code{a ~ b | c}; see below.}
 
 \item{subset}{The rows to use, as a logical vector or row numbers. Looked up in \code{data}.}
@@ -109,7 +113,7 @@ refuse them, which is the default.}
 A list of class \code{c("cikit_test", "htest")}, made of plain R values:
 \describe{
 \item{\code{statistic}, \code{p.value}, \code{method}, \code{data.name}, \code{alternative}}{As in any \code{htest}.}
-\item{\code{parameter}}{The numbers of training and test rows.}
+\item{\code{parameter}}{The numbers of training and test rows, and of splits if several.}
 \item{\code{reliable}}{Whether the p-value can be believed.}
 \item{\code{null_distribution}}{The bootstrap replicates, or \code{NULL}.}
 \item{\code{n_dropped}}{The number of incomplete rows that were dropped.}

@@ -82,4 +82,6 @@ def test_it_agrees_with_wild_in_a_call(statistic):
     options = {"statistic": statistic, "regression": "linear", "rng": 0}
     wild = cikit.test(c + x, c + y + x / 6, c, n_resamples=20_000, **options)
     spectral = cikit.test(c + x, c + y + x / 6, c, pvalue="spectral", **options)
-    assert spectral["pvalue"].item() == pytest.approx(wild["pvalue"].item(), abs=0.015)
+    # With several kernels, the overlap of their tails is counted on 1,000 draws of its own.
+    error = 0.015 if statistic == "kci" else 0.03
+    assert spectral["pvalue"].item() == pytest.approx(wild["pvalue"].item(), abs=error)

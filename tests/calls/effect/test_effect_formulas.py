@@ -191,7 +191,7 @@ def test_error_in_sparse_rows_widens_the_interval_towards_the_truth(monkeypatch)
     without = cikit.effect(a, b, c, rng=0)
     assert (without["low"][:2] > 0).all()
     assert (result["low"][:2] < without["low"][:2] / 2).all()
-    assert result["high"].equals(without["high"])
+    np.testing.assert_allclose(result["high"], without["high"], rtol=1e-12)
 
 
 @pytest.mark.parametrize("regression", ["linear", "krr"])

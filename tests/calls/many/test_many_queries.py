@@ -212,3 +212,11 @@ def test_progress_is_shown_only_on_request_when_piped(table, capsys):
 
 def test_pytest_does_not_collect_it():
     assert cikit.test_many.__test__ is False
+
+
+def test_an_option_is_called_idle_only_if_no_query_has_a_c():
+    table = dict(zip("abc", np.random.default_rng(0).normal(size=(3, 60)), strict=True))
+    options = {"statistic": "gcm", "regression": "linear"}
+    cikit.test_many(table, [("a", "b", []), ("a", "b", ["c"])], **options)  # a warning is an error
+    with pytest.warns(cikit.CikitWarning, match="regression had no effect"):
+        cikit.test_many(table, [("a", "b", []), ("a", "c", [])], **options)

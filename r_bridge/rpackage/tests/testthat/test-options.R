@@ -89,3 +89,8 @@ test_that("another release on the other side is refused, not misread", {
   expect_error(relay(wire_decode(reply)), "another release")
   expect_error(wire_decode(from_the_future), "Install both from the same source")
 })
+
+test_that("n_splits reaches the test and is reported", {
+  result <- ci_test(mpg ~ hp | wt, data = mtcars, regression = "linear", n_splits = 3, rng = 1)
+  expect_equal(result$parameter[["n_splits"]], 3)
+})
