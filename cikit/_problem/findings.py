@@ -31,6 +31,7 @@ class Findings:
     """
 
     latest: dict[Side, Finding] = field(default_factory=dict)
+    on_all_rows: dict[Side, Floats] = field(default_factory=dict)  # a smoother's residuals
     degrees: dict[Side, float] = field(default_factory=dict)  # the trace of each smoother
     # Whether the features in use reached their tolerance.
     features_are_complete: dict[Side, bool] = field(default_factory=dict)

@@ -154,6 +154,7 @@ class Response:
         name = then.__module__, then.__qualname__, key
         fit, degrees, derived = self._cached(("smoothed", of, name), compute)
         self._findings.degrees[self._side] = degrees
+        self._findings.on_all_rows[self._side] = fit.residuals[: self._sample.n_rows]
         return self._report(fit, np.arange(len(fit.residuals))), derived
 
     def predictions(

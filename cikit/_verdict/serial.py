@@ -3,7 +3,7 @@
 import numpy as np
 
 from cikit._base.types import Floats
-from cikit._verdict.case import Case
+from cikit._verdict.case import Case, Residuals
 
 LEAST_PRODUCT = 0.04  # of the two autocorrelations: about what takes a level of 0.05 to 0.06
 LEAST_ERRORS = 3.0
@@ -13,7 +13,7 @@ MOST_SHORTFALL = 2.5  # of a block's length
 
 def serial_doubts(case: Case) -> tuple[str, ...]:
     """Doubt rows taken as independent, where successive ones have like residuals in A and in B."""
-    sample, residuals = case.sample, case.residuals
+    sample, residuals = case.sample, _on_most_rows(case)
     if residuals is None or sample.design.block_length or (sample.counted and sample.time is None):
         return ()
     if sample.time is None and (_is_sorted(sample.a.values) or _is_sorted(sample.b.values)):
@@ -44,6 +44,14 @@ def serial_doubts(case: Case) -> tuple[str, ...]:
         "Successive rows have like residuals, in A and in B, so the rows do not seem independent. "
         "If they are in time order, pass time=. If they come in clusters or series, pass groups=.",
     )
+
+
+def _on_most_rows(case: Case) -> Residuals | None:
+    """Prefer residuals on all rows: a split parts most neighbours, and hides their memory."""
+    whole, n_rows = case.findings.on_all_rows, case.sample.n_rows
+    if len(whole) < 2 or len(case.test_rows) == n_rows:
+        return case.residuals
+    return Residuals(((whole["a"], whole["b"]),), np.arange(n_rows))
 
 
 def _is_sorted(values: Floats) -> bool:

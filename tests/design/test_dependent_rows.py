@@ -240,3 +240,18 @@ def test_whole_numbers_that_only_stand_for_another_column_are_no_labels():
 
     assert strata(code) is not None
     assert strata(np.column_stack([code, length])) is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_memory_within_a_short_panel_is_flagged_though_half_of_the_rows_are_tested(seed):
+    shocks = np.random.default_rng(seed).normal(size=(3, 10, 60))
+    a, b, c = lfilter([0.6], [1, -0.8], shocks)[..., 40:].reshape(3, -1)
+    table = pd.DataFrame({"c": c, "firm": pd.Categorical(np.repeat(range(10), 20))})
+    assert "pass time=" in cikit.test(a + c, b + c, table, rng=seed)["doubts"].item()
+
+
+def test_the_default_agrees_with_fixed_effects_on_the_grunfeld_panel():
+    from statsmodels.datasets import grunfeld
+
+    firms = grunfeld.load_pandas().data
+    assert cikit.test("invest", "value", ["capital", "firm"], data=firms, rng=0)["pvalue"] < 0.05
