@@ -10,10 +10,7 @@ from cikit.plugin import FeatureMap, Tuning, adapt, shuffled_rows
 from cikit_backends._sizes import EXACT_ROWS, EXACT_ROWS_IF_LEARNED
 from cikit_backends._types import Floats, Kernel, Rows
 from cikit_backends.regression._solvers import DualRidge, PrimalRidge
-from cikit_backends.regression.krr.basis import (
-    basis_on,
-    find_landmarks,
-)
+from cikit_backends.regression.krr.basis import basis_on, find_landmarks
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.learning import learn_kernel
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
