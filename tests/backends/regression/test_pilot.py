@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import cikit
 from cikit_backends._triangular import invert_lower, times_upper
 from cikit_backends.regression.krr import pilot
+from cikit_backends.regression.krr.components import principal_axes
 from cikit_backends.regression.krr.parts.index import second_index
 
 
@@ -58,3 +59,10 @@ def test_a_second_index_is_found_where_there_is_one_and_seldom_elsewhere():
         assert abs(np.corrcoef(found(x), second)[0, 1]) > 0.98
         found_by_chance += second_index(x, (np.tanh(first) + noise)[:, None], first) is not None
     assert found_by_chance <= 4
+
+
+def test_the_axes_of_more_targets_than_rows_are_those_of_the_plain_formula():
+    x = np.random.default_rng(0).normal(size=(12, 40))
+    (energies, axes), (plain_energies, plain_axes) = principal_axes(x), np.linalg.eigh(x.T @ x)
+    np.testing.assert_allclose(energies, plain_energies[-12:])
+    np.testing.assert_allclose(np.abs((axes * plain_axes[:, -12:]).sum(axis=0)), 1)

@@ -5,6 +5,7 @@ import numpy as np
 from cikit.plugin import shuffled_rows
 from cikit_backends._sizes import BLOCK_ROWS, ROWS_FOR_COORDINATES, ROWS_FOR_STARTS, ROWS_FOR_WIDTHS
 from cikit_backends._types import Floats, Rows
+from cikit_backends.regression.krr.components import principal_axes
 from cikit_backends.regression.krr.coordinates import Coordinates, find_coordinates
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.likelihood import Likelihood
@@ -44,7 +45,7 @@ def _leading_components(targets: Floats) -> Floats:
     centred = targets - targets.mean(axis=0)
     if targets.shape[1] <= MOST_TARGETS:
         return centred
-    return centred @ np.linalg.eigh(centred.T @ centred)[1][:, -MOST_TARGETS:]
+    return centred @ principal_axes(centred)[1][:, -MOST_TARGETS:]
 
 
 def _assembled(

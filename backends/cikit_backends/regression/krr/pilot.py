@@ -14,6 +14,7 @@ from cikit_backends._sizes import (
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression._solvers import PrimalRidge
 from cikit_backends.regression.krr.basis import basis_on, find_landmarks
+from cikit_backends.regression.krr.components import principal_axes
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.parts.rules import RULE_RIDGE, grow_rules
 
@@ -64,7 +65,7 @@ def needed_landmarks(
 
     Each landmark's gain is set against what it gains on the residuals under random signs.
     """
-    leading = np.linalg.eigh(residuals.T @ residuals)[1][:, -MOST_TARGETS:]
+    leading = principal_axes(residuals)[1][:, -MOST_TARGETS:]
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(y), SIGN_DRAWS, 1))
     shuffled = (signs * (residuals @ leading)[:, None, :]).reshape(len(y), -1)
     sums = np.hstack([y @ leading, shuffled]).T @ pilot.design(slice(None))

@@ -12,6 +12,7 @@ import numpy as np
 
 from cikit_backends._sizes import least_rule_gain, rule_limit
 from cikit_backends._types import Floats, Rows
+from cikit_backends.regression.krr.components import principal_axes
 
 TREES = 10
 TRIAL_TREES = 4
@@ -78,7 +79,8 @@ def grow_rules(
 
     x, rng = np.ascontiguousarray(x, dtype=np.float32), np.random.default_rng(0)
     trees, foreseen, most = [], np.zeros(len(x)), rule_limit(len(x))
-    variances, axes = np.linalg.eigh(residuals.T @ residuals / len(x))
+    energies, axes = principal_axes(residuals)
+    variances = energies / len(x)
     leading = residuals @ axes[:, variances >= LEAST_VARIANCE * variances[-1]]
     for seed in range(TREES):
         rows = rng.random(len(x)) < 0.5
