@@ -11,7 +11,8 @@ from layout import PEERS
 from matplotlib.figure import Figure
 
 IMAGE = Path(__file__).resolve().parents[1] / "docs" / "images" / "level-power.png"
-SMALLEST_GAP = 0.03  # in power, between the names of points that lie side by side
+CLEAR_OF_CROWD = 0.125  # where the names of the tests near the aim begin
+SMALLEST_GAP = 0.035  # in power, between the names of points that lie side by side
 
 
 def main() -> None:
@@ -24,12 +25,14 @@ def main() -> None:
     for method, level, power in points.sort_values("power", ascending=False).itertuples():
         level, is_peer = max(level, 0.01), method in PEERS
         near = [y - SMALLEST_GAP for x, y in placed if 0.5 < x / level < 2]
+        is_crowded = ALPHA < level < CLEAR_OF_CROWD
         placed.append((level, height := min([power, *near])))
         axes.plot(level, power, "s" if is_peer else "o", color="C1" if is_peer else "C0")
         axes.annotate(
             PEERS.get(method, method),
             (level, power),
-            (level * (0.93 if is_peer else 1.08), height),
+            (level * 0.9 if is_peer else max(level * 1.12, CLEAR_OF_CROWD * is_crowded), height),
+            arrowprops={"arrowstyle": "-", "color": "lightgrey", "relpos": (is_peer, 0.5)},
             ha="right" if is_peer else "left",
             va="center",
         )
