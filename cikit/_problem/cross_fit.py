@@ -94,10 +94,9 @@ class _Regression:
     def on_all_rows(self) -> CrossFit:
         rows, design = np.arange(len(self._targets)), self._sample.design
         inputs, targets = self._inputs, self._targets
+        labels = design.strata if design.cut_labels is None else design.cut_labels
         # Within whole labels, on both sides, it is the fit with a column for each label.
-        if (
-            labels := design.strata if design.cut_labels is None else design.cut_labels
-        ) is not None:
+        if labels is not None:
             inputs, targets = (x - means_by(labels, x) for x in (inputs, targets))
         model = self._tuned.fitted(inputs[rows], targets[rows])
         residuals = targets - model.predict(inputs[rows], targets.shape[1])
@@ -116,7 +115,7 @@ class _Regression:
                 is_new = self._folds == 0 if fold else ~is_held
                 factor = model.smoother(np.flatnonzero(is_new[~is_held]))
                 leverages[is_new] = np.einsum("ij,ij->i", factor, factor)
-        residuals = Pairs(self._sample, self._side).contrasts(residuals, np.arange(len(residuals)))
+        residuals = Pairs(self._sample, self._side).contrasts(residuals)
         return self._result(self._first, np.flatnonzero(self._folds != 0), residuals, leverages)
 
     def _fitted(self, rows: np.ndarray) -> Model:
@@ -134,10 +133,10 @@ class _Regression:
     def _result(self, model: Model, train: Rows, residuals: Floats, leverages: Floats) -> CrossFit:
         values, features = np.hsplit(residuals, [len(self._unit)])
         own, c = slice(len(self._unit) or None), self._sample.c
-        rows = np.arange(len(residuals))
+        rows, left, targets = np.arange(len(residuals)), residuals[:, own], self._targets[:, own]
         if (strata := self._sample.design.strata) is not None:
             rows = rows[np.bincount(strata)[strata] > 1]  # a label of one row has no residual
-        left, targets = residuals[rows, own], self._targets[rows, own]
+            left, targets = left[rows], targets[rows]
         fit = summarise(model, None, left, targets, self._inputs, c.source, c.names)
         finding = Finding(fit, rows, lambda: fit.typical_error)
         return CrossFit(
