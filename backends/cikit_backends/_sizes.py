@@ -31,7 +31,7 @@ MOST_ROWS_WEIGHTED_IF_SPLIT = 5000  # with the caller's split, that fit serves n
 ROWS_FOR_RANKS = 3000  # to express a variable's normal scores in its few features
 ROWS_FOR_DIAGONAL = 1000  # for the mean of K_C's diagonal, which is constant for most kernels
 ROWS_FOR_SUMS = 2000  # the least for the sums in debiased_kci's correction: some for each feature
-PLACEBO_ROWS = 2000  # the repeats of one size in the split search together see about this many
+PLACEBO_ROWS = 1800  # the repeats of one size in the split search together see at most this many
 
 
 def rank_limit(n_rows: int) -> int:

@@ -1,4 +1,4 @@
-"""Triangular matrices through NumPy's products, which let other threads run. SciPy's do not."""
+"""Triangular matrices, mostly through NumPy's products, which let other threads run."""
 
 import numpy as np
 
@@ -13,6 +13,23 @@ def times_upper(matrix: np.ndarray, upper: np.ndarray) -> np.ndarray:
         end = start + PANEL
         np.matmul(matrix[:, :end], upper[:end, start:end], out=product[:, start:end])
     return product
+
+
+def factorise(stack: np.ndarray) -> np.ndarray:
+    """Overwrite each of some matrices with its lower Cholesky factor, and return them.
+
+    NumPy's own would copy them twice, and work in double precision whatever it was given.
+    """
+    from scipy.linalg import get_lapack_funcs
+
+    cholesky = get_lapack_funcs("potrf", dtype=stack.dtype)
+    for matrix in stack:
+        upper, failure = cholesky(matrix.T, overwrite_a=True)
+        if failure or not np.isfinite(upper[-1, -1]):
+            raise np.linalg.LinAlgError("The matrix is not positive definite.")
+        if not np.may_share_memory(upper, matrix):
+            matrix[:] = upper.T
+    return stack
 
 
 def invert_lower(stack: np.ndarray) -> np.ndarray:

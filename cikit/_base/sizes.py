@@ -31,8 +31,7 @@ ROWS_FOR_COUNTED_TUNING = 20_000  # drawn from the expanded table, as many as tu
 
 # Where cost quadratic in the rows gives way to linear cost.
 EXACT_ROWS = 1000  # with the caller's kernel or split, the formula is kept while it is cheap
-EXACT_ROWS_BY_DEFAULT = 600  # up to here, bootstrapping every pair costs less than the regressions
-BLOCKS = 256  # beyond, rows share signs in this many blocks, which loses next to no power
+BLOCKS = 128  # beyond, rows share signs in this many blocks, which loses next to no power
 PAIRWISE_ROWS = 5000  # up to here, a matrix of all pairs of rows takes at most 200 MB
 # With fewer, threads mostly wait for the interpreter. With more, two fits at once take too much
 # memory, and the chunks of one keep the threads busy.
@@ -54,6 +53,11 @@ MOST_ROWS_IN_TREE = 50_000  # a tree on more is slow, and nearest neighbours see
 FOLDS = 5  # each fit sees 80% of the rows, and all five cost about as much as the tuning
 ROWS_FOR_LEVERAGE = 1000  # their mean leverage is near enough to set a small correction
 MOST_ROWS_WITH_LEVERAGES = 20_000  # with more, few rows are sparse, and all would take over 100 MB
+
+
+def exact_rows_by_default(n_rows: int) -> int:
+    """Return the most test rows that each get a sign. Small samples can afford one for all."""
+    return n_rows if n_rows <= 600 else BLOCKS
 
 
 def most_rows_expanded(n_distinct: int) -> int:

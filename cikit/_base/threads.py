@@ -124,15 +124,19 @@ class _BlasHold:
 one_blas_thread = _BlasHold()
 
 
-_threads_given: ContextVar[int | None] = ContextVar("cikit_threads", default=None)
+_threads_given: ContextVar[Callable[[], int]] = ContextVar(
+    "cikit_threads", default=one_blas_thread.share
+)
 
 
 def _free_threads() -> int:
-    return _threads_given.get() or one_blas_thread.share()
+    return _threads_given.get()()
 
 
-def _given_threads(work: Callable[[Item], Result], count: int) -> Callable[[Item], Result]:
-    """Return `work`, for any thread to call, with so many threads for its own chunks."""
+def _given_threads(
+    work: Callable[[Item], Result], count: Callable[[], int]
+) -> Callable[[Item], Result]:
+    """Return `work`, for any thread to call, with ``count()`` threads for its own chunks."""
     libraries = [*_blas().lib_controllers, *_openmp(len(sys.modules)).lib_controllers]
 
     def held(item: Item) -> Result:
@@ -149,13 +153,23 @@ def _given_threads(work: Callable[[Item], Result], count: int) -> Callable[[Item
 def side_by_side(
     work: Callable[[Item], Result], first: Item, second: Item
 ) -> tuple[Result, Result]:
-    """Work on two items at once, with half of the threads each. The first stays on this thread."""
+    """Work on two items at once, the first on this thread.
+
+    Each has half of the threads, and all of them once the other is done.
+    """
     if (threads := _free_threads()) == 1:
         return work(first), work(second)
-    held = _given_threads(work, threads // 2)
+    one_is_done = threading.Event()
+    held = _given_threads(work, lambda: threads if one_is_done.is_set() else threads // 2)
+
+    def finish(item: Item) -> Result:
+        result = held(item)
+        one_is_done.set()
+        return result
+
     with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(held, second)
-        return held(first), other.result()
+        other = pool.submit(finish, second)
+        return finish(first), other.result()
 
 
 def in_threads(
@@ -168,7 +182,7 @@ def in_threads(
             report_stage(stage, done, len(items))
             yield work(item)
         return
-    held = _given_threads(work, 1)
+    held = _given_threads(work, lambda: 1)
     with ThreadPoolExecutor(threads) as pool:
         pending: deque[Future[Result]] = deque()
         for done, item in enumerate(items):

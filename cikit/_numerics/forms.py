@@ -15,6 +15,7 @@ from cikit._base.types import Floats, Rows
 from cikit._numerics.features import Space
 from cikit._numerics.lowrank import Features
 from cikit._numerics.nulls import Moments, QuadraticForm
+from cikit._numerics.rows import sums_by
 from cikit._numerics.units import Units
 
 Estimator = Literal["plain", "unbiased", "biased"]
@@ -131,7 +132,8 @@ def pairwise_sums(
         terms[strip] *= k.dense(strip)
     if units.are_rows:
         return terms
-    return np.add.reduceat(np.add.reduceat(terms, units.starts, axis=1), units.starts, axis=0)
+    labels = np.repeat(np.arange(len(units)), units.sizes)
+    return sums_by(labels, sums_by(labels, terms).T)
 
 
 def _add_products(totals: Floats, units: Rows, x: Floats, y: Floats, starts: Rows) -> None:

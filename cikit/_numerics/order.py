@@ -1,5 +1,7 @@
 """Subsamples that depend on the data alone: not on the seed, the units or the order of rows."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from cikit._base.sizes import MOST_ROWS_SORTED
@@ -13,13 +15,21 @@ def fixed_stream() -> np.random.Generator:
     return np.random.default_rng(0)
 
 
+def _draw(n_rows: int, count: int) -> Rows:
+    return fixed_stream().choice(n_rows, count, replace=False)
+
+
+_remembered_draw = lru_cache(maxsize=16)(_draw)
+
+
 def shuffled_rows(*tables: Floats, most: int | None = None) -> Rows:
     """Return up to `most` rows in a scrambled order that their content decides."""
     n_rows = len(tables[0])
-    picks = fixed_stream().choice(n_rows, min(n_rows, most or n_rows), replace=False)
+    count = min(n_rows, most or n_rows)
     columns = [column for table in tables for column in table.T[:MOST_SORT_KEYS]]
     if n_rows > MOST_ROWS_SORTED or not columns:
-        return picks
+        return _draw(n_rows, count)
+    picks = _remembered_draw(n_rows, count)
     first = _without_round_off(columns[0])
     order = np.argsort(first)
     if np.diff(first[order]).all():  # no tie is left for other columns to break

@@ -1,6 +1,7 @@
 """The independent units that share one bootstrap sign: rows, clusters or blocks of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Units:
     def __len__(self) -> int:
         return len(self.starts)
 
-    @property
+    @cached_property
     def sizes(self) -> Rows:
         """The number of rows in each unit."""
         return np.diff(self.starts, append=len(self.order))

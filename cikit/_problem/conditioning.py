@@ -43,6 +43,13 @@ class Conditioning:
         )
 
     @cached_property
+    def most_features(self) -> int:
+        """A bound on those of `mapping`, which is known without finding them."""
+        if self.features is not None:
+            return self.features(self.c.values[:1]).shape[1]
+        return MOST_C_FEATURES if self.c.names else 1
+
+    @cached_property
     def tamed(self) -> Floats:
         """The standardised columns, with their outliers drawn in."""
 

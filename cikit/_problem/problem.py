@@ -12,11 +12,11 @@ from cikit._base.cache import Cache
 from cikit._base.sizes import (
     BLOCKS,
     EXACT_ROWS,
-    EXACT_ROWS_BY_DEFAULT,
     MOST_ROWS_IN_CELLS,
     PAIRWISE_ROWS,
     ROWS_SIDE_BY_SIDE,
     cell_size,
+    exact_rows_by_default,
 )
 from cikit._base.threads import side_by_side
 from cikit._base.types import Floats, Rows
@@ -34,7 +34,7 @@ from cikit._numerics.lowrank import Features, diagonal_of
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.units import Units, labels_of, merged, units_of
-from cikit._problem.conditioning import MOST_C_FEATURES, Conditioning
+from cikit._problem.conditioning import Conditioning
 from cikit._problem.findings import Findings
 from cikit._problem.response import Response
 from cikit._problem.settings import Settings
@@ -87,6 +87,7 @@ class Problem:
         self.kernel_a, self.kernel_b, self.kernel_c = (options.kernels[x] for x in "abc")
         self._conditioning = Conditioning(sample.c, self.kernel_c, cache)
         self.rng = options.stream("statistic")
+        self._latest_units: list[tuple[Rows, Units]] = []  # each kernel asks for the same rows
 
     def wants(self, null: type) -> bool:
         """Tell whether the p-value method takes this description of the null."""
@@ -127,7 +128,9 @@ class Problem:
         """
         if self._options.n_splits > 1 and len(rows) < self.n_rows:
             return units_of(self._unit_of_row[rows])
-        return self._own_units(rows)
+        if not (self._latest_units and np.array_equal(rows, self._latest_units[0][0])):
+            self._latest_units[:] = [(np.array(rows), self._own_units(rows))]
+        return self._latest_units[0][1]
 
     @cached_property
     def _unit_of_row(self) -> Rows:
@@ -215,7 +218,7 @@ class Problem:
         is_chosen = not isinstance(options.split, str) or any(
             map(callable, options.kernels.values())
         )
-        most = EXACT_ROWS if is_chosen else EXACT_ROWS_BY_DEFAULT
+        most = EXACT_ROWS if is_chosen else exact_rows_by_default(self.n_rows)
         return options.approximation == "exact" or (
             options.approximation == "auto" and n_rows <= most
         )
@@ -231,7 +234,7 @@ class Problem:
         n, p, q = len(rows), len(k.signs), len(l.signs)
         conditional = self.c.shape[1] > 0
         pairwise_cost = n**2 * (p + q + 400)
-        tensor_cost = (n + BLOCKS**2) * p * q * (MOST_C_FEATURES if conditional else 1)
+        tensor_cost = (n + BLOCKS**2) * p * q * self._conditioning.most_features
         is_cheaper = n <= PAIRWISE_ROWS and pairwise_cost < tensor_cost
         is_whole = k.extra is not None or l.extra is not None
         is_pairwise = self.counts is None and (is_whole or self.is_exact(n) or is_cheaper)

@@ -77,7 +77,9 @@ def stack_runs(
 
 
 def storable_dataset(fields: _Fields, coords: dict[str, Any], attrs: dict[str, Any]) -> xr.Dataset:
-    dataset = xr.Dataset(fields, coords, attrs)
+    # The fast path spares each array of text a search for dates, which costs more than all else.
+    variables = {name: xr.Variable(*field, fastpath=True) for name, field in fields.items()}
+    dataset = xr.Dataset(variables, coords, attrs)
     for name, variable in dataset.variables.items():
         if variable.dtype.kind in "OU":
             # Save characters. xarray reads netCDF4's strings back with a fixed width, to which it

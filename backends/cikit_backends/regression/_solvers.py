@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cikit.plugin import over_chunks
-from cikit_backends._triangular import invert_lower, times_upper
+from cikit_backends._triangular import factorise, invert_lower, times_upper
 from cikit_backends._types import Floats, Kernel, Rows
 
 Basis = Callable[[Floats], Sequence[Floats]]  # its functions, in parts that belong side by side
@@ -18,7 +18,7 @@ MOST_FLOATS_KEPT = 24_000_000  # of a design, which saves computing it for each 
 
 def _inverse_root(matrix: Floats) -> Floats:
     """Return an upper triangular ``W`` with ``W @ W.T`` the inverse of the matrix."""
-    return invert_lower(np.linalg.cholesky(matrix)[None])[0].T
+    return invert_lower(factorise(np.array([matrix])))[0].T
 
 
 def _by_chunks(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cikit_backends._triangular import invert_lower
+from cikit_backends._triangular import factorise, invert_lower
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.coordinates import Coordinates
 from cikit_backends.regression.krr.kernel import eighth_power, extended, gaussian
@@ -35,12 +35,14 @@ class Likelihood:
         self._largest = fixed.max(axis=1)
 
     def value(self, parameters: Floats) -> float:
+        from scipy.linalg import get_lapack_funcs
+
         weights, amplitudes = np.split(np.exp(parameters), [self.n_weights])
         points = extended(self._x * np.sqrt(weights[self.owners]))
-        # Single precision pays only on several blocks, and must keep the noise clear of round-off.
+        # Single precision must keep the noise clear of round-off.
         largest = (1 - points[..., -1].min()) * (1 + 8 * amplitudes[1])
         largest += amplitudes[2:] @ self._largest
-        is_single = len(points) > 2 and largest < SINGLE_PRECISION_RANGE * amplitudes[0]
+        is_single = largest < SINGLE_PRECISION_RANGE * amplitudes[0]
         precision = "float32" if is_single else "float64"
         points, amplitudes = points.astype(precision), amplitudes.astype(precision)
 
@@ -51,10 +53,11 @@ class Likelihood:
         covariance += self._wide
         covariance += self._narrow
         np.einsum("bii->bi", covariance)[:] += amplitudes[0]
-        root = np.linalg.cholesky(covariance.mT)
+        self._root = root = factorise(covariance)
         log_determinant = 2 * np.log(np.einsum("bii->bi", root), dtype=float).sum()
-        self._whitener = invert_lower(root)
-        self._white = self._whitener @ self._y.astype(precision)
+        solve = get_lapack_funcs("trtrs", dtype=root.dtype)
+        pairs = zip(root, self._y.astype(precision), strict=True)
+        self._white = np.array([solve(lower.T, y, trans=1)[0] for lower, y in pairs])
         self._length = float(np.square(self._white, dtype=float).sum())
         penalty = np.log1p(weights / SPARSITY_SCALE).sum()
         return float((log_determinant + penalty) / self.n_rows + np.log(self._length))
@@ -65,9 +68,7 @@ class Likelihood:
         except np.linalg.LinAlgError:  # round-off at extreme widths: make the search step back
             return 1e3, np.zeros_like(parameters)
         weights, amplitudes = np.split(np.exp(parameters), [self.n_weights])
-        solved = self._whitener.mT @ self._white
-        slope = self._whitener.mT @ self._whitener
-        slope -= (self.n_rows / self._length * solved) @ solved.mT
+        slope = self._half_slope()
         by_amplitude = [
             amplitudes[0] * np.einsum("bii->", slope),
             np.vdot(slope, self._narrow),
@@ -76,8 +77,20 @@ class Likelihood:
         self._narrow *= 8
         self._narrow += self._wide
         slope *= self._narrow
-        x = self._x
-        sums = slope @ np.concatenate([x, np.ones_like(x[..., :1])], axis=2, dtype=slope.dtype)
-        by_column = 2 * np.einsum("bij,bij->j", x, sums[..., :-1] - sums[..., -1:] * x)
-        by_weight = weights * (np.bincount(self.owners, by_column) + 1 / (SPARSITY_SCALE + weights))
-        return value, np.concatenate([by_weight, by_amplitude]) / self.n_rows
+        x, ones = self._x, np.ones((self._x.shape[1], 1), slope.dtype)
+        totals = slope @ ones + slope.mT @ ones
+        by_column = np.einsum("bij,bij->j", x, 2 * (slope @ x.astype(slope.dtype)) - totals * x)
+        by_width = 2 * np.bincount(self.owners, by_column) + 1 / (SPARSITY_SCALE + weights)
+        return value, np.append(weights * by_width, 2 * np.array(by_amplitude)) / self.n_rows
+
+    def _half_slope(self) -> Floats:
+        """Return the triangle ``T`` with ``T + T'`` the derivative in the covariance."""
+        from scipy.linalg import get_blas_funcs, get_lapack_funcs
+
+        whitener = invert_lower(self._root)
+        square, update = get_lapack_funcs("lauum", [whitener]), get_blas_funcs("syrk", [whitener])
+        scale, solved = -self.n_rows / self._length, whitener.mT @ self._white
+        for lower, columns in zip(whitener, solved, strict=True):  # both work in place
+            update(scale, columns, 1.0, square(lower.T, overwrite_c=True)[0], overwrite_c=True)
+        np.einsum("bii->bi", whitener)[:] /= 2
+        return whitener

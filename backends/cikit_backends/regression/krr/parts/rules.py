@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cikit.plugin import over_chunks
 from cikit_backends._sizes import least_rule_gain, rule_limit
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.components import principal_axes
@@ -39,9 +40,12 @@ class Rules:
 
 def _lineage(tree: Any) -> np.ndarray:
     """Return whether each node lies at or under each node."""
-    under = np.eye(tree.node_count, dtype=bool)
-    for parent in np.flatnonzero(tree.children_left >= 0):  # parents come before their children
-        under[[tree.children_left[parent], tree.children_right[parent]]] |= under[parent]
+    nodes, forks = np.arange(tree.node_count), np.flatnonzero(tree.children_left >= 0)
+    parents = np.zeros_like(nodes)
+    parents[tree.children_left[forks]] = parents[tree.children_right[forks]] = forks
+    under, above = np.zeros((len(nodes), len(nodes)), dtype=bool), nodes
+    for _ in range(tree.max_depth + 1):
+        under[nodes, above], above = True, parents[above]
     return under
 
 
@@ -67,6 +71,41 @@ def forward_selection(gram: Floats, products: Floats, most: int, least_gain: flo
     return np.array(picks, dtype=np.intp)
 
 
+def _forest(x: Floats, targets: Floats, bar: float) -> list[Any]:
+    """Grow trees on halves of the rows, or none if the first fail to predict the other half."""
+    from sklearn import config_context
+    from sklearn.tree import DecisionTreeRegressor
+
+    halves = np.random.default_rng(0).random((TREES, len(x))) < 0.5
+
+    def grown(seed: int) -> Any:
+        # The best cuts find true thresholds. Random ones vary more, and suit smooth errors.
+        grower = DecisionTreeRegressor(
+            splitter="best" if seed % 2 else "random",
+            max_features=min(-(-x.shape[1] // 3) if seed % 2 else x.shape[1], MOST_COLUMNS_TRIED),
+            max_leaf_nodes=rule_limit(len(x)) // 2,
+            min_samples_leaf=SMALLEST_LEAF,
+            random_state=seed,
+        )
+        with config_context(skip_parameter_validation=True):
+            return grower.fit(x[halves[seed]], targets[halves[seed]], check_input=False).tree_
+
+    def several(first: int, count: int) -> list[Any]:
+        return [*over_chunks(lambda place: grown(first + place.start), count, "tuning", size=1)]
+
+    trees = several(0, TRIAL_TREES)
+    foreseen = np.sum(
+        [
+            np.einsum("ij,ij->i", tree.predict(x).reshape(targets.shape), targets) * ~half
+            for tree, half in zip(trees, halves, strict=False)
+        ],
+        axis=0,
+    )
+    if foreseen.sum() <= bar * (np.linalg.norm(foreseen) or 1):
+        return []
+    return trees + several(TRIAL_TREES, TREES - TRIAL_TREES)
+
+
 def grow_rules(
     x: Floats, residuals: Floats, overlap: Callable[[Any], Floats], bar: float = -np.inf
 ) -> Rules | None:
@@ -75,45 +114,33 @@ def grow_rules(
     There are none unless the first trees predict other rows by more than `bar` standard errors.
     """
     from scipy import sparse
-    from sklearn.tree import DecisionTreeRegressor
 
-    x, rng = np.ascontiguousarray(x, dtype=np.float32), np.random.default_rng(0)
-    trees, foreseen, most = [], np.zeros(len(x)), rule_limit(len(x))
+    x, most = np.ascontiguousarray(x, dtype=np.float32), rule_limit(len(x))
     energies, axes = principal_axes(residuals)
     variances = energies / len(x)
     leading = residuals @ axes[:, variances >= LEAST_VARIANCE * variances[-1]]
-    for seed in range(TREES):
-        rows = rng.random(len(x)) < 0.5
-        # The best cuts find true thresholds. Random ones vary more, and suit smooth errors.
-        grower = DecisionTreeRegressor(
-            splitter="best" if seed % 2 else "random",
-            max_features=min(-(-x.shape[1] // 3) if seed % 2 else x.shape[1], MOST_COLUMNS_TRIED),
-            max_leaf_nodes=most // 2,
-            min_samples_leaf=SMALLEST_LEAF,
-            random_state=seed,
-        )
-        trees.append(grower.fit(x[rows], leading[rows], check_input=False).tree_)
-        if seed < TRIAL_TREES:
-            predicted = trees[-1].predict(x).reshape(leading.shape)
-            foreseen += np.einsum("ij,ij->i", predicted, leading) * ~rows
-            if seed == TRIAL_TREES - 1 and foreseen.sum() <= bar * (np.linalg.norm(foreseen) or 1):
-                return None
-    paths = [tree.decision_path(x) for tree in trees]
-    nodes = sparse.vstack([path.T.tocsr() for path in paths], format="csr", dtype=float)
-    products, sizes = nodes @ residuals, np.diff(nodes.indptr)
+    if not (trees := _forest(x, leading, bar)):
+        return None
+    starts = np.cumsum([0, *(tree.node_count for tree in trees)])
+    leaves = np.column_stack([tree.apply(x) for tree in trees]) + starts[:-1]
+    in_leaf = sparse.csc_array(
+        (np.ones(leaves.size), leaves.ravel(), TREES * np.arange(len(x) + 1)), (starts[-1], len(x))
+    )
+    lineages = [_lineage(tree) for tree in trees]
+    above = sparse.block_diag([sparse.coo_array(each.T) for each in lineages], "csr", float)
+    products, sizes = above @ (in_leaf @ residuals), above @ in_leaf.sum(axis=1)
     promise = np.einsum("ij,ij->i", products, products) / (sizes + RULE_RIDGE)
     shortlist = np.argsort(-promise, kind="stable")[: SHORTLIST * most]
-    nodes = nodes[shortlist]
+    nodes = above[shortlist] @ in_leaf.tocsr()
     spanned = overlap(nodes)
     gram = (nodes @ nodes.T).toarray() - spanned @ spanned.T + RULE_RIDGE * np.eye(len(shortlist))
     least_gain = variances.sum() + least_rule_gain(len(x)) * variances[-1]
     kept = np.sort(shortlist[forward_selection(gram, products[shortlist], most, least_gain)])
     if not len(kept):
         return None
-    starts = np.cumsum([0, *(tree.node_count for tree in trees)])
     by_tree = np.split(kept, np.searchsorted(kept, starts[1:-1]))
     members = (
-        _lineage(tree)[:, own - start]
-        for tree, own, start in zip(trees, by_tree, starts, strict=False)
+        lineage[:, own - start]
+        for lineage, own, start in zip(lineages, by_tree, starts, strict=False)
     )
     return Rules(tuple(trees), tuple(members))
