@@ -8,7 +8,7 @@ EXACT_ROWS = 1000  # with the user's kernel, the formula is kept while it takes 
 EXACT_ROWS_IF_LEARNED = 600  # no formula of the user's is at stake, so speed decides
 
 # krr: learning the kernel.
-BLOCK_ROWS = 200  # the likelihood is summed over blocks, at a fraction of the cost of one
+BLOCK_ROWS = 176  # the likelihood is summed over blocks, at a fraction of the cost of one
 ROWS_FOR_WIDTHS = 5 * BLOCK_ROWS  # each step of the search factorises every block
 ROWS_FOR_STARTS = 2 * BLOCK_ROWS  # enough to tell which start is worth a search
 ROWS_FOR_CURVES = 5000  # enough for the 32 cosines of a curve
@@ -45,15 +45,15 @@ def rows_for_pilots(n_rows: int) -> list[int]:
     return sorted({min(most, max(20_000, n_rows // 5)), most})
 
 
-def rule_trial_bar(n_rows: int, n_landmarks: int, n_offered: int) -> float:
+def rule_trial_bar(n_rows: int, n_landmarks: int, n_offered: int, has_spare: bool) -> float:
     """Return the standard errors by which a few trees must predict a pilot's residuals.
 
     They often miss error that is worth fitting, so they are heeded only if the pilot had landmarks
     to spare. On few rows it must have needed next to none, and they must score as noise does.
     """
-    if n_landmarks == n_offered or (n_rows < 20_000 and n_landmarks > FEWEST_LANDMARKS):
-        return float("-inf")
-    return 1.0 if n_rows >= 20_000 else -1.5
+    if n_rows >= 20_000:
+        return 1.0 if has_spare else float("-inf")
+    return -1.5 if n_landmarks == FEWEST_LANDMARKS < n_offered else float("-inf")
 
 
 def rule_limit(n_rows: int) -> int:

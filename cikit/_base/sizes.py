@@ -31,6 +31,7 @@ ROWS_FOR_COUNTED_TUNING = 20_000  # drawn from the expanded table, as many as tu
 
 # Where cost quadratic in the rows gives way to linear cost.
 EXACT_ROWS = 1000  # with the caller's kernel or split, the formula is kept while it is cheap
+SMALL_ROWS = 600  # up to here, work on every pair of rows costs less than the regressions
 BLOCKS = 128  # beyond, rows share signs in this many blocks, which loses next to no power
 PAIRWISE_ROWS = 5000  # up to here, a matrix of all pairs of rows takes at most 200 MB
 # With fewer, threads mostly wait for the interpreter. With more, two fits at once take too much
@@ -57,7 +58,7 @@ MOST_ROWS_WITH_LEVERAGES = 20_000  # with more, few rows are sparse, and all wou
 
 def exact_rows_by_default(n_rows: int) -> int:
     """Return the most test rows that each get a sign. Small samples can afford one for all."""
-    return n_rows if n_rows <= 600 else BLOCKS
+    return n_rows if n_rows <= SMALL_ROWS else BLOCKS
 
 
 def most_rows_expanded(n_distinct: int) -> int:

@@ -12,14 +12,19 @@ def neighbour_cells(points: Floats, size: int) -> Units:
     order, starts = np.arange(n), np.zeros(1, dtype=np.intp)
     n_cells = max(1, n // size)
     counts = np.array([n_cells])  # how many cells each segment is to become
+    ranks = np.empty(points.shape[::-1], dtype=np.intp)  # whole numbers sort much faster
+    is_ranked = np.zeros(len(ranks), dtype=bool)
     while (counts > 1).any():
         lengths = np.diff(starts, append=n)
-        here = points[order]
+        here = points.take(order, axis=0)
         means = np.add.reduceat(here, starts) / lengths[:, None]
         spreads = np.add.reduceat(here**2, starts) / lengths[:, None] - means**2
         segment = np.repeat(np.arange(len(starts)), lengths)
         widest = np.round(spreads, 9).argmax(axis=1)
-        order = order[np.lexsort((here[np.arange(n), widest[segment]], segment))]
+        for column in set(widest[~is_ranked[widest]].tolist()):
+            ranks[column, np.argsort(points[:, column], kind="stable")] = np.arange(n)
+        is_ranked[widest] = True
+        order = order[np.argsort(n * segment + ranks[widest[segment], order])]
         left = counts // 2
         starts = np.column_stack([starts, starts + lengths * left // counts]).ravel()
         counts = np.column_stack([left, counts - left]).ravel()

@@ -76,6 +76,8 @@ class Factored:
 
     def dense(self, rows: slice = slice(None)) -> Floats:
         """Return the matrix, or some of its rows."""
+        if self.extra is not None and not len(self.signs):
+            return self.extra[rows].astype(float)
         matrix = (self.features[rows] * self.signs) @ self.features.T
         if self.extra is not None:
             matrix += self.extra[rows]

@@ -77,6 +77,12 @@ def _pivots_above(matrix: Floats, bars: Floats, most: int) -> tuple[list[int], F
     return kept, factor[: len(kept), kept]
 
 
+def _inverse_of_upper(matrix: Floats) -> Floats:
+    from scipy.linalg.lapack import dtrtri
+
+    return np.triu(dtrtri(matrix)[0])
+
+
 def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> FeatureMap:
     """Find few features whose inner products equal a kernel on the rows of `x`.
 
@@ -109,8 +115,6 @@ def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> F
     >>> features.shape[1] < 15, np.allclose(features @ features.T, kernel(x, x))
     (True, True)
     """
-    from scipy.linalg import solve_triangular
-
     x = x[candidate_rows(x, max(CANDIDATE_ROWS, max_rank))]
     left = diagonal_of(kernel, x)
     largest = np.abs(left).max()
@@ -137,7 +141,7 @@ def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> F
         np.fill_diagonal(among, left[offered])
         kept, root = _pivots_above(among, bars, len(factor) - rank)
         columns = kernel(x[offered[kept]], x) - known[:, kept].T @ factor[:rank]
-        columns = solve_triangular(root, np.eye(len(root)), check_finite=False).T @ columns
+        columns = _inverse_of_upper(root).T @ columns
         explained = np.cumsum(np.einsum("ij,ij->i", columns, columns))
         count = 1 + int((left.sum() - explained[:-1] > enough).sum())
         factor[rank : rank + count] = columns = columns[:count]
@@ -146,6 +150,6 @@ def feature_map(kernel: Kernel, x: Floats, tolerance: float, max_rank: int) -> F
         left[pivots] = 0
     if not pivots:
         raise InputError(f"The kernel {kernel!r} is zero on these data. Use another.")
-    weights = solve_triangular(factor[: len(pivots), pivots], np.eye(len(pivots)))
+    weights = _inverse_of_upper(factor[: len(pivots), pivots])
     complete = len(pivots) < max_rank or len(pivots) == len(x) or left.sum() <= enough
     return FeatureMap(kernel, x[pivots], weights, bool(complete))

@@ -95,6 +95,7 @@ def leaf_means(
 
     A row uses only the trees grown without its cluster, so its own noise never picks its company.
     """
+    from sklearn import config_context
     from sklearn.tree import ExtraTreeRegressor
 
     n_rows, counted = len(points), _counted(values, copies)
@@ -109,7 +110,8 @@ def leaf_means(
         grown = grown[:MOST_ROWS_IN_TREE]
         tree = ExtraTreeRegressor(min_samples_leaf=SMALLEST_LEAF, random_state=seed)
         weights = None if copies is None else copies[grown]
-        tree.fit(points[grown], guide[grown], sample_weight=weights, check_input=False)
+        with config_context(skip_parameter_validation=True):
+            tree.fit(points[grown], guide[grown], sample_weight=weights, check_input=False)
         leaves = tree.tree_.apply(points)
         return held, _means(Cells(leaves, counted, groups).others(held, leaves[held]))
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cikit._base.cache import Cache
-from cikit._base.sizes import EXACT_ROWS
+from cikit._base.sizes import EXACT_ROWS, SMALL_ROWS
 from cikit._base.types import Floats, Rows
 from cikit._input.sample import Variable
 from cikit._numerics.features import Space, leading_features
@@ -64,7 +64,7 @@ class Conditioning:
         space = self.space
         if is_pairwise and self.features is not None:
             return Space(Linear(), self.features(space.points[rows]))
-        if not is_pairwise or len(space.points) > EXACT_ROWS:
+        if not is_pairwise or len(space.points) > (EXACT_ROWS if space.is_given else SMALL_ROWS):
             return Space(space.kernel, space.points[rows])
         key = ("kernel matrix", self.c.key)
         matrix = self.cache.get(key, lambda: space.kernel(space.points, space.points))

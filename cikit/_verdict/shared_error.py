@@ -27,6 +27,8 @@ FACTORS = np.array([2.3, 2.0, 1.8, 2.3])
 # In standard errors, on top of `chance_discount`. Two neighbours see the most and are the noisiest.
 DISCOUNTS = np.array([0.0, 0.0, 1.0, 0.0])
 MANY_DIMENSIONS = 10.0
+# In more, the witness is mostly noise, and a share varies twice as much as its terms by row show.
+NOISY_DIMENSIONS = 30.0
 CLEAR_PVALUE = 0.01
 CLEAR_ERRORS = 2.0
 
@@ -76,6 +78,9 @@ def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple
     """Return the share of the witness to put down to error, from 0 to 1, and if any is clear."""
     found = stand_ins(case, residuals.rows, witness.residuals, witness.guide)
     sizes, errors = np.transpose([witness.share(each) for each in found])
+    if isinstance(null := case.largest.null, QuadraticForm | Moments):
+        dimensions = _degrees_of_freedom(null, witness.energy)
+        sizes -= errors * dimensions / (dimensions + NOISY_DIMENSIONS)
     share, is_clear = put_down_to_error(
         sizes, errors, case.sample.size_of(residuals.rows), case.findings.freedom
     )

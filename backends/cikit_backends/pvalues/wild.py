@@ -7,7 +7,7 @@ from cikit_backends._triangular import times_upper
 from cikit_backends._types import Floats
 from cikit_backends.pvalues._monte_carlo import simulate
 
-MOST_UNITS_IN_DOUBLE = 128  # with more, round-off in single precision is far below the draws' own
+MOST_UNITS_IN_DOUBLE = 100  # with more, round-off in single precision is far below the draws' own
 
 
 def replicates_under(signs: np.ndarray, form: QuadraticForm) -> Floats:

@@ -126,9 +126,9 @@ class PrimalRidge:
 
     def _design(self, c: Floats, threads: bool = False) -> Floats:
         design = np.empty((len(c), self._width))
-        design[:, : int(self._intercept)] = 1
 
         def fill(rows: slice) -> None:
+            design[rows, : int(self._intercept)] = 1
             np.concatenate(self._basis(c[rows]), axis=1, out=design[rows, int(self._intercept) :])
 
         list(over_chunks(fill, len(c), "fitting", PIECE_ROWS, threads))

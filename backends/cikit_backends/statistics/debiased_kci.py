@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, Response, shuffled_rows
+from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, Response, Units, shuffled_rows
 from cikit_backends._sizes import rows_for_offset
 from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._aggregate import aggregated
@@ -70,9 +70,10 @@ def _outcome(
 ) -> Outcome:
     """Estimate the mean of ``(x x' + da) * (y y' + db) * K_C``. `da` and `db` are on `sample`."""
     rows, k, l = np.arange(problem.n_rows), Factored.gram(x), Factored.gram(y)
-    bias = problem.quadratic_form(
-        Factored.whole(da), Factored.whole(db), sample, centre=False
-    ).value
+    places = np.arange(len(sample))  # it is shuffled already, and sorting its matrices is slow
+    units = Units(places, places) if problem.groups is None else None
+    whole = Factored.whole(da), Factored.whole(db)
+    bias = problem.quadratic_form(*whole, sample, units, centre=False).value
     if problem.is_exact(problem.n_rows):
         k, l, offset = replace(k, extra=da), replace(l, extra=db), 0.0
     else:  # only the correction's mean matters here, and a sample of the pairs gives it

@@ -22,6 +22,7 @@ MOST_TARGETS = 4
 SIGN_DRAWS = 6
 LEAST_GAIN = 1.25  # over chance. 2 would predict best, but A and B share what is left out
 MARGIN = 2  # for what more rows than the pilot's would show
+ENOUGH_SPARE = 0.75
 
 
 def after_pilot(
@@ -37,31 +38,33 @@ def after_pilot(
     apart = np.arange(len(c)) if groups is None else np.unique(groups, return_index=True)[1]
     if len(apart) < FEWEST_ROWS_FOR_RULES:
         return kernel, None
-    kept = offered = find_landmarks(kernel, c, kernel.noise, rank, len(c))
+    offered = find_landmarks(kernel, c, kernel.noise, rank, len(c))
+    useful = n_offered = len(offered.landmarks)
     for size in rows_for_pilots(len(apart)):
         rows = apart[shuffled_rows(c[apart], targets[apart], most=size)]
         x, y = c[rows], targets[rows]
         pilot = PrimalRidge(*basis_on(kernel, offered, x), x, y, penalty, intercept=True)
         residuals = y - pilot.predict(x)
         if rank is None and groups is None:
-            kept = needed_landmarks(offered, pilot, y, residuals)
-        if len(kept.landmarks) < len(offered.landmarks):
+            useful = useful_landmarks(n_offered, pilot, y, residuals)
+        if useful < ENOUGH_SPARE * n_offered:
             break
+    kept = slice(max(FEWEST_LANDMARKS, MARGIN * useful))
     rules = grow_rules(
         kernel.coordinates(x),
         residuals,
         lambda boxes: pilot.whitened(boxes @ pilot.design(slice(None))),
-        rule_trial_bar(size, len(kept.landmarks), len(offered.landmarks)),
+        rule_trial_bar(size, kept.stop, n_offered, useful < ENOUGH_SPARE * n_offered),
     )
     if rules is not None:
         kernel = replace(kernel, terms=(*kernel.terms, (penalty / RULE_RIDGE, rules)))
-    return kernel, kept
+    return kernel, replace(
+        offered, landmarks=offered.landmarks[kept], weights=offered.weights[kept, kept]
+    )
 
 
-def needed_landmarks(
-    mapping: FeatureMap, pilot: PrimalRidge, y: Floats, residuals: Floats
-) -> FeatureMap:
-    """Drop the last landmarks, where a pilot fit with all of them finds only noise.
+def useful_landmarks(n_offered: int, pilot: PrimalRidge, y: Floats, residuals: Floats) -> int:
+    """Count the landmarks before those in which a pilot fit with all of them finds only noise.
 
     Each landmark's gain is set against what it gains on the residuals under random signs.
     """
@@ -69,8 +72,6 @@ def needed_landmarks(
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (len(y), SIGN_DRAWS, 1))
     shuffled = (signs * (residuals @ leading)[:, None, :]).reshape(len(y), -1)
     sums = np.hstack([y @ leading, shuffled]).T @ pilot.design(slice(None))
-    gains = pilot.whitened(sums)[:, -len(mapping.landmarks) :] ** 2
+    gains = pilot.whitened(sums)[:, -n_offered:] ** 2
     found, by_chance = (part.sum(axis=0) for part in np.split(gains, [leading.shape[1]]))
-    useful = 1 + int(np.cumsum(found - LEAST_GAIN * by_chance / SIGN_DRAWS).argmax())
-    kept = slice(max(FEWEST_LANDMARKS, MARGIN * useful))
-    return replace(mapping, landmarks=mapping.landmarks[kept], weights=mapping.weights[kept, kept])
+    return 1 + int(np.cumsum(found - LEAST_GAIN * by_chance / SIGN_DRAWS).argmax())

@@ -36,7 +36,7 @@ def best_warp(column: int, x: Floats) -> Warp | None:
     origins = np.repeat([middle, x.min(), x.max()], 3)[:, None]
     widths = typical * np.tile([0.2, 0.7, 2.0], 3)[:, None]
     warped = np.arcsinh((x - origins) / widths)
-    slopes = -np.log(np.hypot(x - origins, widths)).mean(axis=1)
+    slopes = -np.log((x - origins) ** 2 + widths**2).mean(axis=1) / 2
     # The whole column has variance 1, though these rows may lack its outliers.
     gains = slopes - np.log(warped.std(axis=1))
     best = int(gains.argmax())
