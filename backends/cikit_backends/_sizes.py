@@ -39,21 +39,26 @@ def rank_limit(n_rows: int) -> int:
     return min(max(n_rows // 10, 200), 320)
 
 
+def rows_for_first_guess(n_rows: int, n_features: int) -> int:
+    """Return the rows from which one Newton step adds about a tenth to a full fit's variance."""
+    return int((4 * n_rows * n_features) ** 0.5)
+
+
 def rows_for_pilots(n_rows: int) -> list[int]:
     """Return the rows of a cheap pilot fit, and of one more if that needed all its landmarks."""
     most = min(n_rows, 50_000)
     return sorted({min(most, max(20_000, n_rows // 5)), most})
 
 
-def rule_trial_bar(n_rows: int, n_landmarks: int, n_offered: int, has_spare: bool) -> float:
+def rule_trial_bar(n_rows: int, n_useful: int) -> float:
     """Return the standard errors by which a few trees must predict a pilot's residuals.
 
-    They often miss error that is worth fitting, so they are heeded only if the pilot had landmarks
-    to spare. On few rows it must have needed next to none, and they must score as noise does.
+    They often miss error that is worth fitting. So on few rows they are heeded only if the pilot
+    needed few landmarks, and they must score as noise does.
     """
     if n_rows >= 20_000:
-        return 1.0 if has_spare else float("-inf")
-    return -1.5 if n_landmarks == FEWEST_LANDMARKS < n_offered else float("-inf")
+        return 1.0
+    return -1.5 if n_useful <= FEWEST_LANDMARKS else float("-inf")
 
 
 def rule_limit(n_rows: int) -> int:

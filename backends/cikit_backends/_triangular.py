@@ -7,11 +7,12 @@ SMALLEST_HALVED = 64
 
 
 def times_upper(matrix: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    """Return ``matrix @ upper`` for an upper triangular matrix, in little over half the time."""
+    """Return ``matrix @ upper`` for an upper triangular matrix, skipping its blocks of zeros."""
     product = np.empty((len(matrix), len(upper)), np.result_type(matrix, upper))
     for start in range(0, len(upper), PANEL):
         end = start + PANEL
-        np.matmul(matrix[:, :end], upper[:end, start:end], out=product[:, start:end])
+        used = slice(upper[:end, start:end].any(axis=1).argmax(), end)
+        np.matmul(matrix[:, used], upper[used, start:end], out=product[:, start:end])
     return product
 
 

@@ -143,7 +143,7 @@ def _add_products(totals: Floats, units: Rows, x: Floats, y: Floats, starts: Row
     sizes = np.diff(starts, append=len(x))
     for size in np.unique(sizes):  # runs of one size share one call
         rows = starts[sizes == size, None] + np.arange(size)
-        totals[units[sizes == size]] += x[rows].mT @ y[rows]
+        totals[units[sizes == size]] += x.take(rows, axis=0).mT @ y.take(rows, axis=0)
 
 
 def tensor_sums(
@@ -165,7 +165,7 @@ def tensor_sums(
     def features_c(rows: Rows) -> Floats:
         if space is None or mapping is None:
             return np.ones((len(rows), 1))
-        return mapping(space.points[rows])
+        return mapping(space.points.take(rows, axis=0))
 
     p, q, r = len(k.signs), len(l.signs), features_c(units.order[:1]).shape[1]
     abc = np.zeros((len(units), p, q * r))
@@ -183,7 +183,8 @@ def tensor_sums(
         owners = np.repeat(batch, bounds[batch + 1] - bounds[batch])
         for start in range(0, len(rows), piece):
             here, owner = rows[start : start + piece], owners[start : start + piece]
-            fa, fb, fc = k.features[here], l.features[here], features_c(here)
+            fa, fb = k.features.take(here, axis=0), l.features.take(here, axis=0)
+            fc = features_c(here)
             times = np.ones((len(here), 1)) if counts is None else counts[here, None]
             fa = fa * times
             ab = np.einsum("np,nq->npq", fa, fb).reshape(len(here), -1)

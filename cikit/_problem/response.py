@@ -260,8 +260,9 @@ class Response:
 
     def _fit(self, tuned: Model, of: Targets, train: Rows, test: Rows) -> tuple[Fit, Model]:
         inputs, targets, c = self._inputs, getattr(self, of), self._sample.c
-        model = tuned.fitted(inputs[train], targets[train], self._sample.counts_of(train))
-        residuals = targets[test]
+        counted = self._sample.counts_of(train)
+        model = tuned.fitted(inputs[train], targets.take(train, axis=0), counted)
+        residuals = targets.take(test, axis=0)
         residuals -= model.predict(inputs[test], targets.shape[1])
         residuals = self._pairs.contrasts(residuals, test)
         counts = self._sample.counts

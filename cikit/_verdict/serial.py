@@ -27,8 +27,8 @@ def serial_doubts(case: Case) -> tuple[str, ...]:
     found = []
     # Across two independent fits, so that their random errors do not pass for memory.
     for x, y in zip(residuals.pairs[0], residuals.pairs[-1], strict=True):
-        x, y = x - x.mean(axis=0), y - y.mean(axis=0)
-        terms = np.einsum("ij,ij->i", x[before], y[after])
+        x, y = (z - np.einsum("ij->j", z) / len(z) for z in (x, y))
+        terms = np.einsum("ij,ij->i", x.take(before, axis=0), y.take(after, axis=0))
         if terms.sum() <= LEAST_ERRORS * np.linalg.norm(terms):
             return ()
         found.append(terms.sum() / np.sqrt(np.vdot(x, x) * np.vdot(y, y)))

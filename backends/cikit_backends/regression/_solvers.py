@@ -16,11 +16,6 @@ GRAM_ROWS = 2 * PIECE_ROWS  # many enough to hide the cost of adding up the piec
 MOST_FLOATS_KEPT = 24_000_000  # of a design, which saves computing it for each use
 
 
-def _inverse_root(matrix: Floats) -> Floats:
-    """Return an upper triangular ``W`` with ``W @ W.T`` the inverse of the matrix."""
-    return invert_lower(factorise(np.array([matrix])))[0].T
-
-
 def _by_chunks(
     predict: Callable[[Floats], Floats], c: np.ndarray, n_targets: int, threads: bool
 ) -> Floats:
@@ -99,7 +94,8 @@ class PrimalRidge:
         if intercept:
             weights = np.pad(weights, (1, 0))
             weights[0, 0] = 1
-        self._width = len(weights)
+        self._weights, self._width = weights, len(weights)
+        self._penalties = penalty * (np.arange(len(weights)) >= intercept)
         self._kept = None
         if len(c) * len(weights) <= MOST_FLOATS_KEPT:
             self._kept = self._design(c, threads)
@@ -107,22 +103,46 @@ class PrimalRidge:
         # Weighting the Gram matrix costs far less than weighting each row, but squares the
         # round-off. It is done only where that stays well below the penalty.
         round_off = np.finfo(float).eps * n_rows * (self.design(slice(256)) ** 2).max(axis=0)
-        weigh_gram = round_off @ (weights**2).sum(axis=1) < penalty / 20
+        self._weighs_last = round_off @ (weights**2).sum(axis=1) < penalty / 20
+        self._coefficients = weights @ self._fit(targets, counts)
+
+    def _fit(self, targets: Floats, counts: Floats | None) -> Floats:
+        """Return the coefficients of the features."""
 
         def products(rows: slice) -> Floats:
-            design = self.design(rows) if weigh_gram else times_upper(self.design(rows), weights)
-            counted = design if counts is None else design * counts[rows, None]
-            return np.hstack([counted.T @ design, counted.T @ targets[rows]])
+            times = None if counts is None else counts[rows]
+            return self._products(self.design(rows), targets[rows], times)
 
-        totals = sum(over_chunks(products, len(c), "fitting", GRAM_ROWS, threads), np.zeros(()))
-        gram, cross = np.hsplit(totals, [len(totals)])
-        if weigh_gram:
-            gram, cross = times_upper(times_upper(gram, weights).T, weights), weights.T @ cross
-        penalised = np.arange(int(intercept), len(gram))
-        gram[penalised, penalised] += penalty
-        root = _inverse_root(gram)
-        self._to_smoother = times_upper(weights, root)
-        self._coefficients = weights @ (root @ (root.T @ cross))
+        return self._solve(self._factorise(self._total(products, len(targets))))
+
+    def _products(self, design: Floats, targets: Floats, times: Floats | None = None) -> Floats:
+        """Return these rows' part of the Gram matrix, beside their products with the targets."""
+        if not self._weighs_last:
+            design = times_upper(design, self._weights)
+        if times is not None:
+            design, targets = (np.sqrt(times)[:, None] * x for x in (design, targets))
+        return np.hstack([design.T @ design, design.T @ targets])
+
+    def _total(self, part: Callable[[slice], Floats], n_rows: int) -> Floats:
+        return sum(over_chunks(part, n_rows, "fitting", GRAM_ROWS, self._threads), np.zeros(()))
+
+    def _factorise(self, products: Floats) -> Floats:
+        """Keep the penalised Gram matrix's root. Return the features' products with the targets."""
+        gram, cross = np.hsplit(products, [self._width])
+        if self._weighs_last:
+            gram = times_upper(times_upper(gram, self._weights).T, self._weights)
+            cross = self._weights.T @ cross
+        self._root = factorise((gram + np.diag(self._penalties))[None])[0]
+        return cross
+
+    def _solve(self, cross: Floats) -> Floats:
+        from scipy.linalg import cho_solve
+
+        return cho_solve((self._root.T, False), cross, check_finite=False)
+
+    @cached_property
+    def _to_smoother(self) -> Floats:
+        return times_upper(self._weights, invert_lower(np.array([self._root]))[0].T)
 
     def _design(self, c: Floats, threads: bool = False) -> Floats:
         design = np.empty((len(c), self._width))

@@ -43,7 +43,7 @@ def test_landmarks_are_dropped_only_where_the_fit_loses_nothing(monkeypatch, mea
         return model.parameters()["rank"], np.mean((model.predict(c)[:, :1] - mean(c)) ** 2)
 
     rank, error = fit()
-    monkeypatch.setattr(pilot, "needed_landmarks", lambda offered, *_: offered)
+    monkeypatch.setattr(pilot, "useful_landmarks", lambda offered, *_: offered)
     full_rank, full_error = fit()
     assert (rank < full_rank) == is_spared
     assert error <= 1.05 * full_error

@@ -6,7 +6,7 @@ fit. That sets the tolerance, so the rank grows with the rows.
 
 import numpy as np
 
-from cikit.plugin import FeatureMap, feature_map, require_memory
+from cikit.plugin import FeatureMap, feature_map, over_chunks, require_memory
 from cikit_backends._sizes import rank_limit
 from cikit_backends._types import Floats, Kernel
 from cikit_backends.regression._solvers import Basis
@@ -23,7 +23,8 @@ def find_landmarks(
         # Harmless error falls with the root of the rows, so on many it needs no such precision.
         share = max(1 / n_rows, 0.015 / n_rows**0.5)
         tolerance = min(1e-3, share * noise / (1 + kernel.rough))
-        return feature_map(kernel.local, kernel.points(c), tolerance, most)
+        points = over_chunks(lambda rows: kernel.points(c[rows]), len(c), "tuning", size=8192)
+        return feature_map(kernel.local, np.concatenate([*points]), tolerance, most)
     diagonal = np.diag(kernel(c[:200], c[:200])).mean()
     return feature_map(kernel, c, noise / (n_rows * diagonal), most)
 

@@ -9,6 +9,7 @@ from cikit import InputError
 from cikit.plugin import FeatureMap, Tuning, adapt, shuffled_rows
 from cikit_backends._sizes import EXACT_ROWS, EXACT_ROWS_IF_LEARNED
 from cikit_backends._types import Floats, Kernel, Rows
+from cikit_backends.regression._sampled import SampledRidge
 from cikit_backends.regression._solvers import DualRidge, PrimalRidge
 from cikit_backends.regression.krr.basis import basis_on, find_landmarks
 from cikit_backends.regression.krr.kernel import LearnedKernel
@@ -138,10 +139,8 @@ class KernelRidge:
                     self._kernel, c, noise, self.rank, n_rows
                 )
                 basis, weights = basis_on(self._kernel, mapping, c)
-                self._solver, self._rank = (
-                    PrimalRidge(basis, weights, *common, counts),
-                    len(weights),
-                )
+                solver = PrimalRidge if self.kernels else SampledRidge
+                self._solver, self._rank = solver(basis, weights, *common, counts), len(weights)
         except np.linalg.LinAlgError as error:
             raise InputError(
                 f"krr cannot solve with a ridge of {self._ridge:.3g}: it is lost in round-off, or "

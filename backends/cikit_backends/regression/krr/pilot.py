@@ -22,7 +22,7 @@ MOST_TARGETS = 4
 SIGN_DRAWS = 6
 LEAST_GAIN = 1.25  # over chance. 2 would predict best, but A and B share what is left out
 MARGIN = 2  # for what more rows than the pilot's would show
-ENOUGH_SPARE = 0.75
+MOST_NEEDED = 0.75  # of the landmarks: a fit that needs more has probably left error behind
 
 
 def after_pilot(
@@ -47,17 +47,17 @@ def after_pilot(
         residuals = y - pilot.predict(x)
         if rank is None and groups is None:
             useful = useful_landmarks(n_offered, pilot, y, residuals)
-        if useful < ENOUGH_SPARE * n_offered:
+        if has_spare := useful < MOST_NEEDED * n_offered:
             break
-    kept = slice(max(FEWEST_LANDMARKS, MARGIN * useful))
     rules = grow_rules(
         kernel.coordinates(x),
         residuals,
         lambda boxes: pilot.whitened(boxes @ pilot.design(slice(None))),
-        rule_trial_bar(size, kept.stop, n_offered, useful < ENOUGH_SPARE * n_offered),
+        rule_trial_bar(size, useful) if has_spare else -np.inf,
     )
     if rules is not None:
         kernel = replace(kernel, terms=(*kernel.terms, (penalty / RULE_RIDGE, rules)))
+    kept = slice(max(FEWEST_LANDMARKS, MARGIN * useful))
     return kernel, replace(
         offered, landmarks=offered.landmarks[kept], weights=offered.weights[kept, kept]
     )

@@ -76,25 +76,25 @@ class _Curve:
     """One column's part of the fit. A decomposition for each spectrum serves every amplitude."""
 
     def __init__(self, waves: Floats) -> None:
-        self.waves, roots = waves, np.sqrt(SPECTRA)[:, :, None]
-        energies, axes = np.linalg.eigh(roots * (waves.T @ waves) * roots.transpose(0, 2, 1))
+        self.waves, self.gram, roots = waves, waves.T @ waves, np.sqrt(SPECTRA)[:, :, None]
+        energies, axes = np.linalg.eigh(roots * self.gram * roots.mT)
         self.bases, self.growth = roots * axes, 1 + AMPLITUDES * np.maximum(energies, 0)
-        self.fitted: Floats | float = 0.0
+        self.coefficients = np.zeros((len(ORDERS), 1))
         self.degrees, self.prior = 0.0, np.zeros(len(ORDERS))
 
     def refit(self, residuals: Floats, mix: Floats, noise: float) -> Floats:
         """Take the prior under which ``residuals @ mix`` is likeliest. Return new residuals."""
-        residuals = residuals + self.fitted
-        products = self.waves.T @ residuals
+        products = self.waves.T @ residuals + self.gram @ self.coefficients
         explained = AMPLITUDES * ((products @ mix) @ self.bases) ** 2 / self.growth
         gains = (explained / noise - np.log(self.growth)).sum(axis=2) / 2
         size, shape = np.unravel_index(gains.argmax(), gains.shape)
         is_needed = gains[size, shape] > LEAST_CURVE_GAIN
         amplitude = AMPLITUDES[size].item() * is_needed
         basis, growth = self.bases[shape], self.growth[size, shape]
-        self.fitted = self.waves @ ((basis * amplitude / growth) @ (basis.T @ products))
+        coefficients = (basis * amplitude / growth) @ (basis.T @ products)
+        change, self.coefficients = coefficients - self.coefficients, coefficients
         self.degrees, self.prior = is_needed * (1 - 1 / growth).sum(), amplitude * SPECTRA[shape]
-        return residuals - self.fitted
+        return residuals - self.waves @ change if change.any() else residuals
 
 
 def _most_predictable(total: Floats, residuals: Floats) -> Floats:
@@ -108,9 +108,15 @@ def _most_predictable(total: Floats, residuals: Floats) -> Floats:
 def _backfit(x: Floats, cosines: Sequence[Cosines], y: Floats) -> tuple[list[_Curve], Floats]:
     """Return the curves, and the mix of the centred targets `y` that they predict best."""
     n_rows, n_lines = x.shape
-    lines, waves = (part - part.mean(axis=0) for part in (x, _waves(cosines, x)))
-    slopes = np.linalg.solve(lines.T @ lines + SLIGHT_RIDGE * np.eye(n_lines), lines.T)
-    curves = [_Curve(own) for own in np.hsplit(waves - lines @ (slopes @ waves), len(cosines))]
+    lines = x - x.mean(axis=0)
+    slopes = np.linalg.inv(lines.T @ lines + SLIGHT_RIDGE * np.eye(n_lines)) @ lines.T
+
+    def beside_lines(waves: Floats) -> Floats:
+        waves -= waves.mean(axis=0)
+        waves -= ((slopes @ waves).T @ lines.T).T  # in the same order in memory
+        return waves
+
+    curves = [_Curve(beside_lines(each(x))) for each in cosines]
     total, residuals = y.T @ y, y - lines @ (slopes @ y)
     mix = np.linalg.eigh(total)[1][:, -1]
     for _ in range(SWEEPS):

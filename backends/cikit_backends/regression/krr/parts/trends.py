@@ -28,5 +28,7 @@ class Bumps:
     def __call__(self, x: Floats) -> Floats:
         # Rows run along the last axis, where NumPy's loops are fast.
         bumps = np.square(x.T[self.columns, None] - BUMP_CENTRES[:, None]).reshape(-1, len(x))
-        np.exp(np.minimum(bumps, 80, out=bumps) / -2, out=bumps)
-        return bumps.T / np.sqrt(max(1, len(self.columns)))
+        np.minimum(bumps, 80, out=bumps)
+        bumps += np.log(max(1, len(self.columns)))
+        bumps /= -2
+        return np.exp(bumps, out=bumps).T
