@@ -1,6 +1,7 @@
 """The hold on BLAS works from any thread, and is lifted by whichever leaves last."""
 
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -99,9 +100,16 @@ def test_a_blas_that_cannot_be_seen_still_gets_its_threads(monkeypatch, many_cor
         assert one_blas_thread.share() == 2
 
 
+def threads_at_work():
+    return set(in_threads(lambda _: threading.get_ident(), range(8), ""))
+
+
 def test_two_items_share_the_threads_and_the_first_stays_on_this_one(many_cores):
+    both = threading.Barrier(2, timeout=60)
+
     def work(item):
-        inner = set(in_threads(lambda _: threading.get_ident(), range(8), ""))
+        inner = threads_at_work()
+        both.wait()
         return item, inner == {threading.get_ident()}, threading.get_ident()
 
     with one_blas_thread():
@@ -109,6 +117,18 @@ def test_two_items_share_the_threads_and_the_first_stays_on_this_one(many_cores)
     assert first == ("a", True, threading.get_ident())
     assert second[:2] == ("b", True)
     assert second[2] != first[2]
+
+
+def test_the_item_that_is_left_gets_all_the_threads(many_cores):
+    def work(is_slow):
+        for _ in range(6000 * is_slow):
+            if threading.get_ident() not in threads_at_work():
+                return True
+            time.sleep(0.01)
+        return False
+
+    with one_blas_thread():
+        assert threads.side_by_side(work, False, True) == (False, True)
 
 
 def test_the_answer_is_the_same_on_one_thread_and_on_several(many_cores):

@@ -98,7 +98,7 @@ def test_large_data_switch_to_blocks_and_agree_on_any_number_of_threads():
             results.append(cikit.test(np.sin(c) + noise_a, c + noise_b, c, rng=0))
             assert all(library in threadpool_info() for library in before)
     assert results[0].identical(results[1])
-    assert (results[0]["approximation"], results[0]["n_blocks"]) == ("low_rank", 256)
+    assert (results[0]["approximation"], results[0]["n_blocks"]) == ("low_rank", 128)
 
 
 @pytest.mark.parametrize(

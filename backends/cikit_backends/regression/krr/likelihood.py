@@ -34,7 +34,7 @@ class Likelihood:
         self._parts = {"float64": fixed, "float32": fixed.astype(np.float32)}
         self._largest = fixed.max(axis=1)
 
-    def value(self, parameters: Floats) -> float:
+    def value(self, parameters: Floats, may_be_single: bool = True) -> float:
         from scipy.linalg import get_lapack_funcs
 
         weights, amplitudes = np.split(np.exp(parameters), [self.n_weights])
@@ -42,7 +42,7 @@ class Likelihood:
         # Single precision must keep the noise clear of round-off.
         largest = (1 - points[..., -1].min()) * (1 + 8 * amplitudes[1])
         largest += amplitudes[2:] @ self._largest
-        is_single = largest < SINGLE_PRECISION_RANGE * amplitudes[0]
+        is_single = may_be_single and largest < SINGLE_PRECISION_RANGE * amplitudes[0]
         precision = "float32" if is_single else "float64"
         points, amplitudes = points.astype(precision), amplitudes.astype(precision)
 
@@ -64,7 +64,8 @@ class Likelihood:
 
     def value_and_gradient(self, parameters: Floats) -> tuple[float, Floats]:
         try:
-            value = self.value(parameters)
+            # A search magnifies round-off, so few rows keep the double precision they can afford.
+            value = self.value(parameters, may_be_single=len(self._x) > 2)
         except np.linalg.LinAlgError:  # round-off at extreme widths: make the search step back
             return 1e3, np.zeros_like(parameters)
         weights, amplitudes = np.split(np.exp(parameters), [self.n_weights])
