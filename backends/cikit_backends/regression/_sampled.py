@@ -35,7 +35,7 @@ class SampledRidge(PrimalRidge):
         guess = self._solve(self._factorise(n_rows / n_first * self._total(on_first, n_first)))
         probes = solve_triangular(self._root.T, rng.standard_normal((self._width, PROBES)))
         on_design = self._weights @ np.hstack([guess, probes / np.sqrt(PROBES * self._width)])
-        lots = rng.random(n_rows, dtype=np.float32)
+        lots = rng.random((n_rows,), dtype=np.float32)
 
         def on_all(rows: slice) -> Floats:
             design = self.design(rows)

@@ -33,20 +33,20 @@ def test_triangular_shortcuts_equal_the_plain_products(size):
     ids=["sum_of_curves", "interaction"],
 )
 def test_landmarks_are_dropped_only_where_the_fit_loses_nothing(monkeypatch, mean, is_spared):
-    rng = np.random.default_rng(0)
-    c = rng.normal(size=(4000, 5))
-    y = mean(c) + 0.5 * rng.normal(size=(4000, 1))
-
-    def fit():
+    def fit(seed):
+        rng = np.random.default_rng(seed)
+        c = rng.normal(size=(4000, 5))
+        y = mean(c) + 0.5 * rng.normal(size=(4000, 1))
         model = cikit.backend("krr").build()
         model.fit(c, np.hstack([y, np.cos(y), np.sin(y)]))  # like the features of a kernel
         return model.parameters()["rank"], np.mean((model.predict(c)[:, :1] - mean(c)) ** 2)
 
-    rank, error = fit()
+    # Whether an easy mean is spared depends on the widths found, and so on the sample.
+    ranks, errors = np.transpose([fit(seed) for seed in range(4)])
     monkeypatch.setattr(pilot, "useful_landmarks", lambda offered, *_: offered)
-    full_rank, full_error = fit()
-    assert (rank < full_rank) == is_spared
-    assert error <= 1.05 * full_error
+    full_ranks, full_errors = np.transpose([fit(seed) for seed in range(4)])
+    assert (ranks < full_ranks).any() == is_spared
+    assert (errors <= 1.05 * full_errors).all()
 
 
 def test_a_second_index_is_found_where_there_is_one_and_seldom_elsewhere():

@@ -31,7 +31,7 @@ class Likelihood:
         if groups is not None:
             parts.append(groups[rows][:, :, None] == groups[rows][:, None, :])
         fixed = np.stack(parts).reshape(len(parts), -1)
-        self._parts = {"float64": fixed, "float32": fixed.astype(np.float32)}
+        self._parts: dict[str, np.ndarray] = {"float64": fixed, "float32": fixed.astype(np.float32)}
         self._largest = fixed.max(axis=1)
 
     def value(self, parameters: Floats, may_be_single: bool = True) -> float:
