@@ -62,8 +62,11 @@ def rule_trial_bar(n_rows: int, n_useful: int) -> float:
 
 
 def rule_limit(n_rows: int) -> int:
-    """Return the most rules. Each costs a row's worth of power, and time on every row."""
-    return min(n_rows // 30, 400)
+    """Return the most rules. Each costs a row's worth of power, and time on every row.
+
+    The error that a test can bear falls with the root of the rows, so the limit grows with it.
+    """
+    return min(n_rows // 30, int(4 * n_rows**0.5))
 
 
 def least_rule_gain(n_rows: int) -> float:

@@ -59,3 +59,14 @@ def test_the_coarse_search_finds_the_step_of_the_full_one(monkeypatch):
     monkeypatch.setattr(steps, "MOST_CUTS", 10**6)
     assert coarse == steps.best_step(c, [0, 1], design, y)
     assert coarse.threshold == pytest.approx(0.37, abs=0.01)
+
+
+def test_many_rows_get_rules_for_hundreds_of_cells():
+    rng = np.random.default_rng(0)
+    x = rng.integers(30, size=(50_000, 2))
+    mean = rng.normal(size=(30, 30, 1))[*x.T]
+    y = mean + 0.5 * rng.normal(size=mean.shape)
+    inside = grow_rules(x, y - y.mean(), lambda boxes: np.zeros((boxes.shape[0], 1)))(x[:5000])
+    design = np.column_stack([np.ones(5000), inside])
+    left = mean[:5000] - design @ np.linalg.lstsq(design, mean[:5000])[0]
+    assert left.var() < 0.08

@@ -133,7 +133,9 @@ def grow_rules(
     shortlist = np.argsort(-promise, kind="stable")[: SHORTLIST * most]
     nodes = above[shortlist] @ in_leaf.tocsr()
     spanned = overlap(nodes)
-    gram = (nodes @ nodes.T).toarray() - spanned @ spanned.T + RULE_RIDGE * np.eye(len(shortlist))
+    gram = (nodes @ nodes.T).toarray()
+    gram -= spanned @ spanned.T
+    gram.flat[:: len(gram) + 1] += RULE_RIDGE
     least_gain = variances.sum() + least_rule_gain(len(x)) * variances[-1]
     kept = np.sort(shortlist[forward_selection(gram, products[shortlist], most, least_gain)])
     if not len(kept):
