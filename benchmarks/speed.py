@@ -39,7 +39,8 @@ GROUPS = {
     "400": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [400]),
     "1000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [1000]) + dependent([1000]),
     "4000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [4000]) + dependent([4000]),
-    "million": cases([*methods.USUAL, PEER_RCIT], [100_000, MILLION]) + dependent([100_000]),
+    "million": cases([*methods.USUAL, PEER_RCIT], [100_000, MILLION])
+    + dependent([100_000, MILLION]),
     "ten_million": cases(methods.USUAL, [10 * MILLION]),
     "columns": [
         case

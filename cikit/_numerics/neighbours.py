@@ -17,6 +17,7 @@ from cikit._numerics.rows import sums_by
 MOST_DIMENSIONS = 16  # of the search for neighbours, which in more would visit every row
 MOST_TREE_COLUMNS = 64
 SMALLEST_LEAF = 2
+PIECE_ROWS = 4096
 
 
 class Cells:
@@ -45,11 +46,22 @@ def _counted(values: Floats, copies: Floats | None) -> Floats:
 
 
 def _means(counted_sums: Floats) -> Floats:
-    return counted_sums / np.maximum(counted_sums[:, -1:], 1)
+    """Divide the sums by their counts, in place."""
+    counted_sums /= np.maximum(counted_sums[:, -1:], 1)
+    return counted_sums
 
 
-def _most_spread(points: Floats, most: int) -> Rows:
-    return np.sort(np.argsort(-points.var(axis=0).round(9), kind="stable")[:most])
+def _most_spread(points: Floats, most: int) -> Floats:
+    if points.shape[1] <= most:
+        return points
+    return points[:, np.sort(np.argsort(-points.var(axis=0).round(9), kind="stable")[:most])]
+
+
+def _sites(points: Floats) -> tuple[Rows, Floats]:
+    """Number the distinct points. Return each row's number, and those points."""
+    fingerprints = (points * fixed_stream().standard_normal(points.shape[1])).sum(axis=1)
+    _, first, site = np.unique(fingerprints, return_index=True, return_inverse=True)
+    return site, points[first]
 
 
 def nearest_means(
@@ -65,11 +77,10 @@ def nearest_means(
     """
     from scipy.spatial import KDTree
 
-    points = points[:, _most_spread(points, MOST_DIMENSIONS)]
-    fingerprints = (points * fixed_stream().standard_normal(points.shape[1])).sum(axis=1)
-    _, first, site = np.unique(fingerprints, return_index=True, return_inverse=True)
-    tree, cells = KDTree(points[first]), Cells(site, _counted(values, copies), groups)
-    ranks = np.arange(1, min(max(counts) + 1, len(first)) + 1)
+    points = _most_spread(points, MOST_DIMENSIONS)
+    site, distinct = _sites(points)
+    tree, cells = KDTree(distinct), Cells(site, _counted(values, copies), groups)
+    ranks = np.arange(1, min(max(counts) + 1, len(distinct)) + 1)
     # An exact search costs exponentially more with each dimension, and gains little.
     slack = points.shape[1] / 8
     # Rows that follow each other in the tree share most of their search.
@@ -84,7 +95,7 @@ def nearest_means(
         for mean, sums in zip(means, totals, strict=True):
             mean[rows] = _means(sums)[:, :-1]
 
-    list(over_chunks(fill, len(points), "checking", size=4096))
+    list(over_chunks(fill, len(points), "checking", PIECE_ROWS))
     return means
 
 
@@ -99,10 +110,10 @@ def leaf_means(
     from sklearn.tree import ExtraTreeRegressor
 
     n_rows, counted = len(points), _counted(values, copies)
-    points = np.ascontiguousarray(points[:, _most_spread(points, MOST_TREE_COLUMNS)], np.float32)
+    points = np.ascontiguousarray(_most_spread(points, MOST_TREE_COLUMNS), np.float32)
     clusters = np.arange(n_rows) if groups is None else np.unique(groups, return_inverse=True)[1]
 
-    def one_tree(seed: int) -> tuple[Rows, Floats]:
+    def one_tree(seed: int) -> tuple[Rows, Rows, Cells]:
         # Trees come in pairs that swap their halves, so every row gets as many.
         rng = np.random.default_rng(seed // 2)
         is_grown_on = (rng.permutation(clusters.max() + 1) % 2 == seed % 2)[clusters]
@@ -113,9 +124,10 @@ def leaf_means(
         with config_context(skip_parameter_validation=True):
             tree.fit(points[grown], guide[grown], sample_weight=weights, check_input=False)
         leaves = tree.tree_.apply(points)
-        return held, _means(Cells(leaves, counted, groups).others(held, leaves[held]))
+        return held, leaves, Cells(leaves, counted, groups)
 
     totals = np.zeros_like(counted)
-    for held, means in in_threads(one_tree, range(tree_count(n_rows)), "checking"):
-        totals[held] += means
+    for held, leaves, cells in in_threads(one_tree, range(tree_count(n_rows)), "checking"):
+        for rows in np.split(held, range(PIECE_ROWS, len(held), PIECE_ROWS)):
+            totals[rows] += _means(cells.others(rows, leaves[rows]))
     return _means(totals)[:, :-1]

@@ -6,6 +6,7 @@ along the dependence that was found, is taken off the statistic. docs/regression
 formulas.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -77,7 +78,7 @@ def kernel_witness(
 def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple[float, bool]:
     """Return the share of the witness to put down to error, from 0 to 1, and if any is clear."""
     found = stand_ins(case, residuals.rows, witness.residuals, witness.guide)
-    sizes, errors = np.transpose([witness.share(each) for each in found])
+    sizes, errors = np.transpose([*map(witness.share, found)])
     if isinstance(null := case.largest.null, QuadraticForm | Moments):
         dimensions = _degrees_of_freedom(null, witness.energy)
         sizes -= errors * dimensions / (dimensions + NOISY_DIMENSIONS)
@@ -87,21 +88,18 @@ def _share_of_error(case: Case, residuals: Residuals, witness: Witness) -> tuple
     return min(share, 1.0), is_clear
 
 
-def stand_ins(case: Case, rows: Rows, values: Floats, guide: Floats) -> list[Floats]:
-    """Return the means of `values` over similar rows, for each notion of similarity."""
+def stand_ins(case: Case, rows: Rows, values: Floats, guide: Floats) -> Iterator[Floats]:
+    """Yield the means of `values` over similar rows, for each notion of similarity."""
     points = case.conditioning.tamed[rows]
     points *= np.sqrt(case.findings.relevance(points.shape[1]))
     groups = None if case.sample.groups is None else case.sample.groups[rows]
     copies = case.sample.counts_of(rows)
-    found = [
-        leaf_means(points, values, groups, guide, copies),
-        *nearest_means(points, values, groups, NEIGHBOURS, copies),
-    ]
+    yield leaf_means(points, values, groups, guide, copies)
+    yield from nearest_means(points, values, groups, NEIGHBOURS, copies)
     if (labels := case.sample.design.cut_labels) is not None:
         # No regression has seen these labels, so only their own rows show how they interact with C.
         apart = np.column_stack([points, 2 * np.ptp(points) * labels[rows]])
-        found += nearest_means(apart, values, groups, NEIGHBOURS[:1])
-    return found
+        yield from nearest_means(apart, values, groups, NEIGHBOURS[:1])
 
 
 def put_down_to_error(

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
+from cikit._numerics import neighbours
 from cikit._numerics.neighbours import Cells, leaf_means, nearest_means
 from cikit._numerics.witness import find_witness
 
@@ -39,6 +40,13 @@ def test_trees_follow_a_threshold_and_never_a_rows_own_noise():
     step = np.sign(points[:, [2]] - 0.3)
     assert np.mean(leaf_means(points, step + noise, None, step + noise) * step) > 0.7
     assert abs(np.mean(leaf_means(points, noise, None, noise) * noise)) < 0.04
+
+
+def test_leaf_means_in_pieces_equal_those_of_all_rows_at_once(monkeypatch):
+    points, values = np.random.default_rng(0).normal(size=(2, 300, 2))
+    at_once = leaf_means(points, values, None, values)
+    monkeypatch.setattr(neighbours, "PIECE_ROWS", 7)
+    np.testing.assert_array_equal(leaf_means(points, values, None, values), at_once)
 
 
 @pytest.mark.parametrize("count", [1, 2])

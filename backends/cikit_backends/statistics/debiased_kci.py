@@ -4,7 +4,6 @@ This statistic is cikit's own and has no published theory. docs/debiased-kci.md 
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -86,15 +85,22 @@ def _outcome(
 def _matrices(problem: Problem, side: Response, sample: Rows) -> list[tuple[Floats, Floats]]:
     """Return ``r``, and ``-R diag(v) R'`` on `sample`: for the side's kernel, then for ranks."""
 
-    def corrected(residuals: Floats, smoother: Smoother) -> tuple[Floats, list[Any]]:
+    def corrected(
+        residuals: Floats, smoother: Smoother
+    ) -> tuple[Floats, list[Floats], list[Floats]]:
         weights = np.ones(len(residuals))
         if problem.kernel_c is None:
             weights = in_sample_weights(residuals, smoother, problem.c.shape[1])
-        mixes = [np.eye(residuals.shape[1]), *([rank_mixes(side)] if tries_ranks(problem) else [])]
+        mixes = [rank_mixes(side)] if tries_ranks(problem) else []
         covariance = fitting_covariance(len(residuals), smoother, problem.groups, sample)
         scales = -np.outer(weights[sample], weights[sample])
-        return weights, [(mix, scales * covariance(residuals @ mix)) for mix in mixes]
+        return weights, mixes, [scales * covariance(x) for x in _and_mixed(residuals, mixes)]
 
-    residuals, (weights, parts) = side.smoothed("features", corrected, key=len(sample))
-    weighted = (residuals * weights[:, None])[: problem.n_rows]
-    return [(weighted @ mix, correction) for mix, correction in parts]
+    residuals, (weights, mixes, corrections) = side.smoothed("features", corrected, key=len(sample))
+    if np.ptp(weights):  # very many rows have no weights, and no room for a copy
+        residuals = residuals * weights[:, None]
+    return [*zip(_and_mixed(residuals[: problem.n_rows], mixes), corrections, strict=True)]
+
+
+def _and_mixed(residuals: Floats, mixes: list[Floats]) -> list[Floats]:
+    return [residuals, *(residuals @ mix for mix in mixes)]

@@ -81,7 +81,7 @@ class Measures:
             )
         _require_variation(*(np.abs(side.features).max() for side in (self._a, self._b)))
         found = stand_ins(self._case(residuals.pairs[0], 1.0), self._rows, values, guide)
-        return witness, Surroundings(found, self._units)
+        return witness, Surroundings([*found], self._units)
 
     def slope(self) -> Interval:
         return self._slopes(self._ones, np.ones((1, 1)))
