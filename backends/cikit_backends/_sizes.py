@@ -12,7 +12,7 @@ BLOCK_ROWS = 176  # the likelihood is summed over blocks, at a fraction of the c
 ROWS_FOR_WIDTHS = 5 * BLOCK_ROWS  # each step of the search factorises every block
 ROWS_FOR_STARTS = 2 * BLOCK_ROWS  # enough to tell which start is worth a search
 ROWS_FOR_CURVES = 5000  # enough for the 32 cosines of a curve
-ROWS_FOR_COORDINATES = 20_000  # a jump is placed only as finely as the rows lie
+ROWS_FOR_COORDINATES = 20_000  # enough to find a jump, which all rows then place more finely
 # Given the additive index as a coordinate, the likelihood drops the columns that it is made of.
 # More rows would show that index's errors, so there it only adds features.
 MOST_ROWS_ON_ADDITIVE = 1000

@@ -10,6 +10,7 @@ from cikit_backends.regression.krr.coordinates import Coordinates, find_coordina
 from cikit_backends.regression.krr.kernel import LearnedKernel
 from cikit_backends.regression.krr.likelihood import Likelihood
 from cikit_backends.regression.krr.parts.cosines import angles
+from cikit_backends.regression.krr.sharpening import with_sharp_steps
 
 MOST_TARGETS = 8
 MOST_ITERATIONS = 20
@@ -64,6 +65,8 @@ def learn_kernel(c: Floats, targets: Floats, source: Rows, groups: Rows | None) 
     rows = shuffled_rows(c, targets, most=ROWS_FOR_COORDINATES)
     y = _leading_components(targets[rows])
     coordinates = find_coordinates(c[rows], y, source, None if groups is None else groups[rows])
+    if len(c) > len(rows):
+        coordinates = with_sharp_steps(coordinates, c, targets)
     rows, y = rows[:ROWS_FOR_WIDTHS], y[:ROWS_FOR_WIDTHS]
     x, owners = coordinates(c[rows]), coordinates.owners
     n_weights = owners.max() + 1

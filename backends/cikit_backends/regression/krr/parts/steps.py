@@ -20,9 +20,14 @@ class Step:
 
     column: int
     threshold: float
+    tilt: tuple[float, ...] = ()  # a little of each of the first columns, added to that one
 
     def __call__(self, c: Floats) -> Floats:
-        return (c[:, self.column] > self.threshold).astype(float)
+        return (self.heights(c) > 0).astype(float)
+
+    def heights(self, c: Floats) -> Floats:
+        heights = c[:, self.column] - self.threshold
+        return heights + c[:, : len(self.tilt)] @ self.tilt if self.tilt else heights
 
     def shares(self, n_before: int) -> Floats:
         return np.eye(1, n_before, self.column)[0]
