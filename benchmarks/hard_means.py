@@ -52,9 +52,13 @@ def tariff(c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return rng.normal(0, 0.4, 40) @ inside
 
 
+def ring(c: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return np.sign(c[:, 0] ** 2 + c[:, 1] ** 2 - 1.4)
+
+
 MEANS = {
     mean.__name__: mean
-    for mean in (sum_of_curves, oblique_jump, product, interaction, network, tariff)
+    for mean in (sum_of_curves, oblique_jump, product, interaction, network, tariff, ring)
 }
 
 

@@ -303,7 +303,7 @@ def pooled_coverage(rows: pd.DataFrame, down: list[str]) -> pd.DataFrame:
 
 @table("effects")
 def effect_coverage(rows: pd.DataFrame) -> pd.DataFrame:
-    is_apart = (rows["family"] == "shapes") | (rows["task"] == "tariff")
+    is_apart = (rows["family"] == "shapes") | rows["task"].isin(["tariff", "ring"])
     data = rows["family"].mask(is_apart, rows["task"])
     return pooled_coverage(rows.assign(data=data), ["data", "rows"])
 
