@@ -1,9 +1,22 @@
-"""Triangular matrices, mostly through NumPy's products, which let other threads run."""
+"""Products, factors and inverses of triangular matrices, which let other threads run."""
+
+from functools import lru_cache
 
 import numpy as np
 
+from cikit_backends._lapack import call
+
 PANEL = 96
 SMALLEST_HALVED = 64
+
+
+def times_triangle(matrix: np.ndarray, square: np.ndarray) -> np.ndarray:
+    """Overwrite `matrix` with ``matrix @ triu(square)``, and return it."""
+    if square.shape != (matrix.shape[1],) * 2:
+        raise ValueError(f"The shapes {matrix.shape} and {square.shape} do not match.")
+    if matrix.size:
+        call("trmm", b"L", b"L", b"N", b"N", len(square), len(matrix), 1.0, square, matrix)
+    return matrix
 
 
 def times_upper(matrix: np.ndarray, upper: np.ndarray) -> np.ndarray:
@@ -16,31 +29,36 @@ def times_upper(matrix: np.ndarray, upper: np.ndarray) -> np.ndarray:
     return product
 
 
+@lru_cache(maxsize=4)
+def _lower_ones(size: int) -> np.ndarray:
+    return np.tri(size, dtype=np.float32)
+
+
 def factorise(stack: np.ndarray) -> np.ndarray:
     """Overwrite each of some matrices with its lower Cholesky factor, and return them.
 
     NumPy's own would copy them twice, and work in double precision whatever it was given.
     """
-    from scipy.linalg import get_lapack_funcs
-
-    cholesky = get_lapack_funcs("potrf", dtype=stack.dtype)
     for matrix in stack:
-        upper, failure = cholesky(matrix.T, overwrite_a=True)
-        if failure or not np.isfinite(upper[-1, -1]):
+        if call("potrf", b"U", len(matrix), matrix) or not np.isfinite(matrix[-1, -1]):
             raise np.linalg.LinAlgError("The matrix is not positive definite.")
-        if not np.may_share_memory(upper, matrix):
-            matrix[:] = upper.T
+    stack *= _lower_ones(stack.shape[-1])
     return stack
+
+
+def solve_lower(stack: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Return ``inv(stack) @ sides``, for a stack of lower triangular matrices."""
+    solved = np.array(sides.mT, stack.dtype, order="C")
+    for lower, rows in zip(stack, solved, strict=True):
+        call("trtrs", b"U", b"T", b"N", len(lower), len(rows), lower, rows)
+    return solved.mT
 
 
 def invert_lower(stack: np.ndarray) -> np.ndarray:
     """Overwrite each of some lower triangular matrices with its inverse, and return them."""
-    from scipy.linalg import get_lapack_funcs
-
     if stack.shape[-1] < SMALLEST_HALVED:
-        invert = get_lapack_funcs("trtri", dtype=stack.dtype)
         for matrix in stack:
-            matrix[:] = invert(matrix.T)[0].T
+            call("trtri", b"U", b"N", len(matrix), matrix)
         return stack
     half = stack.shape[-1] // 2
     first, second = invert_lower(stack[:, :half, :half]), invert_lower(stack[:, half:, half:])

@@ -34,6 +34,7 @@ EXACT_ROWS = 1000  # with the caller's kernel or split, the formula is kept whil
 SMALL_ROWS = 600  # up to here, work on every pair of rows costs less than the regressions
 BLOCKS = 128  # beyond, rows share signs in this many blocks, which loses next to no power
 PAIRWISE_ROWS = 5000  # up to here, a matrix of all pairs of rows takes at most 200 MB
+MOST_ROWS_WITH_C_FEATURES = 20_000  # they are kept for every statistic and query, in 8 MB
 # With fewer, threads mostly wait for the interpreter. With more, two fits at once take too much
 # memory, and the chunks of one keep the threads busy.
 ROWS_SIDE_BY_SIDE = range(1500, 200_001)

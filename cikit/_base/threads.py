@@ -94,31 +94,34 @@ class _BlasHold:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._holders = 0
+        self._holders = self._sharers = 0
         self._limiter: Any = None
         self._allowed = 1
 
     @contextmanager
-    def __call__(self) -> Iterator[None]:
+    def __call__(self, takes_share: bool = True) -> Iterator[None]:
+        """Hold BLAS. A hold around a series of calls saves each the change, and takes no share."""
         with self._lock:
             if not self._holders:
                 counts = [library["num_threads"] for library in _blas().info()]
                 self._allowed = min(counts) if counts else accelerate_threads()
                 self._limiter = _for_the_process(lambda: _blas().limit(limits=1))
             self._holders += 1
+            self._sharers += takes_share
         try:
             with _held_on_this_thread(_blas().lib_controllers):
                 yield
         finally:
             with self._lock:
                 self._holders -= 1
+                self._sharers -= takes_share
                 if not self._holders:
                     _for_the_process(self._limiter.restore_original_limits)
                     self._allowed = 1
 
     def share(self) -> int:
         """Return this call's part of the threads that BLAS was allowed."""
-        return max(1, min(self._allowed, _most_threads()) // max(1, self._holders))
+        return max(1, min(self._allowed, _most_threads()) // max(1, self._sharers))
 
 
 one_blas_thread = _BlasHold()

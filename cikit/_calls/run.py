@@ -40,7 +40,7 @@ def run(sample: Sample, options: Options, cache: Cache) -> Run:
         sample = arranged(sample, options.may_cluster, options.may_absorb and is_plain)
         if not isinstance(options.split, str | None):
             requested_split(options.split, sample, options.settings().stream("split", 0))
-        trivial = why_trivially_independent(sample)
+        trivial = why_trivially_independent(sample, cache)
         records = tuple(
             Record(str(statistic), "none", 1.0, 0.0, 0, sample.size_of())
             if trivial

@@ -1,8 +1,9 @@
 """The kernels and finite features that a test gives to A, B and C."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cikit._base.errors import InputError
 from cikit._base.sizes import CANDIDATE_ROWS, EXACT_ROWS, most_features
@@ -66,6 +67,16 @@ class Space:
         return isinstance(self.kernel, CheckedKernel)
 
 
+class _SingleGaussian(Gaussian):
+    """Takes its exponentials in single precision, which is ample for a default's tolerance."""
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        distances = self._distances(x, y)
+        exponent = -np.clip(distances, 0, 80, out=distances).astype(np.float32)
+        distances[:] = np.exp(exponent, out=exponent)
+        return distances
+
+
 def leading_features(space: Space, most: int, centred: bool = True) -> FeatureMap:
     """Return the fewest principal features that keep nearly all of the kernel's variance."""
     tolerance = GIVEN_TOLERANCE if space.is_given else DEFAULT_TOLERANCE
@@ -77,7 +88,8 @@ def leading_features(space: Space, most: int, centred: bool = True) -> FeatureMa
     axes = axes[:, ::-1][:, : min(needed, most)]
     # An eigenvector's sign is arbitrary, and must not follow round-off.
     axes = axes * np.where(np.cos(np.arange(len(axes))) @ axes < 0, -1, 1)
-    return replace(full, weights=full.weights @ axes, complete=needed <= most)
+    kernel = _SingleGaussian(full.kernel.sigma2) if type(full.kernel) is Gaussian else full.kernel
+    return FeatureMap(kernel, full.landmarks, full.weights @ axes, needed <= most)
 
 
 def response_features(space: Space, approximation: str) -> tuple[Floats, bool]:

@@ -10,17 +10,17 @@ from typing import Literal
 import numpy as np
 
 from cikit._base.progress import report_stage
-from cikit._base.threads import in_threads
+from cikit._base.threads import over_chunks
 from cikit._base.types import Floats, Rows
 from cikit._numerics.features import Space
 from cikit._numerics.lowrank import Features
 from cikit._numerics.nulls import Moments, QuadraticForm
-from cikit._numerics.rows import sums_by
+from cikit._numerics.rows import sums_by, take_rows
 from cikit._numerics.units import Units
 
 Estimator = Literal["plain", "unbiased", "biased"]
 
-STRIP_ROWS = 64
+STRIP_FLOATS = 60_000  # few enough for the processor's cache
 TENSOR_FLOATS = 400_000  # in one temporary array
 
 
@@ -112,7 +112,8 @@ def pairwise_sums(
     """
     n = len(units.order)
     k, l = (_centred(k) if estimator == "biased" else k)[units.order], l[units.order]
-    strips = [slice(start, start + STRIP_ROWS) for start in range(0, n, STRIP_ROWS)]
+    height = max(32, STRIP_FLOATS // n)
+    strips = [slice(start, start + height) for start in range(0, n, height)]
     terms = np.empty((n, n))
     points = None if space is None else space.points[units.order]
     for done, strip in enumerate(strips):
@@ -138,14 +139,6 @@ def pairwise_sums(
     return sums_by(labels, sums_by(labels, terms).T)
 
 
-def _add_products(totals: Floats, units: Rows, x: Floats, y: Floats, starts: Rows) -> None:
-    """Add ``x.T @ y``, over each run of rows, to the total of its unit."""
-    sizes = np.diff(starts, append=len(x))
-    for size in np.unique(sizes):  # runs of one size share one call
-        rows = starts[sizes == size, None] + np.arange(size)
-        totals[units[sizes == size]] += x.take(rows, axis=0).mT @ y.take(rows, axis=0)
-
-
 def tensor_sums(
     k: Factored,
     l: Factored,
@@ -157,49 +150,47 @@ def tensor_sums(
 ) -> Floats:
     """Equal `pairwise_sums` between distinct units, with `mapping`'s features for ``K_C``.
 
-    With `counts`, each row is there so many times.
+    Without a `mapping`, the points are those features. With `counts`, each row is there so many
+    times.
     """
     n = _sizes(units, counts).sum()
     k = _centred(k, counts) if estimator == "biased" else k
 
     def features_c(rows: Rows) -> Floats:
-        if space is None or mapping is None:
-            return np.ones((len(rows), 1))
-        return mapping(space.points.take(rows, axis=0))
+        if space is None:
+            return np.ones((*rows.shape, 1))
+        points = take_rows(space.points, rows.ravel())
+        return (points if mapping is None else mapping(points)).reshape(*rows.shape, -1)
 
     p, q, r = len(k.signs), len(l.signs), features_c(units.order[:1]).shape[1]
-    abc = np.zeros((len(units), p, q * r))
-    bc = np.zeros((len(units), q, r))
-    a, a_diagonal, diagonal = (
-        np.zeros((len(units), p)),
-        np.zeros((len(units), p)),
-        np.zeros(len(units)),
-    )
+    abc, bc = np.empty((len(units), p, q * r)), np.zeros((len(units), q, r))
+    (a, a_diagonal), diagonal = np.zeros((2, len(units), p)), np.zeros(len(units))
     piece = max(16, TENSOR_FLOATS // max(p * q, 2 * r))
-    bounds = np.append(units.starts, len(units.order))
 
-    def add_units(batch: Rows) -> None:
-        rows = units.order[bounds[batch[0]] : bounds[batch[-1] + 1]]
-        owners = np.repeat(batch, bounds[batch + 1] - bounds[batch])
-        for start in range(0, len(rows), piece):
-            here, owner = rows[start : start + piece], owners[start : start + piece]
-            fa, fb = k.features.take(here, axis=0), l.features.take(here, axis=0)
-            fc = features_c(here)
-            times = np.ones((len(here), 1)) if counts is None else counts[here, None]
-            fa = fa * times
-            ab = np.einsum("np,nq->npq", fa, fb).reshape(len(here), -1)
-            starts = np.flatnonzero(np.diff(owner, prepend=-1))
-            found = owner[starts]
-            _add_products(abc.reshape(-1, p * q, r), found, ab, fc, starts)
+    def add_units(batch: slice) -> None:
+        starts, sizes = units.starts[batch, None], units.sizes[batch, None]
+        totals, longest = abc[batch].reshape(len(sizes), p * q, r), int(sizes.max())
+        for first in range(0, longest, piece):
+            # Arrays are by unit, then by row. A short unit repeats its last row, with no weight.
+            places = np.arange(first, min(first + piece, longest))
+            rows = units.order[starts + np.minimum(places, sizes - 1)]
+            times = ((places < sizes) * (1.0 if counts is None else counts[rows]))[..., None]
+            fa, fb = take_rows(k.features, rows) * times, take_rows(l.features, rows)
+            ab, fc = np.einsum("unp,unq->unpq", fa, fb).reshape(*rows.shape, -1), features_c(rows)
+            if first:
+                totals += ab.mT @ fc
+            else:
+                np.matmul(ab.mT, fc, out=totals)
             if estimator != "plain":
-                own = (fb**2 @ l.signs) * np.einsum("nr,nr->n", fc, fc)
-                _add_products(bc, found, fb * times, fc, starts)
-                a[found] += np.add.reduceat(fa, starts)
-                a_diagonal[found] += np.add.reduceat(fa * own[:, None], starts)
-                diagonal[found] += np.add.reduceat(own * times[:, 0], starts)
+                own = (fb**2 @ l.signs * np.einsum("unr,unr->un", fc, fc))[:, None]
+                bc[batch] += (fb * times).mT @ fc
+                a[batch] += np.einsum("unp->up", fa)
+                a_diagonal[batch] += (own @ fa)[:, 0]
+                diagonal[batch] += (own @ times)[:, 0, 0]
 
-    batches = np.array_split(np.arange(len(units)), min(len(units), -(-len(units.order) // piece)))
-    list(in_threads(add_units, batches, "statistic", allowed=space is None or not space.is_given))
+    together = max(1, piece // int(units.sizes.max()))
+    is_safe = space is None or not space.is_given
+    list(over_chunks(add_units, len(units), "statistic", together, threads=is_safe))
 
     bc_total, bc_signs = bc.sum(axis=0).ravel(), np.repeat(l.signs, r)
     if estimator == "biased":

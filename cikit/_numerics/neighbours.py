@@ -17,6 +17,7 @@ from cikit._numerics.rows import sums_by
 MOST_DIMENSIONS = 16  # of the search for neighbours, which in more would visit every row
 MOST_TREE_COLUMNS = 64
 SMALLEST_LEAF = 2
+GRID = 256  # steps in a standard deviation of the guide
 PIECE_ROWS = 4096
 
 
@@ -111,6 +112,8 @@ def leaf_means(
 
     n_rows, counted = len(points), _counted(values, copies)
     points = np.ascontiguousarray(_most_spread(points, MOST_TREE_COLUMNS), np.float32)
+    # In whole numbers all sums are exact, so round-off cannot choose between equal cuts.
+    guide = np.round(GRID * guide)
     clusters = np.arange(n_rows) if groups is None else np.unique(groups, return_inverse=True)[1]
 
     def one_tree(seed: int) -> tuple[Rows, Rows, Cells]:

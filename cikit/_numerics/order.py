@@ -35,8 +35,14 @@ def shuffled_rows(*tables: Floats, most: int | None = None) -> Rows:
     if np.diff(first[order]).all():  # no tie is left for other columns to break
         return order[picks]
     # The most varied column leads, so that the coding of labels only ever breaks ties.
-    keys = sorted(map(_without_round_off, columns[::-1]), key=lambda key: len(np.unique(key)))
+    keys = sorted(map(_ranks, columns[::-1]), key=np.max)
     return np.lexsort(keys)[picks]
+
+
+def _ranks(column: Floats) -> np.ndarray:
+    """Return dense ranks in few bytes, which sort in linear time."""
+    ranks = np.unique(_without_round_off(column), return_inverse=True)[1]
+    return ranks.astype(np.min_scalar_type(len(ranks)))
 
 
 def _without_round_off(column: Floats) -> Floats:

@@ -19,6 +19,11 @@ def n_distinct(column: Floats) -> int:
     return 1 + int(np.count_nonzero(np.diff(np.sort(column))))
 
 
+def take_rows(table: Floats, rows: Rows) -> Floats:
+    """Return ``table[rows]``. ``take`` is faster, but first copies all of a table with gaps."""
+    return table.take(rows, axis=0) if table.flags.c_contiguous else table[rows]
+
+
 def sums_by(labels: Rows, values: Floats) -> Floats:
     """Add up the rows of `values` under each label."""
     from scipy.sparse import csc_array

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cikit._base.cache import Cache
-from cikit._base.sizes import EXACT_ROWS, SMALL_ROWS
+from cikit._base.sizes import EXACT_ROWS, MOST_ROWS_WITH_C_FEATURES, SMALL_ROWS
 from cikit._base.types import Floats, Rows
 from cikit._input.sample import Variable
 from cikit._numerics.features import Space, leading_features
@@ -59,15 +59,34 @@ class Conditioning:
 
         return self.cache.get(("tamed", self.c.key), compute)
 
-    def space_on(self, rows: Rows, is_pairwise: bool) -> Space:
-        """Return the kernel for these rows. On small data it is looked up in one matrix."""
+    @cached_property
+    def _all_features(self) -> Floats:
+        def compute() -> Floats:
+            return np.ascontiguousarray(self.mapping(self.space.points))
+
+        return compute() if self.features else self.cache.get(("features", self.c.key), compute)
+
+    def features_on(self, rows: Rows) -> tuple[Space, Features | None]:
+        """Return these rows' features as points, or on large data their points and `mapping`."""
+        if len(self.c.values) <= MOST_ROWS_WITH_C_FEATURES:
+            return Space(Linear(), self._all_features.take(rows, axis=0)), None
+        return Space(self.space.kernel, self.space.points[rows]), self.mapping
+
+    def space_on(self, rows: Rows, recur: bool) -> Space:
+        """Return the kernel for these rows. It is kept if they `recur` or the data are small."""
         space = self.space
-        if is_pairwise and self.features is not None:
+        if self.features is not None:
             return Space(Linear(), self.features(space.points[rows]))
-        if not is_pairwise or len(space.points) > (EXACT_ROWS if space.is_given else SMALL_ROWS):
+        kept, places = np.arange(len(space.points)), rows
+        if recur and len(kept) > len(rows):
+            kept, places = rows, np.arange(len(rows))
+        if len(kept) > (EXACT_ROWS if space.is_given else SMALL_ROWS):
             return Space(space.kernel, space.points[rows])
-        key = ("kernel matrix", self.c.key)
-        matrix = self.cache.get(key, lambda: space.kernel(space.points, space.points))
+        matrix = self.cache.get(
+            ("kernel matrix", self.c.key, kept.tobytes()),
+            lambda: space.kernel(space.points[kept], space.points[kept]),
+        )
         return Space(
-            lambda i, j: submatrix(matrix, i.astype(np.intp), j.astype(np.intp)), rows.astype(float)
+            lambda i, j: submatrix(matrix, i.astype(np.intp), j.astype(np.intp)),
+            places.astype(float),
         )

@@ -238,8 +238,8 @@ class Problem:
         is_cheaper = n <= PAIRWISE_ROWS and pairwise_cost < tensor_cost
         is_whole = k.extra is not None or l.extra is not None
         is_pairwise = self.counts is None and (is_whole or self.is_exact(n) or is_cheaper)
-        space = self._conditioning.space_on(rows, is_pairwise) if conditional else None
         if is_pairwise:
+            space = self._conditioning.space_on(rows, recur=is_whole) if conditional else None
             return pairwise_sums(k, l, space, units, estimator)
-        mapping = self._conditioning.mapping if conditional else None
+        space, mapping = self._conditioning.features_on(rows) if conditional else (None, None)
         return tensor_sums(k, l, space, mapping, units, estimator, self._sample.counts_of(rows))

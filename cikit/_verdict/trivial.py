@@ -1,7 +1,10 @@
 """Data whose answer needs no test."""
 
+from functools import partial
+
 import numpy as np
 
+from cikit._base.cache import Cache
 from cikit._base.sizes import SCREENING_ROWS, SPARE_ROWS
 from cikit._base.types import Floats
 from cikit._input.sample import Sample, Variable
@@ -10,9 +13,9 @@ from cikit._numerics.scaling import Scaler, robustly_scaled
 LINEAR_TOLERANCE = 1e-5  # of a typical deviation: above the round-off of float32
 
 
-def why_trivially_independent(sample: Sample) -> str | None:
+def why_trivially_independent(sample: Sample, cache: Cache) -> str | None:
     """Say why A and B cannot be dependent given C, if one of them has no variation left."""
-    if not (lack := lack_of_variation(sample)):
+    if not (lack := lack_of_variation(sample, cache)):
         return None
     return (
         f"{lack}, so it has no variation left that could depend on the other variable, and the "
@@ -20,14 +23,16 @@ def why_trivially_independent(sample: Sample) -> str | None:
     )
 
 
-def lack_of_variation(sample: Sample) -> str | None:
+def lack_of_variation(sample: Sample, cache: Cache) -> str | None:
     """Say which of A and B does not vary at equal C, if one does not."""
     for letter, variable, labels in zip("AB", (sample.a, sample.b), sample.labels, strict=False):
         if not variable.names:
             cause = "constant"
         elif not variable.values.any():
             cause = "constant within each label of C"
-        elif _is_linear_in(variable, sample.c):
+        elif cache.get(
+            ("is linear", variable.key, sample.c.key), partial(_is_linear_in, variable, sample.c)
+        ):
             cause = "an exact linear function of C"
         else:
             continue

@@ -140,3 +140,13 @@ def test_the_answer_is_the_same_on_one_thread_and_on_several(many_cores):
     several = answer()
     with threadpool_limits(1, "blas"):
         assert answer().identical(several)
+
+
+def test_a_hold_around_many_calls_leaves_each_all_the_threads(many_cores):
+    with one_blas_thread():
+        alone = one_blas_thread.share()
+    with one_blas_thread(takes_share=False):
+        with one_blas_thread():
+            assert one_blas_thread.share() == alone > 1
+        assert blas_threads() == {1}
+    assert min(blas_threads()) > 1

@@ -58,7 +58,7 @@ def test_both_routes_equal_the_plain_terms_summed_by_unit(seed, n, estimator, co
     space, units = space if conditional else None, units_of(labels)
     compared = ~np.eye(len(units), dtype=bool) | (estimator == "biased")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(forms, "STRIP_ROWS", 7)
+        patch.setattr(forms, "STRIP_FLOATS", 1)
         patch.setattr(forms, "TENSOR_FLOATS", 1)
         for sums in (
             pairwise_sums(k, l, space, units, estimator),

@@ -63,3 +63,11 @@ def test_the_share_equals_the_plain_formula(count):
         total += (terms.sum() - 2 * np.trace(terms)) / n**2 / count
     share, _ = witness.share(witness.residuals[near])
     assert share == pytest.approx(total / witness.energy, rel=1e-4)
+
+
+def test_round_off_in_the_guide_changes_no_tree():
+    points, values = np.random.default_rng(0).normal(size=(2, 2000, 3))
+    np.testing.assert_array_equal(
+        leaf_means(points, values, None, values * (1 + 1e-14)),
+        leaf_means(points, values, None, values),
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cikit.plugin import QuadraticForm
-from cikit_backends._triangular import times_upper
+from cikit_backends._triangular import times_triangle
 from cikit_backends._types import Floats
 from cikit_backends.pvalues._monte_carlo import simulate
 
@@ -14,8 +14,8 @@ def replicates_under(signs: np.ndarray, form: QuadraticForm) -> Floats:
     """Return ``q @ form.matrix @ q`` for each row ``q`` of `signs`, in the precision of `signs`."""
     largest = np.abs(form.matrix).max(initial=0) or 1.0
     # The matrix is symmetric with a zero diagonal, so one triangle gives half of the sum.
-    upper = np.triu((form.matrix / largest).astype(signs.dtype))
-    return 2 * largest * np.einsum("ru,ru->r", times_upper(signs, upper), signs).astype(float)
+    halves = times_triangle(signs.copy(), (form.matrix / largest).astype(signs.dtype, order="C"))
+    return 2 * largest * np.einsum("ru,ru->r", halves, signs).astype(float)
 
 
 class WildBootstrap:
@@ -33,6 +33,7 @@ class WildBootstrap:
 
         def draw(count: int) -> Floats:
             heads = rng.integers(2, size=(count, n_units), dtype=bool)
-            return replicates_under(2 * heads.astype(np.float32 if is_spread else float) - 1, null)
+            signs = 2 * heads.view(np.int8) - 1
+            return replicates_under(signs.astype(np.float32 if is_spread else float), null)
 
         return simulate(null.value, draw, n_resamples)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cikit.plugin import over_chunks
-from cikit_backends._triangular import factorise, invert_lower, times_upper
+from cikit_backends._triangular import factorise, invert_lower, times_triangle, times_upper
 from cikit_backends._types import Floats, Kernel, Rows
 
 Basis = Callable[[Floats], Sequence[Floats]]  # its functions, in parts that belong side by side
@@ -171,12 +171,14 @@ class PrimalRidge:
         def predict(x: Floats) -> Floats:
             parts = self._basis(x)
             ends = np.cumsum([part.shape[1] for part in parts])
-            return sum(map(np.matmul, parts, np.split(slopes, ends[:-1])), mean)
+            pairs = zip(parts, np.split(slopes, ends[:-1]), strict=True)
+            return sum((np.asarray(part, float) @ own for part, own in pairs), mean)
 
         return _by_chunks(predict, c, len(mean), self._threads)
 
     def smoother(self, rows: Rows) -> Floats:
         def factor(piece: np.ndarray) -> Floats:
-            return self.whitened(self.design(piece))
+            # Rows that are picked by number are a copy, which may be overwritten.
+            return times_triangle(self.design(piece), self._to_smoother)
 
         return _by_chunks(factor, rows, len(self._to_smoother), self._threads)

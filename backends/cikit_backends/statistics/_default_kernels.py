@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from cikit.plugin import Problem, QuadraticForm, Response, shuffled_rows
 from cikit_backends._sizes import MOST_ROWS_WEIGHTED, ROWS_FOR_RANKS
@@ -34,12 +33,19 @@ def rank_mixes(side: Response) -> Floats:
     from scipy.special import ndtri
 
     rows = shuffled_rows(side.values, most=ROWS_FOR_RANKS)
-    features = side.features[rows] - side.features[rows].mean(axis=0)
-    scores = ndtri(pd.DataFrame(side.values[rows]).rank().to_numpy() / (len(rows) + 1))
+    features = side.features[rows]
+    features -= features.mean(axis=0)
+    scores = ndtri(np.column_stack([*map(_ranks, side.values[rows].T)]) / (len(rows) + 1))
     gram = features.T @ features
     gram += (SCORE_RIDGE * np.trace(gram) or 1.0) * np.eye(len(gram))
     mixes = np.linalg.solve(gram, features.T @ scores)
     return np.linalg.qr(mixes.T)[1].T  # the same kernel, in no more columns than rows
+
+
+def _ranks(column: Floats) -> Floats:
+    """Rank from 1. Equal values share their mean rank."""
+    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts - 1) / 2)[places]
 
 
 def leverages(residuals: Floats, smoother: Smoother) -> Floats:

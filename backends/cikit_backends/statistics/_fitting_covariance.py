@@ -10,7 +10,7 @@ from cikit_backends.statistics._default_kernels import Smoother
 
 
 def fitting_covariance(
-    n: int, smoother: Smoother, groups: Rows | None, rows: Rows
+    n: int, smoother: Smoother, groups: Rows | None, rows: Rows, precision: type = float
 ) -> Callable[[Floats], Floats]:
     """Return the map from `n` residuals to what fitting adds to their ``E[r r']`` on `rows`.
 
@@ -33,20 +33,25 @@ def fitting_covariance(
 
     u, scale_up = smoother(used), n / len(used)
     totals = u if groups is None else np.add.reduceat(u, starts)
+    gram = scale_up * (u.T @ u) - 2 * np.eye(u.shape[1])
     # |R 1|^2 / |1|^2 for each cluster's indicator; for one row, sum_j R_ij^2.
-    kept = 1 + ((totals @ (scale_up * (u.T @ u)) - 2 * totals) * totals).sum(axis=1) / sizes
+    kept = 1 + np.einsum("ij,ij->i", totals @ gram, totals) / sizes
     enlarged = np.repeat(np.maximum(kept, 1e-12), sizes)[:, None] ** -0.5
     places = np.empty(n, dtype=np.intp)
     places[used] = np.arange(len(used))
     wanted = places[rows]
+    u = u.astype(precision, copy=False)
+    u_wanted = u[wanted]
 
     def covariance(residuals: Floats) -> Floats:
         r = residuals[used] * enlarged
+        largest = np.abs(r).max(initial=0) or 1.0
+        r = (r / largest).astype(precision, copy=False)
         w = np.einsum("ij,ij->i", r, r)[:, None] * u
         for start, size in zip(starts[sizes > 1], sizes[sizes > 1], strict=True):
             members = slice(start, start + size)
             w[members] = r[members] @ (r[members].T @ u[members])
-        half = (u[wanted] @ (u.T @ w) * (scale_up / 2) - w[wanted]) @ u[wanted].T
-        return half + half.T
+        half = (u_wanted @ (u.T @ w) * (scale_up / 2) - w[wanted]) @ u_wanted.T
+        return np.multiply(half + half.T, largest**2, dtype=float)
 
     return covariance

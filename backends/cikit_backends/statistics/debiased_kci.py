@@ -92,7 +92,9 @@ def _matrices(problem: Problem, side: Response, sample: Rows) -> list[tuple[Floa
         if problem.kernel_c is None:
             weights = in_sample_weights(residuals, smoother, problem.c.shape[1])
         mixes = [rank_mixes(side)] if tries_ranks(problem) else []
-        covariance = fitting_covariance(len(residuals), smoother, problem.groups, sample)
+        # Only a mean over sampled pairs is needed otherwise, and its error dwarfs round-off.
+        precision = float if problem.is_exact(problem.n_rows) else np.float32
+        covariance = fitting_covariance(len(residuals), smoother, problem.groups, sample, precision)
         scales = -np.outer(weights[sample], weights[sample])
         return weights, mixes, [scales * covariance(x) for x in _and_mixed(residuals, mixes)]
 

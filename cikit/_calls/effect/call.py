@@ -100,7 +100,7 @@ def effect(
     check_request(given, chosen)
     with showing_stages(chosen.progress), one_blas_thread():
         sample = arranged(given, may_cluster=True, may_absorb=absorb)
-        if lack := lack_of_variation(sample):
+        if lack := lack_of_variation(sample, Cache(0)):
             raise InputError(
                 f"{lack}, so it does not vary at equal C and there is no effect to measure. Check "
                 "that this column is meant, and that c does not hold what it was computed from."

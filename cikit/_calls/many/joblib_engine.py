@@ -10,14 +10,16 @@ from uuid import uuid4
 
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
+from cikit._base.threads import one_blas_thread
 from cikit._calls.many.job import WORKER_DIED, Answers, Job
 from cikit._calls.many.queries import Query, batches
 
 
 def in_turn(job: Job, queries: Sequence[Query]) -> Iterator[Answers]:
-    for batch in batches(queries, 1):
-        for query in batch:
-            yield job.answer([query])
+    with one_blas_thread(takes_share=False):
+        for batch in batches(queries, 1):
+            for query in batch:
+                yield job.answer([query])
 
 
 def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Answers]:

@@ -43,7 +43,7 @@ def test_cosines_equal_the_plain_formula():
 
 def test_a_curve_is_the_posterior_mean_under_the_likeliest_prior():
     y, _, c = draw(lambda c: np.sin(3 * c[:, 0]), 60)
-    waves = Cosines.of(c, 0)(c)
+    waves = Cosines.of(c, 0)(c).astype(float)
     priors = [size * shape for size in AMPLITUDES.ravel() for shape in SPECTRA]
 
     def covariance(prior):

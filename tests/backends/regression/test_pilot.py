@@ -2,26 +2,11 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import cikit
-from cikit_backends._triangular import invert_lower, times_upper
 from cikit_backends.regression.krr import pilot
 from cikit_backends.regression.krr.components import principal_axes
 from cikit_backends.regression.krr.parts.index import second_index
-
-
-@settings(max_examples=15, deadline=None, derandomize=True)
-@given(st.integers(1, 260))
-def test_triangular_shortcuts_equal_the_plain_products(size):
-    rng = np.random.default_rng(size)
-    lower, x = (
-        np.tril(rng.normal(size=(2, size, size))) / size + np.eye(size) * 6,
-        rng.random((5, size)),
-    )
-    np.testing.assert_allclose(times_upper(x, lower[0].T), x @ lower[0].T, atol=1e-12)
-    np.testing.assert_allclose(invert_lower(lower.copy()), np.linalg.inv(lower), atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -70,3 +70,16 @@ def test_many_rows_get_rules_for_hundreds_of_cells():
     design = np.column_stack([np.ones(5000), inside])
     left = mean[:5000] - design @ np.linalg.lstsq(design, mean[:5000])[0]
     assert left.var() < 0.08
+
+
+def test_round_off_in_the_residuals_changes_no_rule():
+    rng = np.random.default_rng(0)
+    x = rng.integers(2, size=(3000, 8)).astype(float)
+    x = np.hstack([x, 1 - x, x[:, :4] * x[:, 4:]])  # many cuts part the rows alike
+    y = x[:, :1] * x[:, 1:2] - x[:, 2:3] * x[:, 3:4] + 0.3 * rng.normal(size=(3000, 1))
+    new = rng.integers(2, size=(200, 20))
+
+    def rules(residuals):
+        return grow_rules(x, residuals, lambda boxes: np.zeros((boxes.shape[0], 1)))(new)
+
+    np.testing.assert_array_equal(rules(y * (1 + 1e-14)), rules(y))

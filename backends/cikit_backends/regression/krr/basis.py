@@ -12,6 +12,8 @@ from cikit_backends._types import Floats, Kernel
 from cikit_backends.regression._solvers import Basis
 from cikit_backends.regression.krr.kernel import LearnedKernel
 
+HARMLESS_ROUND_OFF = 1e-3  # its variance in a fit, over that of the noise
+
 
 def find_landmarks(
     kernel: Kernel, c: Floats, noise: float, rank: int | None, n_rows: int
@@ -36,9 +38,12 @@ def basis_on(kernel: Kernel, mapping: FeatureMap, c: Floats) -> tuple[Basis, Flo
     if not isinstance(kernel, LearnedKernel):
         return lambda x: [kernel(x, mapping.landmarks)], mapping.weights
 
+    round_off = np.finfo(np.float32).eps * (1 + 8 * kernel.rough) * np.linalg.norm(mapping.weights)
+    is_single = bool(round_off**2 < HARMLESS_ROUND_OFF * kernel.noise)
+
     def basis(x: Floats) -> list[Floats]:
         points, features = kernel.points_and_features(x)
-        return [*features, kernel.local(points, mapping.landmarks)]
+        return [*features, kernel.local(points, mapping.landmarks, is_single)]
 
     scales = kernel.scales(kernel.points_and_features(c[:1])[1])
     return basis, block_diag(np.diag(scales), mapping.weights)

@@ -19,17 +19,22 @@ def extended(x: Floats) -> Floats:
     return np.concatenate([x, np.ones_like(squares), -squares], axis=-1)
 
 
-def gaussian(x: Floats, y: Floats) -> Floats:
-    """Return ``exp(-|x - y|^2)`` between `extended` rows, from one matrix product."""
+def gaussian(x: Floats, y: Floats, is_single: bool = False) -> Floats:
+    """Return ``exp(-|x - y|^2)`` between `extended` rows, from one matrix product.
+
+    `is_single` rounds the finished exponent to single precision, where exp costs a quarter.
+    """
     exponent = np.concatenate([2 * x[..., :-2], x[..., :-3:-1]], axis=-1) @ y.mT
-    # The floor keeps the eighth power clear of subnormal numbers, which are very slow.
-    return np.exp(np.clip(exponent, -40, 0, out=exponent), out=exponent)
+    np.clip(exponent, -40, 0, out=exponent)  # clear of subnormal numbers, which are very slow
+    if is_single:
+        exponent = exponent.astype(np.float32)
+    return np.exp(exponent, out=exponent)
 
 
 def eighth_power(matrix: Floats) -> Floats:
-    power = matrix * matrix
-    power *= power
-    power *= power
+    power = matrix.clip(1e-3, 1)  # clear of subnormal numbers
+    for _ in range(3):
+        power *= power
     return power
 
 
@@ -48,11 +53,11 @@ class LearnedKernel:
         """Return the `extended` coordinates on which `local` has width 1."""
         return extended(self.coordinates(c) * np.sqrt(self.weights))
 
-    def local(self, x: Floats, y: Floats) -> Floats:
+    def local(self, x: Floats, y: Floats, is_single: bool = False) -> Floats:
         """Return the two Gaussian terms between `points`."""
-        matrix = gaussian(x, y)
+        matrix = gaussian(x, y, is_single)
         narrow = eighth_power(matrix)
-        narrow *= self.rough
+        narrow *= float(self.rough)
         matrix += narrow
         return matrix
 
@@ -70,5 +75,6 @@ class LearnedKernel:
         x, x_features = self.points_and_features(c)
         y, y_features = (x, x_features) if other is c else self.points_and_features(other)
         matrix = self.local(x, y)
-        matrix += (np.hstack(x_features) * self.scales(x_features) ** 2) @ np.hstack(y_features).T
+        weighted = np.hstack(x_features) * self.scales(x_features) ** 2
+        matrix += weighted @ np.hstack(y_features, dtype=float).T
         return matrix

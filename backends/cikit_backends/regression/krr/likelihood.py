@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from cikit_backends._triangular import factorise, invert_lower
+from cikit_backends._lapack import call
+from cikit_backends._triangular import factorise, invert_lower, solve_lower
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.coordinates import Coordinates
 from cikit_backends.regression.krr.kernel import eighth_power, extended, gaussian
@@ -27,7 +28,7 @@ class Likelihood:
         rows = np.arange(self.n_rows).reshape(n_blocks, -1)
         self._x, self._y = x[rows], y[rows]
         # The parts of the covariance that do not depend on the widths.
-        parts = [z @ z.mT for z in (term(x)[rows] for term in coordinates.trends)]
+        parts = [z @ z.mT for z in (term(x)[rows].astype(float) for term in coordinates.trends)]
         if groups is not None:
             parts.append(groups[rows][:, :, None] == groups[rows][:, None, :])
         fixed = np.stack(parts).reshape(len(parts), -1)
@@ -35,8 +36,6 @@ class Likelihood:
         self._largest = fixed.max(axis=1)
 
     def value(self, parameters: Floats, may_be_single: bool = True) -> float:
-        from scipy.linalg import get_lapack_funcs
-
         weights, amplitudes = np.split(np.exp(parameters), [self.n_weights])
         points = extended(self._x * np.sqrt(weights[self.owners]))
         # Single precision must keep the noise clear of round-off.
@@ -47,7 +46,7 @@ class Likelihood:
         points, amplitudes = points.astype(precision), amplitudes.astype(precision)
 
         self._wide = gaussian(points, points)
-        self._narrow = eighth_power(np.maximum(self._wide, 1e-3))  # clear of subnormal numbers
+        self._narrow = eighth_power(self._wide)
         self._narrow *= amplitudes[1]
         covariance = (amplitudes[2:] @ self._parts[precision]).reshape(self._wide.shape)
         covariance += self._wide
@@ -55,9 +54,7 @@ class Likelihood:
         np.einsum("bii->bi", covariance)[:] += amplitudes[0]
         self._root = root = factorise(covariance)
         log_determinant = 2 * np.log(np.einsum("bii->bi", root), dtype=float).sum()
-        solve = get_lapack_funcs("trtrs", dtype=root.dtype)
-        pairs = zip(root, self._y.astype(precision), strict=True)
-        self._white = np.array([solve(lower.T, y, trans=1)[0] for lower, y in pairs])
+        self._white = np.ascontiguousarray(solve_lower(root, self._y))
         self._length = float(np.square(self._white, dtype=float).sum())
         penalty = np.log1p(weights / SPARSITY_SCALE).sum()
         return float((log_determinant + penalty) / self.n_rows + np.log(self._length))
@@ -86,12 +83,10 @@ class Likelihood:
 
     def _half_slope(self) -> Floats:
         """Return the triangle ``T`` with ``T + T'`` the derivative in the covariance."""
-        from scipy.linalg import get_blas_funcs, get_lapack_funcs
-
         whitener = invert_lower(self._root)
-        square, update = get_lapack_funcs("lauum", [whitener]), get_blas_funcs("syrk", [whitener])
         scale, solved = -self.n_rows / self._length, whitener.mT @ self._white
-        for lower, columns in zip(whitener, solved, strict=True):  # both work in place
-            update(scale, columns, 1.0, square(lower.T, overwrite_c=True)[0], overwrite_c=True)
+        for lower, rows in zip(whitener, np.ascontiguousarray(solved.mT), strict=True):
+            call("lauum", b"U", len(lower), lower)
+            call("syrk", b"U", b"N", len(lower), len(rows), scale, rows, 1.0, lower)
         np.einsum("bii->bi", whitener)[:] /= 2
         return whitener

@@ -20,7 +20,10 @@ from cikit_backends._types import Floats
 
 
 class Term(Protocol):
-    """Features whose inner products are added to the kernel."""
+    """Features whose inner products are added to the kernel.
+
+    Any function serves as a feature, so they may be in single precision. Their products may not.
+    """
 
     def __call__(self, x: Floats, /) -> Floats: ...
 

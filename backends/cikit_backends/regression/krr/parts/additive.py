@@ -42,7 +42,8 @@ class Additive:
         return self.total(x, _waves(self.cosines, x))
 
     def total(self, x: Floats, waves: Floats) -> Floats:
-        return np.hstack([x, waves]) @ self.coefficients - self.mean
+        slopes, sizes = self.coefficients[: x.shape[1]], self.coefficients[x.shape[1] :]
+        return x @ slopes + waves.astype(float) @ sizes - self.mean
 
     def shares(self, n_before: int) -> Floats:
         return self.variances / self.variances.sum()
@@ -58,7 +59,7 @@ class Curves:
     def __call__(self, x: Floats) -> Floats:
         x = x[:, : len(self.additive.variances)]
         waves = _waves(self.additive.cosines, x)
-        features = [np.sqrt(MENDING_SHARE) * waves]
+        features = [MENDING_SHARE**0.5 * waves]
         if self.with_link:
             features.append(self.additive.link(_tamed(self.additive.total(x, waves))))
         return np.hstack(features)
@@ -116,7 +117,7 @@ def _backfit(x: Floats, cosines: Sequence[Cosines], y: Floats) -> tuple[list[_Cu
         waves -= ((slopes @ waves).T @ lines.T).T  # in the same order in memory
         return waves
 
-    curves = [_Curve(beside_lines(each(x))) for each in cosines]
+    curves = [_Curve(beside_lines(each(x).astype(float))) for each in cosines]
     total, residuals = y.T @ y, y - lines @ (slopes @ y)
     mix = np.linalg.eigh(total)[1][:, -1]
     for _ in range(SWEEPS):

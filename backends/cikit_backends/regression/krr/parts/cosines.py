@@ -39,4 +39,6 @@ class Cosines:
 
     def __call__(self, x: Floats) -> Floats:
         along = (x[:, self.column] - self.low) / self.span
-        return np.cos(angles(along, len(self.scales))) * self.scales
+        waves = np.cos(angles(along, len(self.scales)))
+        waves *= self.scales.astype(np.float32)
+        return waves

@@ -21,6 +21,7 @@ SMALLEST_LEAF = 4
 LEAST_VARIANCE = 0.1  # of a component that the trees heed, over that of the first
 SHORTLIST = 4  # candidates for each rule that may be kept
 RULE_RIDGE = 6.0  # in rows: a rule that holds this many is shrunk by half
+GRID = 64  # steps in a standard deviation of the trees' targets
 MOST_COLUMNS_TRIED = 32  # at each split
 
 
@@ -35,7 +36,7 @@ class Rules:
         x = np.ascontiguousarray(x, dtype=np.float32)
         pairs = zip(self.trees, self.members, strict=True)
         inside = [part.take(tree.apply(x), axis=0) for tree, part in pairs if part.size]
-        return np.hstack(inside).astype(float)
+        return np.hstack(inside).astype(np.float32)
 
 
 def _lineage(tree: Any) -> np.ndarray:
@@ -76,6 +77,8 @@ def _forest(x: Floats, targets: Floats, bar: float) -> list[Any]:
     from sklearn import config_context
     from sklearn.tree import DecisionTreeRegressor
 
+    # In whole numbers all sums are exact, so round-off cannot choose between equal cuts.
+    targets = np.round(targets * (GRID / (float(targets.std()) or 1.0)))
     halves = np.random.default_rng(0).random((TREES, len(x))) < 0.5
 
     def grown(seed: int) -> Any:
@@ -142,7 +145,7 @@ def grow_rules(
         return None
     by_tree = np.split(kept, np.searchsorted(kept, starts[1:-1]))
     members = (
-        lineage[:, own - start]
+        lineage.take(own - start, axis=1)
         for lineage, own, start in zip(lineages, by_tree, starts, strict=False)
     )
     return Rules(tuple(trees), tuple(members))
