@@ -32,7 +32,8 @@ def measure(table: pd.DataFrame, statistic: str, n_sampled: int) -> dict[str, ob
     queries = [(a, b, C) for a, b in combinations(table.columns[:N_COLUMNS], 2)]
     sampled = np.random.default_rng(0).permutation(len(queries))[:n_sampled]
     options = {"data": table, "statistic": statistic, "rng": 0, "progress": False}
-    cikit.test(*queries[0], **options)  # so that neither side pays for imports
+    # So that neither side pays for imports, some of which only a rejection needs.
+    cikit.test(table["x0"], table["x0"] + table["x1"], table[C], statistic=statistic, rng=0)
 
     start = time.perf_counter()
     together = cikit.test_many(queries=queries, **options)

@@ -17,7 +17,7 @@ import pandas as pd
 import tasks
 from layout import PEER_KCI
 
-WARM_UP_ROWS = 2500  # enough to import all that a call needs
+WARM_UP_ROWS = 2500  # of dependent data, so that all that any call needs is imported
 # Short calls are repeated on fresh data, and the median is kept.
 MOST_REPEATS = 9
 ENOUGH_SECONDS = 4.0
@@ -59,7 +59,7 @@ def peak_megabytes() -> float:
 
 def measure(method: str, data: str, n: int, seed: int) -> dict:
     test, rng = methods.by_name(method), np.random.default_rng(seed)
-    test(*DATA[data](rng, WARM_UP_ROWS if method != PEER_KCI else 300, False), rng=rng)
+    test(*DATA[data](rng, WARM_UP_ROWS if method != PEER_KCI else 300, True), rng=rng)
     wall, cpu = [], []
     while len(wall) < MOST_REPEATS and sum(wall) < ENOUGH_SECONDS:
         sample = DATA[data](rng, n, False)

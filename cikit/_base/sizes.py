@@ -38,6 +38,7 @@ MOST_ROWS_WITH_C_FEATURES = 20_000  # they are kept for every statistic and quer
 # With fewer, threads mostly wait for the interpreter. With more, two fits at once take too much
 # memory, and the chunks of one keep the threads busy.
 ROWS_SIDE_BY_SIDE = range(1500, 200_001)
+MOST_ROWS_FOR_TWO_QUERIES = 20_000  # at once. With more, the chunks of one keep the threads busy
 
 # Subsamples, for quantities that more rows would hardly change.
 SCREENING_ROWS = 500  # nearly all data fail to be linear in C on these, which spares a full fit

@@ -7,7 +7,7 @@ count. Chunks are fixed and added up in order, so results are the same on any nu
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -175,26 +175,35 @@ def side_by_side(
         return finish(first), other.result()
 
 
+def in_order(work: Callable[[Item], Result], items: Iterable[Item], most: int) -> Iterator[Result]:
+    """Yield `work(item)` from up to `most` threads. This thread draws the items, a few ahead."""
+    free = _free_threads()
+    if (threads := min(free, most)) == 1:
+        yield from map(work, items)
+        return
+    held = _given_threads(work, lambda: free // threads)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            pending.append(pool.submit(held, item))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def in_threads(
     work: Callable[[Item], Result], items: Sequence[Item], stage: str, allowed: bool = True
 ) -> Iterator[Result]:
     """Yield `work(item)` in order, holding only a few results at a time."""
-    threads = _free_threads() if allowed and len(items) >= 4 else 1
-    if threads == 1:
-        for done, item in enumerate(items):
-            report_stage(stage, done, len(items))
-            yield work(item)
-        return
-    held = _given_threads(work, lambda: 1)
-    with ThreadPoolExecutor(threads) as pool:
-        pending: deque[Future[Result]] = deque()
-        for done, item in enumerate(items):
-            pending.append(pool.submit(held, item))
-            if len(pending) > 2 * threads:
-                report_stage(stage, done, len(items))
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+    report_stage(stage, 0, len(items))
+    most = MOST_THREADS if allowed and len(items) >= 4 else 1
+    for done, result in enumerate(in_order(work, items, most), 1):
+        report_stage(stage, done, len(items))
+        yield result
 
 
 def over_chunks(

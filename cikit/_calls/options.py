@@ -99,6 +99,16 @@ class Options:
             )
         )
 
+    @cached_property
+    def is_thread_safe(self) -> bool:
+        """Whether no code of the caller's would run, except a regression that allows threads."""
+        backends = filter(None, [*self.statistics, self.pvalue])
+        return (
+            all(_is_built_in(x) and not x.options for x in backends)
+            and all(kernel is None for kernel in self.kernels.values())
+            and all(_new_model(x).is_thread_safe for x in self.regressions.values())
+        )
+
     def settings(self, repeat: int = 0) -> Settings:
         """Return what the stages below need, for one of the `n_splits`."""
         same_kernel = self.kernels["a"] is self.kernels["b"]
@@ -129,6 +139,10 @@ class Options:
             "n_resamples": str(self.n_resamples),
             "approximation": self.approximation,
         }
+
+
+def _is_built_in(backend: Backend) -> bool:
+    return str(getattr(backend.factory, "__module__", "")).startswith("cikit_backends.")
 
 
 def _new_model(choice: Backend | Estimator) -> Model:

@@ -13,7 +13,7 @@ from cikit._base.errors import InputError
 from cikit._base.progress import progress_bar
 from cikit._calls.many.correction import read_correction
 from cikit._calls.many.job import CACHE_BYTES, Answers, Failure, Job, make_job
-from cikit._calls.many.joblib_engine import in_turn, with_joblib
+from cikit._calls.many.joblib_engine import in_process, with_joblib
 from cikit._calls.many.queries import Query, read_queries
 from cikit._calls.many.report import query_warnings, resolution_warnings, to_result
 from cikit._input import Table
@@ -49,7 +49,7 @@ def test_many(
         Yekutieli. With several statistics, each is adjusted by itself.
     n_jobs : int, optional
         The number of joblib workers; -1 is one for each core. By default the queries run in
-        turn, on the calling thread.
+        this process, small ones two at a time. 1 runs them in turn.
     client : dask.distributed.Client, optional
         Run on this client's cluster, in place of ``n_jobs``.
     cache_bytes : int, default 500 million
@@ -146,4 +146,4 @@ def _engine(
     elif n_jobs is not None:
         yield from with_joblib(job, queries, int(n_jobs))
     else:
-        yield from in_turn(job, queries)
+        yield from in_process(job, queries)

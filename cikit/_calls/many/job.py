@@ -1,18 +1,23 @@
 """Everything that a worker needs to answer queries on one table."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
+from operator import length_hint
 from typing import Any
 
 from cikit._base.cache import Cache
 from cikit._base.errors import CikitError, InputError
+from cikit._base.sizes import MOST_ROWS_FOR_TWO_QUERIES
+from cikit._base.threads import Item, Result, in_order
 from cikit._calls.many.queries import Query
 from cikit._calls.options import Options, read_options
 from cikit._calls.run import run
 from cikit._input import Table, read_sample
 from cikit._input.missing import check_policy
 from cikit._input.rows import ROW_ARGUMENTS, named_columns
+from cikit._input.sample import Sample
 from cikit._result.record import Run
 
 CACHE_BYTES = 500_000_000
@@ -51,9 +56,9 @@ class Job:
     progress: bool | None  # for the whole job: single queries show no bar
     cache: Cache
 
-    def run(self, query: Query) -> Run:
+    def read(self, query: Query) -> Sample:
         a, b, c = map(list, query)
-        sample = read_sample(
+        return read_sample(
             a,
             b,
             c,
@@ -62,16 +67,41 @@ class Job:
             deal=self.options.may_deal,
             **self.inputs,
         )
-        return run(sample, self.options, self.cache)
+
+    def run(self, query: Query) -> Run:
+        return run(self.read(query), self.options, self.cache)
 
     def answer(self, batch: Iterable[Query]) -> Answers:
-        answers: Answers = {}
-        for query in batch:
-            try:
-                answers[query] = self.run(query)
-            except Exception as error:
-                answers[query] = Failure.of(error)
-        return answers
+        return {query: _attempt(self.run, query) for query in batch}
+
+    def answer_each(self, queries: Sequence[Query], most_threads: int) -> Iterator[Answers]:
+        """Answer small queries side by side, where safe. Only this thread reads the table."""
+
+        def finish(sample: Sample | Failure) -> Run | Failure:
+            if isinstance(sample, Failure):
+                return sample
+            return _attempt(partial(run, options=self.options, cache=self.cache), sample)
+
+        samples = (_attempt(self.read, query) for query in queries)
+        most = most_threads if len(queries) > 1 and self._is_light() else 1
+        for query, answer in zip(queries, in_order(finish, samples, most), strict=True):
+            yield {query: answer}
+
+    def _is_light(self) -> bool:
+        few = MOST_ROWS_FOR_TWO_QUERIES
+        return (
+            all(length_hint(column, few + 1) <= few for column in self.columns.values())
+            and all(self.inputs.get(name) is None for name in ("aux_ac", "aux_bc"))
+            and self.options.approximation != "exact"
+            and self.options.is_thread_safe
+        )
+
+
+def _attempt(step: Callable[[Item], Result], item: Item) -> Result | Failure:
+    try:
+        return step(item)
+    except Exception as error:
+        return Failure.of(error)
 
 
 def make_job(

@@ -1,4 +1,4 @@
-"""Answer queries on the calling thread, or through joblib."""
+"""Answer queries in this process, or through joblib."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -15,11 +15,11 @@ from cikit._calls.many.job import WORKER_DIED, Answers, Job
 from cikit._calls.many.queries import Query, batches
 
 
-def in_turn(job: Job, queries: Sequence[Query]) -> Iterator[Answers]:
+def in_process(job: Job, queries: Sequence[Query], most_threads: int = 2) -> Iterator[Answers]:
+    """Yield answers in order. More than two threads would mostly wait for the interpreter."""
+    by_c = [query for batch in batches(queries, 1) for query in batch]
     with one_blas_thread(takes_share=False):
-        for batch in batches(queries, 1):
-            for query in batch:
-                yield job.answer([query])
+        yield from job.answer_each(by_c, most_threads)
 
 
 def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Answers]:
@@ -30,7 +30,7 @@ def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Ans
 
     n_workers, token = effective_n_jobs(n_jobs), uuid4().hex
     if n_workers == 1:
-        yield from in_turn(job, queries)
+        yield from in_process(job, queries, most_threads=1)
         return
     pending = dict.fromkeys(queries)
     streams = get_active_backend()[0].supports_return_generator  # multiprocessing does not
