@@ -89,7 +89,8 @@ class Regression(Protocol):
     ``standardize``
         False to be given the data in their own units. Otherwise they are standardised.
     ``thread_safe``
-        True if copies may work on any thread, and at once. A and B are then fitted side by side.
+        True if copies may work on any thread, and at once. A and B are then fitted side by side,
+        and `test_many` runs small queries two at a time.
     ``tune(c, targets, tuning)``
         Choose hyperparameters, once, before the copies are made. See `Tuning`.
     ``fit_counted(c, targets, counts)``
