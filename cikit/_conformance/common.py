@@ -2,8 +2,8 @@
 
 import pickle
 import random
-from collections.abc import Iterator
-from contextlib import contextmanager
+import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,20 +22,17 @@ def require(condition: object, duty: str) -> None:
         raise Breach(duty)
 
 
-@contextmanager
-def checking(kind: Kind, given: Any, members: tuple[str, ...]) -> Iterator[Backend]:
-    """Give the backend, and turn whatever goes wrong with it into an AssertionError."""
+def check(
+    kind: Kind, given: Any, members: tuple[str, ...], duties: Callable[[Backend], None]
+) -> None:
+    """Check the backend's duties, and turn whatever goes wrong into an AssertionError."""
     chosen = Backend(kind, describe(given), given) if callable(given) else resolve(kind, given)
     try:
         built = chosen.build()
         missing = [name for name in members if not hasattr(built, name)]
         require(not missing, f"lacks {', '.join(missing)}")
         require(chosen.build() is not built, "must be a new object each time its factory is called")
-        before = _global_random_state()
-        try:
-            yield chosen
-        finally:  # this is the cause of any failure to repeat a result, so it takes precedence
-            require(_global_random_state() == before, "must not use or seed global random state")
+        _without_global_random(lambda: duties(chosen))
     except Breach as breach:
         raise AssertionError(f"The {kind} backend {chosen} {breach}.") from None
     except Exception as error:
@@ -47,5 +44,19 @@ def is_tuple_of_types(value: object) -> bool:
     return isinstance(value, tuple) and bool(value) and all(isinstance(x, type) for x in value)
 
 
-def _global_random_state() -> bytes:
-    return pickle.dumps((np.random.get_state(), random.getstate()))  # noqa: NPY002
+def _without_global_random(work: Callable[[], None], may_import: bool = True) -> None:
+    before, modules = _global_random_states(), set(sys.modules)
+    try:
+        work()
+    finally:  # this is the cause of any failure to repeat a result, so it takes precedence
+        if pickle.dumps(_global_random_states()) != pickle.dumps(before):
+            # Some libraries draw a number when first imported, so that earns a second try.
+            has_imported = may_import and not modules.issuperset(sys.modules)
+            require(has_imported, "must not use or seed global random state")
+            np.random.set_state(before[0])  # noqa: NPY002
+            random.setstate(before[1])
+            _without_global_random(work, may_import=False)
+
+
+def _global_random_states() -> tuple[Any, Any]:
+    return np.random.get_state(), random.getstate()  # noqa: NPY002

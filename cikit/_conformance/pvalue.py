@@ -2,11 +2,12 @@
 
 import pickle
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cikit._conformance.common import checking, is_tuple_of_types, require
+from cikit._conformance.common import check, is_tuple_of_types, require
 from cikit._conformance.nulls import DRAWS, Draw
 from cikit._plugins.backend import Backend
 
@@ -44,14 +45,17 @@ def check_pvalue(
     >>> from cikit.testing import check_pvalue
     >>> check_pvalue("wild")
     """
-    with checking("pvalue", pvalue, ("accepts", "compute")) as backend:
-        accepts = backend.build().accepts
-        require(is_tuple_of_types(accepts), "must list classes in a tuple as accepts")
-        own = [kind.__name__ for kind in accepts if kind not in DRAWS]
-        require(draw or not own, f"accepts {', '.join(own)}, so check_pvalue needs draw=")
-        draws = [DRAWS[kind] for kind in accepts if kind in DRAWS]
-        for each in draws if draw is None else [*draws, draw]:
-            _check_kind(backend, each)
+    check("pvalue", pvalue, ("accepts", "compute"), partial(_check_duties, draw=draw))
+
+
+def _check_duties(backend: Backend, draw: Draw | None) -> None:
+    accepts = backend.build().accepts
+    require(is_tuple_of_types(accepts), "must list classes in a tuple as accepts")
+    own = [kind.__name__ for kind in accepts if kind not in DRAWS]
+    require(draw or not own, f"accepts {', '.join(own)}, so check_pvalue needs draw=")
+    draws = [DRAWS[kind] for kind in accepts if kind in DRAWS]
+    for each in draws if draw is None else [*draws, draw]:
+        _check_kind(backend, each)
 
 
 def _check_kind(backend: Backend, draw: Draw) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
-from cikit._conformance.common import checking, require
+from cikit._conformance.common import check, require
 from cikit._plugins.backend import Backend
 from cikit._problem.model import Tuning
 
@@ -37,20 +37,23 @@ def check_regression(regression: Any) -> None:
     >>> from cikit.testing import check_regression
     >>> check_regression("linear")
     """
-    with checking("regression", regression, ("fit", "predict")) as backend:
-        rng = np.random.default_rng(0)
-        c = rng.normal(size=(N_TRAIN + N_NEW, 2))
-        trend = c[:, :1] + 0.3 * rng.normal(size=(len(c), 1))
-        classes = np.eye(3)[np.digitize(trend[:, 0], [-0.5, 0.5])]
-        _check_task(backend, c[:, :1], (trend > 0).astype(float))
-        _check_task(backend, c, classes)
-        continuous = np.hstack([trend, trend - c[:, 1:]])
-        if _takes(backend, c, continuous):
-            _check_task(backend, c, continuous)
-        # A rare class that a training half lacks makes a constant column.
-        zeros = np.zeros((len(c), 1))
-        c, classes = np.hstack([c, zeros]), np.hstack([classes, zeros])
-        _predicted(_fitted(_tuned(backend, c, classes), c, classes), c, classes.shape[1])
+    check("regression", regression, ("fit", "predict"), _check_duties)
+
+
+def _check_duties(backend: Backend) -> None:
+    rng = np.random.default_rng(0)
+    c = rng.normal(size=(N_TRAIN + N_NEW, 2))
+    trend = c[:, :1] + 0.3 * rng.normal(size=(len(c), 1))
+    classes = np.eye(3)[np.digitize(trend[:, 0], [-0.5, 0.5])]
+    _check_task(backend, c[:, :1], (trend > 0).astype(float))
+    _check_task(backend, c, classes)
+    continuous = np.hstack([trend, trend - c[:, 1:]])
+    if _takes(backend, c, continuous):
+        _check_task(backend, c, continuous)
+    # A rare class that a training half lacks makes a constant column.
+    zeros = np.zeros((len(c), 1))
+    c, classes = np.hstack([c, zeros]), np.hstack([classes, zeros])
+    _predicted(_fitted(_tuned(backend, c, classes), c, classes), c, classes.shape[1])
 
 
 def _takes(backend: Backend, c: Floats, targets: Floats) -> bool:

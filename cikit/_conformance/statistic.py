@@ -11,7 +11,7 @@ from cikit._base.errors import InputError
 from cikit._base.types import Floats
 from cikit._calls.options import read_options
 from cikit._calls.run import run
-from cikit._conformance.common import checking, is_tuple_of_types, require
+from cikit._conformance.common import check, is_tuple_of_types, require
 from cikit._conformance.nulls import check_sound
 from cikit._input import read_sample
 from cikit._plugins.backend import Backend
@@ -56,22 +56,25 @@ def check_statistic(statistic: Any) -> None:
     >>> from cikit.testing import check_statistic
     >>> check_statistic("gcm")
     """
-    with checking("statistic", statistic, ("nulls", "uses", "compute")) as backend:
-        built, data = backend.build(), _data(0)
-        require(is_tuple_of_types(built.nulls), "must list classes in a tuple as nulls")
-        changes = _changes()
-        unknown = sorted(set(built.uses) - changes.keys())
-        require(not unknown, f"lists {unknown} in uses, which may hold only {list(changes)}")
+    check("statistic", statistic, ("nulls", "uses", "compute"), _check_duties)
 
-        record = _record(backend, data)
-        _check_nulls(backend, data)
-        _check_repeatable(backend, data, record)
-        for argument in sorted(built.uses):
-            changed = _record(backend, data, **changes[argument])
-            require(not _same(changed, record), f"lists {argument} in uses, but ignores it")
-        with suppress(InputError):
-            _record(backend, (data[0], data[1], data[2][:, :0]))
-        _check_error_rates(backend)
+
+def _check_duties(backend: Backend) -> None:
+    built, data = backend.build(), _data(0)
+    require(is_tuple_of_types(built.nulls), "must list classes in a tuple as nulls")
+    changes = _changes()
+    unknown = sorted(set(built.uses) - changes.keys())
+    require(not unknown, f"lists {unknown} in uses, which may hold only {list(changes)}")
+
+    record = _record(backend, data)
+    _check_nulls(backend, data)
+    _check_repeatable(backend, data, record)
+    for argument in sorted(built.uses):
+        changed = _record(backend, data, **changes[argument])
+        require(not _same(changed, record), f"lists {argument} in uses, but ignores it")
+    with suppress(InputError):
+        _record(backend, (data[0], data[1], data[2][:, :0]))
+    _check_error_rates(backend)
 
 
 def _data(seed: int, effect: float = 0.0) -> Data:

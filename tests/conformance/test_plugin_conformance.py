@@ -1,3 +1,6 @@
+import importlib
+import random
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -147,3 +150,32 @@ def test_missing_members_and_shared_instances_fail():
     shared = Regression()
     with pytest.raises(AssertionError, match="new object each time"):
         testing.check_regression(lambda: shared)
+
+
+@pytest.fixture
+def importing(tmp_path, monkeypatch):
+    """Return a maker of regressions whose tuning imports a library that draws when imported."""
+    (tmp_path / "drawing_library.py").write_text("import random\nrandom.random()\n")
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def regression(also):
+        def tune(*_):
+            importlib.import_module("drawing_library")
+            also()
+
+        return type("Importing", (Regression,), {"tune": tune})
+
+    yield regression
+    del sys.modules["drawing_library"]
+
+
+def test_a_draw_by_an_imported_library_is_no_breach(importing):
+    before = random.getstate()
+    testing.check_regression(importing(lambda: None))
+    assert random.getstate() == before
+
+
+@pytest.mark.parametrize("offence", [random.random, lambda: random.seed(7)])
+def test_an_import_hides_no_use_of_global_random_state(importing, offence):
+    with pytest.raises(AssertionError, match="global random"):
+        testing.check_regression(importing(offence))
