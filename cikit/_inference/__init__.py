@@ -1,0 +1,1 @@
+"""From statistics and their nulls to one p-value or interval, with the bias correction."""
