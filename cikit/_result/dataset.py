@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from cikit._base.printable import printable, printable_lines
 from cikit._base.version import __version__
 from cikit._result.record import Record, RegressionReport, Run
 
@@ -63,7 +64,8 @@ def stack_runs(
         adjusted = np.reshape(np.array(pvalue_adjusted, dtype=float), fields["pvalue"][1].shape)
         fields = {"pvalue": fields["pvalue"], "pvalue_adjusted": (dims, adjusted)} | fields
     fields["failed"] = ("query",), np.array([isinstance(run, str) for run in runs], dtype=bool)
-    fields["error"] = ("query",), as_text([run if isinstance(run, str) else "" for run in runs])
+    errors = [printable_lines(run) if isinstance(run, str) else "" for run in runs]
+    fields["error"] = ("query",), as_text(errors)
     fields |= _run_fields(filled, ("query",))
     coords["query"] = np.array([_storable(name) for name in names], dtype=str)
     coords["method"] = list(methods) if several else methods[0]
@@ -93,7 +95,7 @@ def null_hypothesis(labels: tuple[tuple[str, ...], ...]) -> str:
     """Return the hypothesis in words, given the column names of A, B and C."""
     a, b, c = map(_listed, labels)
     a, b = (f"({text})" if len(x) > 1 else text for text, x in zip((a, b), labels, strict=False))
-    return f"{a} is independent of {b}" + (f" given {c}" if c else "")
+    return printable(f"{a} is independent of {b}" + (f" given {c}" if c else ""))
 
 
 def _listed(names: tuple[str, ...]) -> str:
@@ -132,6 +134,7 @@ def _record_fields(
     add("doubts", as_text(["\n".join(x.doubts) for x in records]))
     add("notes", as_text(["\n".join(x.warnings) for x in records]))
     add("pvalue_method", as_text([x.pvalue_method for x in records]))
+    add("procedure", as_text([x.procedure for x in records]))
     add("approximation", as_text([x.approximation for x in records]))
     add("n_blocks", _optional([x.n_blocks for x in records]))
     add_sequences("null_distribution", [x.null_distribution for x in records], "resample")
@@ -197,7 +200,7 @@ def _attributes(
 
 
 def option_attributes(settings: Mapping[str, str]) -> dict[str, str]:
-    return {f"option_{name}": _storable(value) for name, value in settings.items()}
+    return {f"option_{name}": printable_lines(value) for name, value in settings.items()}
 
 
 def _storable(text: str) -> str:

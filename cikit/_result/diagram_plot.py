@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
+from cikit._base.printable import printable
 from cikit._result.diagram import Diagram, Pair
 from cikit._result.style import BLUE, GREY, ORANGE, PLAIN
 
@@ -45,7 +46,7 @@ def draw_diagram(axes: Axes, diagram: Diagram, violated: Sequence[Pair]) -> None
     dot: dict[str, Any] = {"marker": "o", "ms": 10, "ls": "", "color": "black"}
     for (node, (x, y)), angle in zip(where.items(), np.degrees(angles), strict=True):
         axes.plot(x, y, mfc="white" if node in diagram.unobserved else "black", **dot)
-        label = textwrap.fill(node, 16, max_lines=2, placeholder="...")
+        label = textwrap.fill(printable(node), 16, max_lines=2, placeholder="...")
         style: dict[str, Any] = {"ha": "right" if x < 0 else "left", "va": "center"}
         if len(where) > _MOST_LEVEL_LABELS:
             style |= {"rotation": angle + 180 * (x < 0), "rotation_mode": "anchor"}

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from cikit._result.effect_record import Wording
-from cikit._result.summary import Summary, regression_phrase, rows_phrase
+from cikit._result.summary import Summary, regression_lines, rows_phrase
 
 MEASURES = ("slope", "correlation", "kernel_correlation")  # joining results can reorder them
 WIDTH = 100
@@ -125,8 +125,7 @@ def _lines(result: xr.Dataset) -> list[str]:
         lines += _along(local, result["by"].to_numpy().ravel(), words, level, "by" in doubts)
     scalars = {str(name): x.item() for name, x in result.data_vars.items() if not x.dims}
     lines.append(rows_phrase(scalars))
-    if fits := [regression_phrase(scalars, side) for side in "ab" if scalars[f"regression_{side}"]]:
-        lines.append(f"Regressions: {'; '.join(fits)}")
+    lines += regression_lines(scalars)
     lines += [f"Unreliable: {x}" for x in dict.fromkeys(x for xs in doubts.values() for x in xs)]
     lines += [f"Note: {text}" for text in scalars["input_notes"].splitlines()]
     return [*lines, f"cikit {result.attrs.get('cikit_version', '')}, seed {scalars['seed']}"]
@@ -187,9 +186,7 @@ def _slope_clause(slope: Figures, words: Wording, level: str) -> str:
 def _table(
     measures: dict[str, Figures], nominal: dict[str, Figures], level: str, doubts: dict
 ) -> list[str]:
-    rows = [
-        ["measure", "estimate", f"{level} interval", "before allowing for regression error", ""]
-    ]
+    rows = [["measure", "estimate", f"{level} interval", "without the bias correction", ""]]
     for name, x in measures.items():
         before = f"{x.text(nominal[name].low)} to {x.text(nominal[name].high)}"
         rows.append([name, x.text(x.estimate), x.span, before, "UNRELIABLE" * (name in doubts)])

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cikit._base.errors import InputError
+from cikit._base.printable import printable
 from cikit._base.types import Floats
 from cikit._result.diagram import Diagram
 from cikit._result.diagram_plot import draw_diagram
@@ -20,7 +21,7 @@ from cikit._result.summary import (
     entries,
     format_pvalue,
     graph_conclusion,
-    is_allowed_for,
+    is_bias_corrected,
     pvalue_phrase,
     ranked,
     rejects,
@@ -60,7 +61,7 @@ def _draw_one(result: xr.Dataset, test: Entry) -> Figure:
     answer = f"{test['method']}: {pvalue_phrase(test)}"
     if "pvalue_adjusted" in test:
         answer += f", adjusted {pvalue_phrase(test, 'pvalue_adjusted')}"
-    if is_allowed_for(test):
+    if is_bias_corrected(test):
         answer += f", nominal {pvalue_phrase(test, 'pvalue_nominal')}"
     if not test["reliable"]:
         answer += " (UNRELIABLE)"
@@ -118,7 +119,7 @@ def _draw_null(axes: Axes, replicates: Floats, test: Entry) -> None:
     axes.axvline(test["statistic"], color=ORANGE, lw=2, label=f"observed: {test['statistic']:.3g}")
     if test.get("allowance", 0) > 0:
         left = test["statistic"] - test["allowance"]
-        axes.axvline(left, color=ORANGE, ls="--", label=f"less regression error: {left:.3g}")
+        axes.axvline(left, color=ORANGE, ls="--", label=f"bias-corrected: {left:.3g}")
     axes.set(title="Null distribution", xlabel="statistic", ylabel="count")
     axes.ticklabel_format(axis="x", scilimits=(-2, 4))
     axes.margins(y=0.25)
@@ -146,7 +147,9 @@ def _draw_pvalues(axes: Axes, tests: list[Entry], field: str) -> None:
     for kind, (marker, colour) in styles.items():
         if len(rows := np.flatnonzero(kinds == kind)):
             axes.plot(pvalues[rows], rows, marker, color=colour, mew=2, label=kind, clip_on=False)
-    raised = [row for row, test in enumerate(tests) if field == "pvalue" and is_allowed_for(test)]
+    raised = [
+        row for row, test in enumerate(tests) if field == "pvalue" and is_bias_corrected(test)
+    ]
     nominal = np.maximum([tests[row]["pvalue_nominal"] for row in raised], _LOWEST_SHOWN)
     if raised:
         axes.hlines(raised, nominal, pvalues[raised], color=GREY, lw=1)
@@ -181,7 +184,9 @@ def _present(result: xr.Dataset, name: str) -> Floats:
 
 def add_title(figure: Figure, *lines: str) -> None:
     width = int(10 * figure.get_figwidth())
-    wrapped = [textwrap.fill(line, width, max_lines=2, placeholder=" ...") for line in lines]
+    wrapped = [
+        textwrap.fill(printable(line), width, max_lines=2, placeholder=" ...") for line in lines
+    ]
     figure.suptitle("\n".join(wrapped), fontsize=11, **PLAIN)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from cikit._base.printable import printable
 from cikit._base.types import Floats
 
 
@@ -58,9 +59,13 @@ class Record:
     search: SplitSearch | None = None
     doubts: tuple[str, ...] = ()  # why the p-value is unreliable, and what to try
     warnings: tuple[str, ...] = ()  # anything else the user must hear
-    nominal: float | None = None  # the p-value before the allowance; None where there was no test
-    allowance: float = 0.0  # taken off the statistic for regression error
+    nominal: float | None = None  # the p-value before the bias correction; None without a test
+    allowance: float = 0.0  # the bias correction: what was taken off the statistic
     n_splits: int = 1
+    procedure: str = ""  # "as published", or the adjustments that were made
+
+    def __post_init__(self) -> None:
+        escape_messages(self, "doubts", "warnings")
 
     @property
     def reliable(self) -> bool:
@@ -82,3 +87,12 @@ class Run:
     several: bool  # `statistic` was a list, so the result has a `method` dimension
     warnings: tuple[str, ...] = ()  # about the input and the arguments
     block_length: int | None = None  # in times, where a series was cut into blocks
+
+    def __post_init__(self) -> None:
+        escape_messages(self, "warnings")
+
+
+def escape_messages(record: object, *names: str) -> None:
+    """Make each message one printable line, whatever column names it quotes."""
+    for name in names:
+        object.__setattr__(record, name, tuple(map(printable, getattr(record, name))))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from cikit._base.printable import printable, printable_lines
 from cikit._result.diagram import Diagram
 
 # One test's scalar fields by name, with `label` telling it from the others.
@@ -14,10 +15,14 @@ Entry = dict[str, Any]
 
 _ROWS_SHOWN = 30
 _REMARKS_SHOWN = 10
+ALL_BUT_DETERMINED = 0.001  # the share of its variance that a regression leaves
 
 
 class Summary(str):
     """Text that shows as itself at a prompt and in a notebook, not in quotes."""
+
+    def __new__(cls, text: str) -> "Summary":
+        return super().__new__(cls, printable_lines(text))
 
     def __repr__(self) -> str:
         return str(self)
@@ -49,6 +54,8 @@ def entries(result: xr.Dataset) -> list[Entry]:
         if varies and "query" not in pvalue.dims and name not in pvalue.dims:
             for entry in found:
                 entry["label"] += f", {entry[name]}"
+    for entry in found:
+        entry["label"] = printable(entry["label"])
     return found
 
 
@@ -68,8 +75,8 @@ def pvalue_phrase(entry: Entry, field: str = "pvalue") -> str:
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
-def is_allowed_for(entry: Entry) -> bool:
-    """Tell whether regression error raised the p-value. Older results have no nominal one."""
+def is_bias_corrected(entry: Entry) -> bool:
+    """Tell whether the bias correction raised the p-value. Older results have no nominal one."""
     return bool(entry.get("pvalue_nominal", math.nan) < entry["pvalue"])
 
 
@@ -89,7 +96,7 @@ def summarize(result: xr.Dataset) -> Summary:
     origin = [f"cikit {result.attrs.get('cikit_version', '')}".strip()]
     if seed := _common(tests, "seed"):
         origin.append(f"seed {seed}")
-    return Summary("\n".join([*lines, ", ".join(origin)]))
+    return Summary("\n".join(map(printable, [*lines, ", ".join(origin)])))
 
 
 def _one(test: Entry, correction: str) -> list[str]:
@@ -111,11 +118,10 @@ def _one(test: Entry, correction: str) -> list[str]:
         f"Conclusion: {verdict if test['reliable'] else 'none, as the p-value is UNRELIABLE'}",
         rows_phrase(test) + _split(test),
     ]
-    if is_allowed_for(test):
+    if is_bias_corrected(test):
         nominal = pvalue_phrase(test, "pvalue_nominal")
-        lines.insert(3, f"Without the allowance for regression error: {nominal}")
-    if fits := [regression_phrase(test, side) for side in "ab" if test[f"regression_{side}"]]:
-        lines.append(f"Regressions: {'; '.join(fits)}")
+        lines.insert(3, f"Without the bias correction: {nominal}")
+    lines += _procedure([test]) + regression_lines(test)
     if test["approximation"] == "low_rank":
         lines.append("Approximation: low rank")
     lines += [f"Unreliable: {text}" for text in test["doubts"].splitlines()]
@@ -127,7 +133,18 @@ def _several(tests: list[Entry], correction: str) -> list[str]:
     lines = [f"{len(tests)} independence tests" + (f": {method}" if method else "")]
     if hypothesis := _common(tests, "null_hypothesis"):
         lines.append(f"Null hypothesis: {hypothesis}")
-    return lines + _tally(tests, correction) + _table(tests) + _remarks(tests)
+    return lines + _tally(tests, correction) + _table(tests) + _procedure(tests) + _remarks(tests)
+
+
+def _procedure(tests: list[Entry]) -> list[str]:
+    """Return a line for each distinct procedure. Older results record none."""
+    methods: dict[str, dict[str, None]] = {}
+    for test in tests:
+        if (text := test.get("procedure")) and isinstance(text, str):
+            methods.setdefault(text, {})[test["method"]] = None
+    if _common(tests, "method"):
+        return [f"Procedure: {text}" for text in methods]
+    return [f"Procedure ({', '.join(names)}): {text}" for text, names in methods.items()]
 
 
 def diagram_of(result: xr.Dataset, tests: list[Entry]) -> Diagram | None:
@@ -185,7 +202,7 @@ def _of_graph(diagram: Diagram, tests: list[Entry], correction: str) -> list[str
         if (left := len(pairs) - _ROWS_SHOWN) > 0:
             pairs[_ROWS_SHOWN:] = [f"and {left} more"]
         lines.append(f"Untestable, as no observed nodes separate them: {', '.join(pairs)}")
-    return lines + _remarks(tests)
+    return lines + _procedure(tests) + _remarks(tests)
 
 
 def _tally(tests: list[Entry], correction: str) -> list[str]:
@@ -273,16 +290,31 @@ def rows_phrase(test: Entry) -> str:
 
 
 def _split(test: Entry) -> str:
+    n_splits = test.get("n_splits", 1)
+    if test["n_test"] == test["n_rows"] and 0 < test["n_train"] < test["n_rows"]:
+        over = f", over {n_splits:.0f} random partitions" if n_splits > 1 else ""
+        return f" (all tested, by cross-fitting with {test['n_train']:.0f} to a fit{over})"
     if test["n_test"] in (0, test["n_rows"]):
         return ""
-    each = f", in each of {test['n_splits']:.0f} splits" if test.get("n_splits", 1) > 1 else ""
+    each = f", in each of {n_splits:.0f} splits" if n_splits > 1 else ""
     return f" ({test['n_train']:.0f} to train, {test['n_test']:.0f} to test{each})"
 
 
-def regression_phrase(test: Entry, side: str) -> str:
-    text = f"{test[f'regression_{side}']} for {side.upper()}"
-    error = test.get(f"regression_error_{side}", math.nan)
-    return text if math.isnan(error) else f"{text} (R^2 = {1 - error:z.2f})"
+def regression_lines(test: Entry) -> list[str]:
+    fits, determined = [], []
+    for side in (side for side in "ab" if test[f"regression_{side}"]):
+        error = test.get(f"regression_error_{side}", math.nan)
+        fit = "" if math.isnan(error) else f" (R^2 = {1 - error:z.2f})"
+        fits.append(f"{test[f'regression_{side}']} for {side.upper()}{fit}")
+        if error <= ALL_BUT_DETERMINED:
+            determined.append(side.upper())
+    lines = [f"Regressions: {'; '.join(fits)}"] if fits else []
+    if determined:
+        lines.append(
+            f"C all but determines {' and '.join(determined)} (R^2 of {1 - ALL_BUT_DETERMINED} or "
+            "more). Check that C does not hold a copy, or what it was computed from."
+        )
+    return lines
 
 
 def _notes(test: Entry) -> Iterable[str]:

@@ -70,3 +70,22 @@ def test_other_datasets_are_refused(results):
         xr.Dataset({"pvalue": 0.5}).cikit.summary()
     with pytest.raises(cikit.InputError, match="Upgrade cikit"):
         results["one"].assign_attrs(format_version=2).cikit.summary()
+
+
+def test_the_procedure_is_named_and_older_results_need_none(results):
+    result = results["one"].assign(procedure="as published")
+    assert "Procedure: as published" in result.cikit.summary().splitlines()
+    assert "Procedure" not in result.drop_vars("procedure").cikit.summary()
+    both = results["methods"].assign(procedure=("method", ["bias correction", "as published"]))
+    assert "Procedure (gcm): as published" in both.cikit.summary()
+
+
+def test_cross_fitted_rows(results):
+    summary = results["one"].assign(n_test=400, n_train=100, n_splits=3).cikit.summary()
+    assert "(all tested, by cross-fitting with 100 to a fit, over 3 random partitions)" in summary
+
+
+@pytest.mark.parametrize(("error", "is_said"), [(0.001, True), (0.002, False)])
+def test_a_variable_that_c_all_but_determines_is_named(results, error, is_said):
+    summary = results["one"].assign(regression_error_b=error).cikit.summary()
+    assert ("C all but determines B" in summary) == is_said
