@@ -1,0 +1,74 @@
+"""Finding the row of totals that a spreadsheet leaves in a table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cikit._base.types import Floats
+from cikit._input.values import Values
+
+_TOTAL_LABELS = frozenset({"total", "totals", "grand total", "sum"})
+_FEWEST_TERMS = 5  # a sum of fewer nonzero values is easily met by chance
+_MOST_DECIMALS = 8
+
+
+def totals_warnings(columns: Sequence[Values]) -> list[str]:
+    """Warn of a row that holds the sums of the others. Call it before any row is dropped.
+
+    In the last row one column is evidence enough. Sorting may have moved the row, and elsewhere
+    two columns must agree.
+    """
+    evidence: dict[int, list[str]] = {}
+    last_row = -1
+    for values in columns:
+        rows = np.arange(len(values.array))
+        rows = rows if values.missing is None else rows[~values.missing]
+        if len(rows) <= _FEWEST_TERMS:
+            continue
+        last_row = max(last_row, int(rows[-1]))
+        present, title = values.array[rows], values.column.title
+        if values.kind == "numbers":
+            if (place := _place_of_sum(present + float(values.origin))) is not None:
+                reason = f"its value in {title} is the sum of the others"
+                evidence.setdefault(int(rows[place]), []).append(reason)
+        elif values.labels is not None:
+            label = str(values.labels[present[-1]])
+            if label.strip(" :").casefold() in _TOTAL_LABELS and present[-1] not in present[:-1]:
+                reason = f"its label in {title} is {label!r}"
+                evidence.setdefault(int(rows[-1]), []).append(reason)
+    for row, reasons in evidence.items():
+        is_complete = not any(x.missing is not None and x.missing[row] for x in columns)
+        if is_complete and (row == last_row or len(reasons) > 1):
+            where = "The last row" if row == last_row else f"Row {row + 1}, counted from 1,"
+            return [
+                f"{where} seems to hold totals: {reasons[0]}. It was tested as an observation, "
+                "which can make or hide a dependence. If it is none, remove it from the table."
+            ]
+    return []
+
+
+def _place_of_sum(numbers: Floats) -> int | None:
+    """Return the place of the largest number, if it is the sum of the others up to rounding."""
+    place = int(np.abs(numbers).argmax())
+    total, size = numbers[place], abs(numbers[place])
+    gap = abs(numbers.sum() - 2 * total)
+    if not gap <= 0.01 * size:
+        return None
+    terms = np.delete(numbers, place)
+    if np.count_nonzero(terms) < _FEWEST_TERMS:
+        return None
+    unit = _last_digit(numbers)
+    if size > 2 * np.abs(terms).max():
+        # Rounding errors of n terms sum to a standard deviation of unit * sqrt(n / 12).
+        is_sum = gap <= max(unit * np.sqrt(len(numbers)), 1e-6 * size)
+    else:  # an outlier of this size is common, so it must match in four digits or more
+        is_sum = size >= 1000 * unit and gap <= 1e-9 * size
+    return place if is_sum else None
+
+
+def _last_digit(numbers: Floats) -> float:
+    """Return the unit to which the numbers were rounded, or 0."""
+    for decimals in range(_MOST_DECIMALS + 1):
+        if np.allclose(numbers, np.round(numbers, decimals), rtol=1e-12, atol=0):
+            return 10.0**-decimals
+    return 0.0
