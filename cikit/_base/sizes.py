@@ -8,6 +8,7 @@ MIN_ROWS = 20  # so that each side of an even split has FEWEST_ROWS
 MIN_CLUSTERS = 10  # so that each side of a split can have FEWEST_CLUSTERS
 FEWEST_ROWS = 10  # on each side of a split: five to train each half
 FEWEST_CLUSTERS = 4  # on each side of a split: two to train each half
+MIN_EVENTS = 10  # in a time to an event, they and not the rows carry the information
 FEWEST_UNITS_FOR_SLOPE = 5  # rows or clusters of one label: fewer say next to nothing of its error
 
 # The least that is believed.

@@ -11,6 +11,7 @@ import numpy as np
 
 from cikit._base.errors import BackendError, InputError, nearest_match
 from cikit._base.memory import require_memory
+from cikit._input.rows import ROW_ARGUMENTS
 from cikit._numerics.scaling import Kernel
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import registered, resolve
@@ -33,7 +34,7 @@ DEFAULTS: dict[str, Any] = {
     "rng": None,
     "progress": None,
 }
-DATA_ARGUMENTS = ("data", "groups", "time", "counts", "aux_ac", "aux_bc", "nan_policy")
+DATA_ARGUMENTS = ("data", *ROW_ARGUMENTS, "aux_ac", "aux_bc", "nan_policy")
 # What other libraries call the same thing.
 SYNONYMS = {
     "random_state": "rng",
@@ -46,6 +47,9 @@ SYNONYMS = {
     "estimator": "regression",
     "cluster": "groups",
     "freq": "counts",
+    "sample_weight": "weights",
+    "coordinates": "space",
+    "status": "event",
 }
 APPROXIMATIONS = ("auto", "exact", "low_rank")
 _SPLIT_FORMS = (

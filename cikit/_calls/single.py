@@ -38,7 +38,11 @@ def test(
     aux_bc: Any = None,
     groups: Any = None,
     time: Any = None,
+    space: Any = None,
     counts: Any = None,
+    weights: Any = None,
+    event: Any = None,
+    imputation: Any = None,
     n_resamples: int = 1000,
     alpha: float = 0.05,
     nan_policy: Literal["raise", "omit"] = "raise",
@@ -76,14 +80,23 @@ def test(
         See `cikit.kernels`. By default Gaussian, with widths from the data.
     aux_ac, aux_bc : pair of array_like, or a table with `data`, optional
         Extra (A, C) or (B, C) rows, which train that one regression.
-    groups : array_like, or a name with `data`, optional
+    groups : array_like, or names with `data`, optional
         Cluster labels, where rows are not independent. A cluster stays on one side of a split
-        and shares one bootstrap sign.
+        and shares one bootstrap sign. Two columns are crossed clusters, such as firms and years.
     time : array_like, or a name with `data`, optional
         Each row's time or position, where rows near in time may be dependent. The series must be
         stationary. With `groups`, each cluster is a series of its own.
+    space : array_like, or names with `data`, optional
+        One to three coordinates of each row, in one unit, where nearby rows may be dependent.
     counts : array_like, or a name with `data`, optional
-        How many identical rows each row stands for. Not survey weights.
+        Frequency weights: how many identical rows each row stands for.
+    weights : array_like, or a name with `data`, optional
+        Sampling weights, on any scale. The null is then about the population.
+    event : array_like, or a name with `data`, optional
+        True where the time in `a` was observed, and False where it was censored. With two
+        columns in `a`, the first is the time of entry. A scikit-survival array as `a` needs none.
+    imputation : array_like, or a name with `data`, optional
+        Which completed copy of the table each row belongs to, where several are stacked.
     n_resamples : int, default 1000
         Replicates for a simulated null. The p-value is at least ``1 / (1 + n_resamples)``.
     alpha : float, default 0.05
@@ -155,7 +168,11 @@ def test(
         data=data,
         groups=groups,
         time=time,
+        space=space,
         counts=counts,
+        weights=weights,
+        event=event,
+        imputation=imputation,
         aux_ac=aux_ac,
         aux_bc=aux_bc,
         nan_policy=nan_policy,

@@ -33,7 +33,7 @@ def read_counts(column: Column) -> Rows:
         raise InputError(
             f"There are missing, negative or fractional values, or no numbers, in {column.title}. "
             "A count is how many identical rows a row stands for, so it must be a whole number "
-            "from 0. Survey weights are something else, and cikit cannot use them."
+            "from 0. Survey weights are something else: pass them as weights=."
         )
     total = counts.array.sum(dtype=float) + float(counts.origin) * len(counts.array)
     if total < MIN_ROWS:

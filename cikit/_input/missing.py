@@ -7,7 +7,7 @@ import numpy as np
 from cikit._base.errors import InputError, nearest_match
 from cikit._base.sizes import MIN_ROWS
 from cikit._base.types import Rows
-from cikit._input.values import Values
+from cikit._input.values import Values, numbers_of
 
 _POLICIES = ("raise", "omit")
 
@@ -17,6 +17,31 @@ def check_policy(nan_policy: object) -> None:
         raise InputError(
             f"nan_policy cannot be {nan_policy!r}. {nearest_match(nan_policy, _POLICIES)}"
         )
+
+
+def taken(columns: Mapping[str, list[Values]], rows: Rows) -> dict[str, list[Values]]:
+    return {role: [values.take(rows) for values in each] for role, each in columns.items()}
+
+
+def usable_rows(
+    columns: Mapping[str, list[Values]], nan_policy: str, counts: Rows | None = None
+) -> tuple[dict[str, list[Values]], Rows | None, list[str]]:
+    """Return the complete rows of positive weight, their positions unless they are all, and notes.
+
+    A row of weight 0 is outside the population, so its gaps do not count.
+    """
+    weights = columns["weights"]
+    if not weights or (is_sampled := numbers_of(weights[0]) > 0).all():
+        return *complete_rows(columns, nan_policy, counts), []
+    sampled, title = np.flatnonzero(is_sampled), weights[0].column.title
+    if len(sampled) < MIN_ROWS:
+        raise InputError(
+            f"There are too few rows: {title} is above 0 in {len(sampled)}, and the test needs at "
+            f"least {MIN_ROWS}."
+        )
+    complete, kept = complete_rows(taken(columns, sampled), nan_policy, counts)
+    note = f"Dropped the {len(is_sampled) - len(sampled):,} rows in which {title} is 0."
+    return complete, sampled if kept is None else sampled[kept], [note]
 
 
 def complete_rows(
@@ -36,7 +61,7 @@ def complete_rows(
         incomplete |= missing
     kept = np.flatnonzero(~incomplete)
     if nan_policy == "omit" and len(kept) >= MIN_ROWS:
-        return {key: [x.take(kept) for x in each] for key, each in columns.items()}, kept
+        return taken(columns, kept), kept
 
     each = np.ones(len(incomplete), dtype=np.intp) if counts is None else counts
     found = sorted(((each[missing].sum(), title) for title, missing in gaps), key=lambda x: -x[0])
@@ -53,5 +78,6 @@ def complete_rows(
     raise InputError(
         f"There are missing values (NaN, None or the like): {where}. Pass "
         f'nan_policy="omit" to drop the incomplete rows ({each[incomplete].sum()} of '
-        f"{each.sum()}), or fill in the values."
+        f"{each.sum()}), or fill in the values several times and number the stacked copies in "
+        "imputation=."
     )

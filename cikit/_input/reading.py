@@ -1,6 +1,7 @@
 """The steps from a call's arguments to a `Sample`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -15,13 +16,27 @@ from cikit._input.coding import Coding, encode, learn_coding
 from cikit._input.containers import Column, Piece, given_pieces, named_pieces, to_columns
 from cikit._input.counts import can_deal, dealt, expanded, read_counts
 from cikit._input.labels import absorbable, needs_absorbing
-from cikit._input.missing import check_policy, complete_rows
-from cikit._input.rows import cluster_codes, named_columns, time_places
+from cikit._input.missing import check_policy, taken, usable_rows
+from cikit._input.rows import (
+    MOST_COLUMNS,
+    ROW_ARGUMENTS,
+    check_combination,
+    check_weights,
+    cluster_codes,
+    coordinates,
+    named_columns,
+    relative_weights,
+    rows_of_copies,
+    time_places,
+)
 from cikit._input.sample import Sample, SparseLabels, Variable
+from cikit._input.survival import read_follow_up, unpacked_survival
 from cikit._input.table import Table
 from cikit._input.values import Values, read_clusters, read_values
 
 _ROLES = ("a", "b", "c")
+_READ_AS_VALUES = (*_ROLES, "time", "space", "weights", "event")
+_READ_AS_LABELS = ("groups", "imputation")
 
 
 def read_sample(
@@ -32,7 +47,11 @@ def read_sample(
     data: Any = None,
     groups: Any = None,
     time: Any = None,
+    space: Any = None,
     counts: Any = None,
+    weights: Any = None,
+    event: Any = None,
+    imputation: Any = None,
     aux_ac: Any = None,
     aux_bc: Any = None,
     nan_policy: str = "raise",
@@ -41,10 +60,12 @@ def read_sample(
 ) -> Sample:
     """Check the data of one test and code it as floats.
 
-    The arguments are `cikit.test`'s. With `absorb`, a column of sparse labels is set aside for
-    the design stage. With `deal`, large counts need not be expanded.
+    The arguments are `cikit.test`'s. With `absorb`, columns of sparse categories are set aside
+    as fixed effects. With `deal`, large counts need not be expanded.
     """
     check_policy(nan_policy)
+    if data is None:
+        a, event = unpacked_survival(a, event)
     given = {"a": a, "b": b, "c": c}
     if data is None:
         table, names = None, None
@@ -53,69 +74,96 @@ def read_sample(
         table = Table(data)
         names = {role: table.resolve(given[role], role) for role in _ROLES}
         pieces = {role: named_pieces(table, names[role], role) for role in _ROLES}
-    described = {"groups": groups, "time": time, "counts": counts}
-    pieces |= {name: _row_pieces(x, name, table) for name, x in described.items() if x is not None}
+    rows = groups, time, space, counts, weights, event, imputation
+    described = {name: x for name, x in zip(ROW_ARGUMENTS, rows, strict=True) if x is not None}
+    auxiliary = {side: x for side, x in (("a", aux_ac), ("b", aux_bc)) if x is not None}
+    pieces |= {name: _row_pieces(x, name, table) for name, x in described.items()}
     columns = to_columns(pieces)
     n_given = _check_shapes(columns)
     _refuse_shared_columns(given, columns, names)
+    check_combination(columns, [f"aux_{side}c" for side in auxiliary])
 
-    read = {role: list(map(read_values, columns.get(role, []))) for role in (*_ROLES, "time")}
-    read["groups"] = list(map(read_clusters, columns.get("groups", [])))
-    weights = blocks = None
+    read = {role: list(map(read_values, columns.get(role, []))) for role in _READ_AS_VALUES}
+    read |= {role: list(map(read_clusters, columns.get(role, []))) for role in _READ_AS_LABELS}
+    for values in read["weights"]:
+        check_weights(values)
+    dealt_counts = blocks = None
     if counts is not None:
         repeats = read_counts(columns["counts"][0])
         n_given = int(repeats.sum())
-        is_plain = all(x is None for x in (groups, time, aux_ac, aux_bc))
-        if deal and is_plain and can_deal(repeats, read["c"]):
-            read, weights, blocks = dealt(read, repeats)
+        if deal and len(described) == 1 and not auxiliary and can_deal(repeats, read["c"]):
+            read, dealt_counts, blocks = dealt(read, repeats)
         else:
             read = expanded(read, repeats)
-    read, kept = complete_rows(read, nan_policy, weights)
-    if weights is not None and blocks is not None and kept is not None:
-        weights, blocks = weights[kept], blocks[kept]
-    n_rows = len(read["a"][0].array)
-    times = time_places(read["time"][0]) if read["time"] else None
-    fewest = MIN_CLUSTERS if times is None else 1  # a few long series are cut into blocks
-    clusters = cluster_codes(read["groups"][0], fewest) if read["groups"] else None
-    if blocks is not None:
-        clusters, absorb = pd.factorize(blocks)[0], False
-    codings = {role: list(map(learn_coding, read[role])) for role in ("a", "b")}
-    absorb = absorb and aux_ac is None and aux_bc is None
-    codings["c"], sparse = _code_c(read["c"], clusters, absorb)
-    warnings = [text for role in _ROLES for text in _warnings(role, codings[role])]
+    read, kept, notes = usable_rows(read, nan_policy, dealt_counts)
+    if dealt_counts is not None and blocks is not None and kept is not None:
+        dealt_counts, blocks = dealt_counts[kept], blocks[kept]
+    n_kept = len(read["a"][0].array) if dealt_counts is None else int(dealt_counts.sum())
+    copies = [read]
+    if imputation is not None:
+        copies = [taken(read, rows) for rows in rows_of_copies(read["imputation"][0])]
+    absorb = absorb and not auxiliary and blocks is None and event is None
+    labels = _distinct_names(columns)
 
-    auxiliary = {}
-    for side, rows in ("a", aux_ac), ("b", aux_bc):
-        if rows is not None:
+    def sample_of(read: Mapping[str, list[Values]]) -> Sample:
+        sample, codings = _coded(read, labels, absorb)
+        extra, warnings = {}, [*notes, *sample.warnings]
+        for side, rows in auxiliary.items():
             wanted = None if names is None else (names[side], names["c"])
-            auxiliary[side], notes = read_auxiliary(
+            extra[side], more = read_auxiliary(
                 rows, f"aux_{side}c", (codings[side], codings["c"]), wanted, nan_policy
             )
-            warnings += notes
+            warnings += more
+        return replace(
+            sample,
+            groups=sample.groups if blocks is None else pd.factorize(blocks)[0],
+            counted=counts is not None,
+            counts=None if dealt_counts is None else dealt_counts.astype(float),
+            aux_ac=extra.get("a"),
+            aux_bc=extra.get("b"),
+            kept=kept,
+            n_dropped=(n_given - n_kept) // len(copies),
+            warnings=tuple(warnings),
+        )
 
-    labels = _distinct_names(columns)
-    a, b, c = (_variable(codings[role], labels[role], n_rows) for role in _ROLES)
+    first, *others = map(sample_of, copies)
+    return replace(first, other_copies=tuple(others))
+
+
+def _coded(
+    read: Mapping[str, list[Values]], labels: Mapping[str, tuple[str, ...]], absorb: bool
+) -> tuple[Sample, dict[str, list[Coding]]]:
+    """Turn complete columns into a sample."""
+    times = time_places(read["time"][0]) if read["time"] else None
+    fewest = MIN_CLUSTERS if times is None else 1  # a few long series are cut into blocks
+    groups, crossed, *_ = *(cluster_codes(x, fewest) for x in read["groups"]), None, None
+    follow_up = read_follow_up(read["a"], read["event"][0]) if read["event"] else None
+    codings = {role: list(map(learn_coding, read[role])) for role in ("a", "b")}
+    codings["c"], sparse = _code_c(read["c"], groups, absorb)
+    tested = _ROLES[1:] if follow_up else _ROLES  # a constant time of entry is no surprise
+    a, b, c = (_variable(codings[role], labels[role], len(read["a"][0].array)) for role in _ROLES)
     return Sample(
         a,
         b,
         c,
         labels=tuple(labels.values()),
-        groups=clusters,
+        groups=groups,
+        crossed=crossed,
         time=times,
-        counted=counts is not None,
-        counts=None if weights is None else weights.astype(float),
+        space=coordinates(read["space"]) if read["space"] else None,
+        weights=relative_weights(read["weights"][0]) if read["weights"] else None,
+        follow_up=follow_up,
         sparse=sparse,
-        aux_ac=auxiliary.get("a"),
-        aux_bc=auxiliary.get("b"),
-        kept=kept,
-        n_dropped=n_given - (n_rows if weights is None else int(weights.sum())),
-        warnings=tuple(warnings),
-    )
+        warnings=tuple(text for role in tested for text in _warnings(role, codings[role])),
+    ), codings
 
 
 def _row_pieces(given: Any, argument: str, table: Table | None) -> list[Piece]:
     if table is not None and (names := named_columns(given, argument, table)):
         return named_pieces(table, names, argument)
+    is_short = isinstance(given, list | tuple) and len(given) <= MOST_COLUMNS.get(argument, 0)
+    if is_short and all(np.ndim(column) == 1 for column in given):
+        return [piece for column in given for piece in given_pieces(column, argument)]
     return given_pieces(given, argument)
 
 
@@ -146,14 +194,6 @@ def _check_shapes(columns: Mapping[str, list[Column]]) -> int:
             raise InputError(
                 f"{role} is empty. Give it at least one column, of at least {MIN_ROWS} rows."
             )
-    if "groups" in columns and len(columns["groups"]) != 1:
-        raise InputError(
-            f"groups must be one column of cluster labels, not {len(columns['groups'])}. To "
-            "combine columns, use table.groupby([...]).ngroup()."
-        )
-    for argument in "time", "counts":
-        if argument in columns and len(columns[argument]) != 1:
-            raise InputError(f"{argument} must be one column, not {len(columns[argument])}.")
     first = columns["a"][0].values
     if len(first) < (1 if "counts" in columns else MIN_ROWS):
         remedy = "Use more rows or, if each stands for many, pass their numbers as counts=."

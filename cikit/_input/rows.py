@@ -1,27 +1,58 @@
-"""The arguments that describe the rows: their clusters and times."""
+"""The arguments that describe the rows: their clusters, times, places, weights and copies."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Sized
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cikit._base.errors import InputError
-from cikit._base.sizes import MIN_CLUSTERS
-from cikit._base.types import Rows
+from cikit._base.sizes import MIN_CLUSTERS, MIN_ROWS
+from cikit._base.types import Floats, Rows
+from cikit._input.coding import is_constant
 from cikit._input.table import Table
-from cikit._input.values import Values
+from cikit._input.values import Values, numbers_of
 
-ROW_ARGUMENTS = ("groups", "time", "counts")
+ROW_ARGUMENTS = ("groups", "time", "space", "counts", "weights", "event", "imputation")
+MOST_COLUMNS = {"groups": 2, "space": 3}  # the others take one
+_FORMS = {
+    "groups": "one column of cluster labels, or two for crossed clusters",
+    "space": "one to three columns of coordinates",
+}
+_EXCLUDED = {
+    "weights": ("aux_ac", "aux_bc"),
+    "event": ("time", "space", "aux_ac", "aux_bc"),
+    "imputation": ("aux_ac", "aux_bc"),
+}
 
 
 def named_columns(given: Any, argument: str, table: Table) -> list[Hashable]:
     """Return the columns that one of these arguments names. It has none if it holds values."""
     is_list = isinstance(given, list | tuple)
-    is_short = is_list and len(given) < MIN_CLUSTERS and all(name in table for name in given)
+    is_short = is_list and len(given) < MIN_CLUSTERS and any(name in table for name in given)
     if is_short or (is_list and len(given) == 1) or isinstance(given, str):
         return table.resolve(given, argument)
     return [] if isinstance(given, Iterable) else table.resolve(given, argument)
+
+
+def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> None:
+    """Refuse too many columns in one of these arguments, and those that do not go together."""
+    given = {name: len(columns[name]) for name in ROW_ARGUMENTS if name in columns}
+    for name, count in given.items():
+        if not 1 <= count <= MOST_COLUMNS.get(name, 1):
+            raise InputError(f"{name} must be {_FORMS.get(name, 'one column')}, not {count}.")
+    is_crossed = given.get("groups") == 2
+    if is_crossed and (other := next((x for x in ("time", "space") if x in given), None)):
+        raise InputError(
+            f"Two columns in groups cannot be combined with {other}. Keep one of them in groups, "
+            "and put the other in c as categories."
+        )
+    for name, others in _EXCLUDED.items():
+        for other in others if name in given else ():
+            if other in given or other in auxiliary:
+                raise InputError(f"{name} cannot be combined with {other}. Leave one of them out.")
+    if is_crossed and "event" in given:
+        raise InputError("event cannot be combined with two columns in groups. Give one.")
 
 
 def cluster_codes(groups: Values, fewest: int) -> Rows:
@@ -42,3 +73,63 @@ def time_places(time: Values) -> Rows:
             "dates or ordered categories."
         )
     return np.unique(time.array, return_inverse=True)[1]
+
+
+def coordinates(columns: list[Values]) -> Floats:
+    for values in columns:
+        if values.kind != "numbers":
+            raise InputError(
+                f"There are {values.kind} in {values.column.title}, and space takes coordinates. "
+                "Give numbers, in one unit for all columns. Pass the names of places as groups=."
+            )
+    return np.column_stack([values.array for values in columns]).astype(float)
+
+
+def check_weights(weights: Values) -> None:
+    title = weights.column.title
+    if weights.kind != "numbers":
+        raise InputError(f"There are {weights.kind} in {title}. Sampling weights must be numbers.")
+    if weights.missing is not None:
+        raise InputError(
+            f"There are missing weights: {weights.missing.sum()} in {title}. Give every row its "
+            "weight, or 0 if it is outside the population."
+        )
+    if n_negative := np.count_nonzero(numbers_of(weights) < 0):
+        raise InputError(
+            f"There are negative weights: {n_negative} in {title}. A sampling weight is how many "
+            "of the population a row stands for. If they come from calibration, bound it at 0."
+        )
+
+
+def relative_weights(weights: Values) -> Floats | None:
+    """Return the weights over their mean, or None if they are equal."""
+    numbers = numbers_of(weights)
+    if is_constant(numbers):
+        return None
+    numbers /= numbers.max()
+    return numbers / numbers.mean()
+
+
+def rows_of_copies(imputation: Values) -> list[Rows]:
+    """Return the rows of each completed copy."""
+    codes, found = pd.factorize(imputation.array)
+    sizes, title = np.bincount(codes), imputation.column.title
+    if len(sizes) < 2:
+        raise InputError(
+            f"There is only one copy in {title}, which cannot show the uncertainty of the imputed "
+            "values. Stack several completed copies, such as 10, and number them there."
+        )
+    if sizes.min() < sizes.max():
+        labels = imputation.labels or ()
+        small, large = (labels[found[place]] for place in (sizes.argmin(), sizes.argmax()))
+        raise InputError(
+            f"The copies in {title} have unequal sizes: {small} has {sizes.min():,} complete rows "
+            f"and {large} has {sizes.max():,}. Every copy must hold the same rows, completed. "
+            "Leave out the original table with its gaps."
+        )
+    if sizes[0] < MIN_ROWS:
+        raise InputError(
+            f"There are too few rows: each of the {len(sizes):,} copies in {title} has {sizes[0]}, "
+            f"and the test needs at least {MIN_ROWS}. It must number the copies, not the rows."
+        )
+    return list(np.argsort(codes, kind="stable").reshape(len(sizes), -1))

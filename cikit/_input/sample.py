@@ -1,10 +1,11 @@
 """Checked, numeric data: what input handling hands to the rest of the package."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cikit._base.types import Floats, Rows
 from cikit._input.fields import Field
@@ -52,16 +53,34 @@ class SparseLabels:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    """What was done about rows and labels that the statistics cannot take as they are."""
+class FollowUp:
+    """A time to an event. Each row is at risk after `entry`, up to and at `exit`."""
 
-    strata: Rows | None = None  # residuals are contrasts within these
-    cut_labels: Rows | None = None  # the absorbed labels, where large ones hold several strata
-    block_length: int | None = None  # `groups` then holds blocks of so many successive times
+    entry: Floats  # minus infinity without left truncation
+    exit: Floats
+    observed: NDArray[np.bool_]  # False where the time is censored
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What the design step found, and did about rows that the statistics cannot take as they are.
+
+    However the rows depend on each other, the statistics see clusters in `Sample.groups`. The
+    dependence that is left between those multiplies the variance of a sum by `inflation`.
+    """
+
+    inflation: float = 1.0
+    block_length: int | None = None  # the clusters are blocks of so many successive times
     sequence: Rows | None = None  # with blocks: the rows in time order
-    needed_length: float = 0.0  # what the memory of the series asks of a block
-    inflation: float = 1.0  # the true variance over that of independent blocks
-    wanders: bool = False  # A and B look like random walks
+    needed_length: float = 0.0
+    wanders: bool = False
+    spatial_range: float | None = None  # in the unit of `Sample.space`
+    strata: Rows | None = None  # residuals are contrasts within these parts of the fixed effects
+    cut_labels: Rows | None = None  # the categories, where large ones hold several strata
+    further_effects: tuple[Rows, ...] = ()  # the categories of any other fixed effects
+    persons: Rows | None = None  # in risk sets: the caller's row that each row comes from
+    doubts: tuple[str, ...] = ()  # why no answer under this design is reliable
+    guess: str | None = None  # if it rests on one: the doubt for when the plain reading disagrees
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +92,19 @@ class Sample:
     c: Variable
     labels: tuple[tuple[str, ...], ...]  # the columns given for A, B and C, constant ones too
     groups: Rows | None = None  # cluster codes from 0, by first appearance
+    crossed: Rows | None = None  # a second set of clusters, which may cut across `groups`
     time: Rows | None = None  # each row's place among the distinct times
-    counted: bool = False  # the rows come from counts, so repeats are no accident
+    space: Floats | None = None  # each row's coordinates
+    weights: Floats | None = None  # sampling weights: positive, unequal, and 1 on average
+    follow_up: FollowUp | None = None  # with `event`, what A holds
+    other_copies: tuple["Sample", ...] = ()  # with `imputation`. This is then the first copy
+    counted: bool = False  # the rows come from frequency weights, so repeats are no accident
     counts: Floats | None = None  # of rows that were not expanded. `groups` then holds their blocks
     sparse: SparseLabels | None = None
     design: Design = field(default_factory=Design)
     aux_ac: Auxiliary | None = None
     aux_bc: Auxiliary | None = None
-    kept: Rows | None = None  # positions in the input, when incomplete rows were dropped
+    kept: Rows | None = None  # positions in the input, when rows were dropped
     n_dropped: int = 0
     warnings: tuple[str, ...] = ()  # for the caller to give, as CikitWarning
 
@@ -88,11 +112,37 @@ class Sample:
     def n_rows(self) -> int:
         return len(self.a.values)
 
+    @property
+    def completed_copies(self) -> tuple["Sample", ...]:
+        """Each imputed copy as a sample of its own, or this one alone."""
+        return (replace(self, other_copies=()), *self.other_copies)
+
+    @property
+    def absorbed_names(self) -> tuple[str, ...]:
+        """The columns of C that were set aside as fixed effects."""
+        return (self.sparse.name,) if self.sparse else ()
+
+    @property
+    def effective_rows(self) -> float | None:
+        """Kish's effective sample size, if there are sampling weights."""
+        if self.weights is None:
+            return None
+        weights, persons = self.weights, self.design.persons
+        if persons is not None:
+            weights = weights[np.unique(persons, return_index=True)[1]]
+        return float(weights.sum() ** 2 / (weights @ weights))
+
     def counts_of(self, rows: Rows) -> Floats | None:
         return None if self.counts is None else self.counts[rows]
 
+    def weights_of(self, rows: Rows) -> Floats | None:
+        """Return what these rows weigh in a fit: their frequency or sampling weights, if any."""
+        return self.counts_of(rows) if self.weights is None else self.weights[rows]
+
     def size_of(self, rows: Rows | None = None) -> int:
         """Return how many of the user's rows these, or all, stand for."""
+        if (persons := self.design.persons) is not None:
+            return len(np.unique(persons if rows is None else persons[rows]))
         if self.counts is None:
             return self.n_rows if rows is None else len(rows)
         return int((self.counts if rows is None else self.counts[rows]).sum())

@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.io.stata import StataMissingValue
 
 from cikit._base.errors import InputError
 from cikit._input.containers import Column
@@ -33,7 +34,13 @@ class Values:
     origin: Fraction = Fraction(0)
 
     def take(self, rows: NDArray[np.intp]) -> "Values":
-        return replace(self, array=self.array[rows], missing=None)
+        missing = None if self.missing is None else _any(self.missing[rows])
+        return replace(self, array=self.array[rows], missing=missing)
+
+
+def numbers_of(values: Values) -> NDArray[np.float64]:
+    """Return a new array of the values on their own scale."""
+    return values.array.astype(np.float64) + float(values.origin)
 
 
 def read_values(column: Column) -> Values:
@@ -181,9 +188,10 @@ def _read_text(column: Column, array: Any) -> Values:
     return Values(column, "text", codes, _any(codes < 0), labels)
 
 
+_GAPS = type(np.ma.masked), StataMissingValue
 # The first match wins: a bool is an int, and NumPy counts a duration as one too.
 _FAMILIES: tuple[tuple[str, Any], ...] = (
-    ("missing", type(np.ma.masked)),
+    ("missing", _GAPS),
     ("text", str | bytes),
     ("booleans", bool | np.bool_),
     ("durations", datetime.timedelta | np.timedelta64),
@@ -209,7 +217,7 @@ def _read_objects(column: Column, array: NDArray[np.object_]) -> Values:
     types = set(map(type, array))
     families = set(map(_family, types))
     if "missing" in families:
-        return _read_present(column, array, np.array([x is np.ma.masked for x in array]))
+        return _read_present(column, array, np.array([isinstance(x, _GAPS) for x in array]))
     if families == {"text"}:
         if any(issubclass(kind, bytes) for kind in types):
             array = np.array([_decoded(text) for text in array], dtype=object)

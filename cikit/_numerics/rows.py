@@ -32,6 +32,7 @@ def sums_by(labels: Rows, values: Floats) -> Floats:
     return csc_array((ones, labels, columns)) @ values
 
 
-def means_by(labels: Rows, values: Floats) -> Floats:
-    """Return for each row the mean of the rows with its label."""
-    return sums_by(labels, values)[labels] / np.bincount(labels)[labels, None]
+def means_by(labels: Rows, values: Floats, weights: Floats | None = None) -> Floats:
+    """Return for each row the mean, weighted or not, of the rows with its label."""
+    sums = sums_by(labels, values if weights is None else values * weights[:, None])
+    return sums[labels] / np.bincount(labels, weights)[labels, None]

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from cikit._base.types import Floats, Rows, Side
+from cikit._design.contrasts import contrasts
 from cikit._input.sample import Auxiliary, Sample, Variable
-from cikit._numerics.rows import means_by
 from cikit._problem.split import Split
 
 
@@ -49,20 +49,18 @@ class Pairs:
     def key(self) -> tuple[bytes, bytes]:
         """A digest of all but C, under which work on these rows is cached."""
         digest = hashlib.sha1(usedforsecurity=False)
-        if self.sample.groups is not None:
-            digest.update(self.sample.groups.tobytes())
-        if self.sample.design.strata is not None:
-            digest.update(self.sample.design.strata.tobytes())
-        if self.sample.counts is not None:
-            digest.update(self.sample.counts.tobytes())
+        sample, design = self.sample, self.sample.design
+        rows = sample.groups, sample.counts, sample.weights, design.strata, *design.further_effects
+        for place, described in enumerate(rows):
+            if described is not None:
+                digest.update(bytes([place % 256]) + described.tobytes())
         if self.auxiliary is not None:
             digest.update(self.auxiliary.target.tobytes() + self.auxiliary.c.tobytes())
         return self.variable.key, digest.digest()
 
     def contrasts(self, values: Floats, rows: Rows | slice = slice(None)) -> Floats:
-        """Centre the values of these rows within the strata of any absorbed labels."""
-        strata = self.sample.design.strata
-        return values if strata is None else values - means_by(strata[rows], values)
+        """Take any fixed effects off the values of these rows."""
+        return contrasts(self.sample, values, rows)
 
     def training_rows(self, split: Split, half: int | None = None) -> Rows:
         """Auxiliary rows join the training rows, or replace them if nothing is held out."""

@@ -164,7 +164,7 @@ CALLS = {
     "no shared dimension": ((labelled((N,), "p"), labelled((N,), "q")), {}, ["exactly one"]),
     "few clusters": ((X, Y, Z), {"groups": ROWS % 9}, ["groups: 9", "at least 10"]),
     "missing cluster": ((X, Y), {"groups": ending_with(None, start=ROWS)}, ["1 in groups"]),
-    "two cluster columns": (NAMES, {"data": TABLE, "groups": ["age", "health"]}, ["one column"]),
+    "three cluster columns": (NAMES, {"data": TABLE, "groups": ["age"] * 3}, ["or two", "not 3"]),
     "unknown groups": (NAMES, {"data": TABLE, "groups": "aeg"}, ["groups", "mean 'age'?"]),
     "nan_policy": ((X, Y), {"nan_policy": "ommit"}, ["nan_policy", "mean 'omit'?"]),
     "aux without c": ((X, Y), {"aux_bc": (Y, Z)}, ["aux_bc", "no c"]),

@@ -1,0 +1,63 @@
+"""Reading a time to an event, which may be right-censored and left-truncated."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cikit._base.errors import InputError
+from cikit._base.sizes import MIN_EVENTS
+from cikit._input.sample import FollowUp
+from cikit._input.values import Values, numbers_of
+
+_ANSWERS = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
+
+
+def unpacked_survival(a: Any, event: Any) -> tuple[Any, Any]:
+    """Return the time and the event of a scikit-survival array, and anything else as it is."""
+    names = a.dtype.names if isinstance(a, np.ndarray) and event is None else None
+    if not names or [a.dtype[name].kind for name in names] != ["b", "f"]:
+        return a, event
+    return {names[1]: a[names[1]]}, {names[0]: a[names[0]]}
+
+
+def read_follow_up(a: list[Values], event: Values) -> FollowUp:
+    kinds = {values.kind for values in a}
+    allowed = [{"numbers"}, {"durations"}] + [{"dates"}] * (len(a) == 2)
+    if len(a) > 2 or kinds not in allowed:
+        raise InputError(
+            "With event, a must be one column of times, as numbers or durations, or two columns "
+            f"of one type for entry and exit. It has {len(a)}, of {' and '.join(sorted(kinds))}."
+        )
+    exit, observed = numbers_of(a[-1]), _observed(event)
+    entry = numbers_of(a[0]) if len(a) == 2 else np.full(len(exit), -np.inf)
+    if n_wrong := np.count_nonzero(entry >= exit):
+        raise InputError(
+            f"With event, two columns in a are the times of entry and exit, but in {n_wrong} rows "
+            f"{a[0].column.title} is not below {a[1].column.title}. Put the entry first, drop rows "
+            "that were never at risk, and give the event only in event=."
+        )
+    if observed.sum() < MIN_EVENTS:
+        raise InputError(
+            f"There are too few events: {observed.sum()} in {event.column.title}, and the test "
+            f"needs at least {MIN_EVENTS}. Check that it is true where the time was observed."
+        )
+    return FollowUp(entry, exit, observed)
+
+
+def _observed(event: Values) -> NDArray[np.bool_]:
+    if event.labels is None:
+        numbers = numbers_of(event)
+        found = pd.unique(numbers)[:5].tolist()
+    else:
+        answers = [_ANSWERS.get(str(label).casefold(), np.nan) for label in event.labels]
+        numbers = np.array(answers)[event.array]
+        found = [event.labels[code] for code in pd.unique(event.array)[:5]]
+    if not np.isin(numbers, (0, 1)).all():
+        raise InputError(
+            f"An event must be yes or no, and {event.column.title} holds {found}. Give true or 1 "
+            "where the time was observed, and false or 0 where it was censored. Count a competing "
+            "event as censored."
+        )
+    return numbers == 1
