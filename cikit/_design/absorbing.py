@@ -45,7 +45,9 @@ def absorbed(sample: Sample, labels: SparseLabels) -> Sample:
         a=without_effects(sample.a),
         b=without_effects(sample.b),
         groups=strata if labels.clusters is None else labels.clusters,
-        design=Design(strata, labels.codes if strata.max() > labels.codes.max() else None),
+        design=Design(
+            strata=strata, cut_labels=labels.codes if strata.max() > labels.codes.max() else None
+        ),
     )
 
 

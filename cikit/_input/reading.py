@@ -32,6 +32,7 @@ from cikit._input.rows import (
 from cikit._input.sample import Sample, SparseLabels, Variable
 from cikit._input.survival import read_follow_up, unpacked_survival
 from cikit._input.table import Table
+from cikit._input.totals import totals_warnings
 from cikit._input.values import Values, read_clusters, read_values
 
 _ROLES = ("a", "b", "c")
@@ -87,6 +88,7 @@ def read_sample(
     read |= {role: list(map(read_clusters, columns.get(role, []))) for role in _READ_AS_LABELS}
     for values in read["weights"]:
         check_weights(values)
+    totals = totals_warnings([*read["a"], *read["b"], *read["c"]])
     dealt_counts = blocks = None
     if counts is not None:
         repeats = read_counts(columns["counts"][0])
@@ -107,7 +109,7 @@ def read_sample(
 
     def sample_of(read: Mapping[str, list[Values]]) -> Sample:
         sample, codings = _coded(read, labels, absorb)
-        extra, warnings = {}, [*notes, *sample.warnings]
+        extra, warnings = {}, [*totals, *notes, *sample.warnings]
         for side, rows in auxiliary.items():
             wanted = None if names is None else (names[side], names["c"])
             extra[side], more = read_auxiliary(
