@@ -30,7 +30,8 @@ class CausalLearnTest(Adapter):
     ----------
     data : ndarray of shape (rows, variables), or DataFrame
         The table. Give causal-learn the same values as an array. A DataFrame keeps its column
-        names and its categorical columns. The array may leave out a column that ``groups`` names.
+        names and its categorical columns. The array may leave out the columns that describe the
+        rows, such as that of ``groups``.
     cache_bytes : int, default 500 million
         The most memory kept for features and regressions that tests share.
     **options

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -33,8 +33,13 @@ class Adapter(Tally):
     def _nodes(self, array: Any, host: str, may_end_in_index: bool) -> list[Hashable]:
         """Return the names of the columns of a search's array, having checked their values."""
         names = [name for name in self._table.names if name != self._index]
-        clusters = row_columns(self._job.inputs, self._table)
-        layouts = [[name for name in names if name not in clusters], names]
+        # A column that describes the rows, such as their time, may be a node or not.
+        described = list(dict.fromkeys(row_columns(self._job.inputs, self._table)))
+        layouts = [
+            [name for name in names if name not in left_out]
+            for count in range(len(described), -1, -1)
+            for left_out in combinations(described, count)
+        ]
         shape = array.shape[1:] if isinstance(array, np.ndarray) else None
         refusal = None
         for has_index, nodes in product([False, True][: 1 + may_end_in_index], layouts):
@@ -47,9 +52,10 @@ class Adapter(Tally):
                 refusal = refusal or error
             else:
                 return [*nodes, self._add_index(array[:, -1], host)] if has_index else nodes
+        but = f" other than {', '.join(map(repr, described))}" if described else ""
         raise refusal or InputError(
             f"Give {host} a NumPy array with the adapter's {len(layouts[0])} columns"
-            f"{' other than groups' if clusters else ''}, such as data.to_numpy(); got a "
+            f"{but}, such as data.to_numpy(); got a "
             f"{type(array).__name__} of shape {np.shape(array)}."
         )
 
@@ -59,8 +65,9 @@ class Adapter(Tally):
             self._index = "c_indx"
             while self._index in self._table:
                 self._index += "_"
-            self._job = replace(self._job, columns=self._job.columns | {self._index: values.copy()})
-            self._table = Table(self._job.columns)
+            columns = self._job.columns | {self._index: values.copy()}
+            self._state.job = replace(self._job, columns=columns)
+            self._table = Table(columns)
         self._check_column(self._index, values, host)
         return self._index
 

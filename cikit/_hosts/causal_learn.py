@@ -1,13 +1,12 @@
 """The class that causal-learn makes from an array, and calls with column numbers."""
 
-import inspect
-import traceback
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from cikit._base.errors import InputError
+from cikit._hosts.callers import calling_frames
 
 try:
     from causallearn.utils.cit import CIT_Base, register_ci_test
@@ -33,15 +32,6 @@ class BoundTest(CIT_Base):
         return self.ask(X, Y, () if condition_set is None else condition_set)
 
 
-def _running_searches() -> set[str]:
-    """Return causal-learn's functions on the stack. It tells a test nothing about the search."""
-    return {
-        frame.f_code.co_name
-        for frame, _ in traceback.walk_stack(inspect.currentframe())
-        if frame.f_globals.get("__name__", "").startswith("causallearn.")
-    }
-
-
 def register(name: str, owner: Callable[[], Bind | None]) -> None:
     """Make `name` stand for the adapter whose binding method `owner` returns."""
 
@@ -55,7 +45,7 @@ def register(name: str, owner: Callable[[], Bind | None]) -> None:
                     f"causal-learn passed on {', '.join(unknown)}, which the test cannot take "
                     "there. Give cikit's options to CausalLearnTest."
                 )
-            searches = _running_searches()
+            searches = {frame.f_code.co_name for frame in calling_frames("causallearn")}
             if searches & {"mvpc_alg", "mvcdnod_alg"}:
                 raise InputError(
                     "With mvpc=True or mvcdnod=True, causal-learn prunes the graph again with its "

@@ -32,22 +32,41 @@ def lagged_columns(
             return np.empty(0, dtype=int)
         return alone.use_indices_dataset_dict[key]
 
-    array, _, cleaned, types = construct(dataframe)
+    array, _, components, types = construct(dataframe)
+    times = [kept_times(key) for key in dataframe.values]
+    series = np.repeat(np.arange(len(times)), [len(kept) for kept in times])
+    time = np.concatenate(times)
+    # A lag that reaches before the start of a series makes tigramite read from its end.
+    exists = time + min(lag for part in components for _, lag in part) >= 0
+    offsets = np.array([dataframe.time_offsets[key] for key in dataframe.values])
+    rows = {"time": (time + offsets[series])[exists]}
+    if len(times) > 1:
+        rows["groups"] = series[exists]
+
     is_discrete = np.zeros(len(array), bool) if types is None else types.all(axis=1)
     columns = iter(
         pd.Categorical(values) if discrete else values
-        for values, discrete in zip(array, is_discrete, strict=True)
+        for values, discrete in zip(array[:, exists], is_discrete, strict=True)
     )
-    parts = [{_name(dataframe, node): next(columns) for node in part} for part in cleaned]
-    times = [kept_times(key) for key in dataframe.values]
-    rows = {"time": np.concatenate(times)}
-    if len(times) > 1:
-        rows["groups"] = np.repeat(np.arange(len(times)), [len(kept) for kept in times])
-    return parts, rows
+    names = [_component_names(dataframe, part) for part in (x, y, z)]
+    return [
+        {named[component]: next(columns) for component in part}
+        for named, part in zip(names, components, strict=True)
+    ], rows
 
 
-def _name(dataframe: Any, node: Node) -> str:
-    variable, lag = node
-    names = dataframe.var_names
-    is_named = variable < len(names) and len({str(name) for name in names}) == len(names)
-    return f"{names[variable] if is_named else variable}[t{lag or ''}]"
+def _component_names(dataframe: Any, nodes: Sequence[Node]) -> dict[Node, str]:
+    """Name each lagged column of the data after its variable: ``x[t-1]``, or ``v[t-1][0]``.
+
+    Two vector variables may share a column. It then has a name in each.
+    """
+    labels = [str(dataframe.var_names[j]) for j in range(len(dataframe.var_names))]
+    are_distinct = len(set(labels)) == len(labels)
+    names: dict[Node, str] = {}
+    for variable, lag in nodes:
+        label = labels[variable] if are_distinct and variable < len(labels) else variable
+        components = dataframe.vector_vars[variable]
+        for place, (column, own_lag) in enumerate(components):
+            index = f"[{place}]" if len(components) > 1 else ""
+            names.setdefault((column, lag + own_lag), f"{label}[t{lag or ''}]{index}")
+    return names

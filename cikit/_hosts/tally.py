@@ -1,7 +1,7 @@
 """What the causal discovery adapters share: one answer for each query, and a tally of warnings."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import xarray as xr
@@ -14,25 +14,41 @@ from cikit._calls.many.report import query_warnings, to_result, without_idle_not
 from cikit._result.record import Run
 
 
+@dataclass
+class _State:
+    """What changes during a search, in one object so that copies of a test can share it."""
+
+    job: Job
+    in_block: bool = False
+
+
 class Tally:
     """Answers queries as a search asks them, from any thread."""
 
     def __init__(self, job: Job) -> None:
         if job.options.several:
             raise InputError("A search needs one p-value for each test: give a single statistic.")
-        self._job = job
+        if job.inputs.get("event") is not None:
+            raise InputError(
+                "event marks the censored times in A, and a search puts each column there in turn. "
+                "Leave event out, and test a censored time with cikit.test or cikit.test_many."
+            )
+        self._state = _State(job)
         self._runs: dict[Query, Run] = {}
         self._spreads: dict[Query, float] = {}  # of the nulls that were resampled
         self._reported: set[Query] = set()
         self._warned: set[type[Warning]] = set()
-        self._in_block = False
+
+    @property
+    def _job(self) -> Job:
+        return self._state.job
 
     def __enter__(self) -> Self:
-        self._in_block = True
+        self._state.in_block = True
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._in_block = False
+        self._state.in_block = False
         self._release()
         fresh = {query_name(x): run for x, run in self._runs.items() if x not in self._reported}
         self._reported.update(self._runs)
@@ -40,12 +56,12 @@ class Tally:
             warnings.warn(warning, stacklevel=2)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        # Both hosts copy their test. A copy's answers would be missing from the tally.
+        # The hosts copy their test. A copy's answers would be missing from the tally.
         return self
 
     def __getstate__(self) -> dict[str, Any]:
         # No block will end in another process, so a copy there must warn as it goes.
-        return vars(self) | {"_in_block": False}
+        return vars(self) | {"_state": _State(self._job)}
 
     def results(self) -> xr.Dataset:
         """Return every test made so far.
@@ -60,7 +76,7 @@ class Tally:
         return to_result({query_name(x): run for x, run in self._runs.copy().items()}, None)
 
     def _release(self) -> None:
-        self._job = replace(self._job, cache=Cache(self._job.cache.max_bytes))
+        self._state.job = replace(self._job, cache=Cache(self._job.cache.max_bytes))
 
     def _pvalue(self, query: Query, level: float | None = None, job: Job | None = None) -> float:
         """Answer from the search's own table, or from that of `job`."""
@@ -86,7 +102,7 @@ class Tally:
         if record.null_distribution is not None:
             self._spreads[query] = float(record.null_distribution.std())
         self._runs[query] = replace(run, records=(replace(record, null_distribution=None),))
-        if not self._in_block:
+        if not self._state.in_block:
             self._warn_if_first(query_name(query), run)
 
     def _warn_if_first(self, name: str, run: Run) -> None:

@@ -1,23 +1,33 @@
 """The test that tigramite's PCMCI calls. It needs no import of tigramite."""
 
 import hashlib
+import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from cikit._base.errors import InputError
+from cikit._base.errors import CikitWarning, InputError
 from cikit._calls.many.job import CACHE_BYTES, make_job
 from cikit._calls.many.queries import Query
+from cikit._hosts.callers import calling_frames
 from cikit._hosts.lagged import Node, lagged_columns
 from cikit._hosts.tally import Tally
 from cikit._input import Table
+from cikit._input.rows import ROW_ARGUMENTS
+
+_DUMMIES = {
+    "space_dummy": "it allows for any dependence among the rows of a data set, so it cannot tell "
+    "a data set's own level from autocorrelation, and would lose the dummy's links",
+    "time_dummy": "it takes the data sets as independent, which shocks that they share deny",
+}
 
 
 class TigramiteTest(Tally):
-    """A conditional independence test for tigramite's ``PCMCI``.
+    """A conditional independence test for tigramite's ``PCMCI`` and the searches built on it.
 
     Each test runs with ``time=``, on the rows that tigramite's lags, masks and missing values
     leave. Several data sets count as independent series. Use it in a ``with`` block, at whose end
@@ -53,20 +63,42 @@ class TigramiteTest(Tally):
     def __init__(
         self, *, mask_type: str | None = None, cache_bytes: float = CACHE_BYTES, **options: Any
     ) -> None:
-        if mask_type is not None and not (isinstance(mask_type, str) and {*mask_type} <= {*"xyz"}):
-            raise InputError(f'mask_type must be made of "x", "y" and "z"; got {mask_type!r}.')
-        for name in options.keys() & {"groups", "time", "counts", "aux_ac", "aux_bc"}:
-            raise InputError(f"TigramiteTest takes its rows from tigramite. Leave {name} out.")
+        self.set_mask_type(mask_type)
+        for name in (*ROW_ARGUMENTS, "aux_ac", "aux_bc"):
+            if options.get(name) is not None:
+                raise InputError(f"TigramiteTest takes its rows from tigramite. Leave {name} out.")
         super().__init__(make_job(Table({}), (), options, cache_bytes))
-        self._mask_type = mask_type
         self._dataframe: Any = None
+        self._latest: list[Any] = [None]  # the series that any copy was given last
         self._digests: dict[Query, bytes] = {}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        # Each search copies its test, to keep its own series and mask_type. The tally is shared.
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def set_mask_type(self, mask_type: str | Sequence[str] | None) -> None:
+        """Say which of "x", "y" and "z" the mask applies to. ``Prediction`` and ``RPCMCI`` do."""
+        is_sequence = isinstance(mask_type, str | list | tuple)
+        if mask_type is not None and not (is_sequence and all(x in [*"xyz"] for x in mask_type)):
+            raise InputError(f'mask_type must be made of "x", "y" and "z"; got {mask_type!r}.')
+        self._mask_type = mask_type
 
     def set_dataframe(self, dataframe: Any) -> None:
         """Take the series to test. ``PCMCI`` calls this."""
+        _refuse_dummy_nodes()
         if self._mask_type is not None and dataframe.mask is None:
             raise InputError("mask_type is given, but the DataFrame has no mask. Give both.")
-        self._dataframe = dataframe
+        if self._mask_type is None and any(map(np.any, (dataframe.mask or {}).values())):
+            warnings.warn(
+                "The DataFrame has a mask, but without mask_type the masked rows are tested too. "
+                'Give TigramiteTest mask_type="y" to leave out the times at which the target is '
+                'masked, or "xyz" for those at which any variable is.',
+                CikitWarning,
+                stacklevel=2,
+            )
+        self._dataframe = self._latest[0] = dataframe
 
     def run_test(
         self,
@@ -88,23 +120,25 @@ class TigramiteTest(Tally):
         dependent : bool
             Only with a level `alpha_or_thres`.
         """
-        if self._dataframe is None:
+        dataframe = self._dataframe or self._latest[0]
+        if dataframe is None:
             raise InputError("There are no series yet. Give the test to PCMCI first.")
-        parts, rows = lagged_columns(
-            self._dataframe,
-            [*sorted([list(X), list(Y)]), sorted(Z or ())],
+        (x, y, z), rows = lagged_columns(
+            dataframe,
+            [X, Y, sorted(Z or ())],
             tau_max=tau_max,
             mask_type=self._mask_type,
             cut_off=cut_off,
         )
-        query, columns = self._query(parts, rows)
+        # (X, Y) and (Y, X) are one test, but only after the mask has told them apart.
+        query, columns = self._query([x, y, z] if list(X) <= list(Y) else [y, x, z], rows)
         job = replace(self._job, columns=columns, inputs=self._job.inputs | rows)
         pvalue = self._pvalue(query, alpha_or_thres, job)
         record = self._runs[query].records[0]
         if spread := self._spreads.get(query):
             value = max(0.0, (record.statistic - record.allowance) / spread)
         else:
-            value = abs(NormalDist().inv_cdf(pvalue / 2 or pvalue))
+            value = abs(NormalDist().inv_cdf(max(pvalue / 2, sys.float_info.min)))
         if alpha_or_thres is None:
             return value, pvalue
         return value, pvalue, pvalue <= alpha_or_thres
@@ -131,8 +165,22 @@ class TigramiteTest(Tally):
     ) -> tuple[Query, dict[Any, Any]]:
         """Name a test. The same variables on other rows, or in other series, get a primed name."""
         arrays = [*rows.values(), *(values for part in parts for values in part.values())]
-        digest = hashlib.sha256(np.array(arrays, dtype=float).tobytes()).digest()
+        kinds = repr([*rows, *(values.dtype.kind for values in arrays)]).encode()
+        digest = hashlib.sha256(kinds + np.array(arrays, dtype=float).tobytes()).digest()
         a, b, c = parts
         while self._digests.setdefault(query := Query((*a,), (*b,), (*c,)), digest) != digest:
             a = {f"{name}'": values for name, values in a.items()}
         return query, a | b | c
+
+
+def _refuse_dummy_nodes() -> None:
+    """Refuse a J-PCMCI+ that is being made with dummies. In the data they look like contexts."""
+    for frame in calling_frames("tigramite.jpcmciplus"):
+        kinds = frame.f_locals.get("node_classification", ())
+        kinds = list(kinds.values() if isinstance(kinds, dict) else kinds)
+        for kind, reason in _DUMMIES.items():
+            if kind in kinds:
+                raise InputError(
+                    f"TigramiteTest cannot serve J-PCMCI+ with a {kind} node: {reason}. Leave "
+                    "the dummy out and use observed contexts, or use tigramite's RegressionCI."
+                )
