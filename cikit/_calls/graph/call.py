@@ -36,10 +36,10 @@ def test_graph(
 
     Parameters
     ----------
-    graph : list of tuple, networkx.DiGraph, pgmpy graph or str
+    graph : iterable of tuple, networkx.DiGraph, pgmpy graph or str
         A directed acyclic graph: its edges as ``(cause, effect)``, a networkx graph, a pgmpy
-        ``DAG``, Bayesian network or ``ADMG`` with its ``latents``, or dagitty's text, which may
-        have ``[latent]`` nodes and ``<->`` edges.
+        ``DAG``, Bayesian network or ``ADMG`` with its ``latents``, or text. The text may be
+        dagitty's, with ``[latent]`` nodes and ``<->`` edges, DOT, GML, or bnlearn's model string.
     data : DataFrame, xarray.Dataset or mapping
         The table, with a column for each observed node.
     unobserved : name or list of names, optional
@@ -48,8 +48,8 @@ def test_graph(
     correction : {"holm", "bh", "by"} or None, default "holm"
         As for `cikit.test_many`. With Holm's, ``alpha`` is the level for the graph as a whole.
     **options
-        Any other keywords of `cikit.test_many`. ``pvalue`` is ``"spectral"`` unless it is given,
-        or does not fit one of the statistics.
+        Any other keywords of `cikit.test_many` but ``event``. ``pvalue`` is ``"spectral"`` unless
+        it is given, or does not fit one of the statistics.
 
     Returns
     -------
@@ -78,6 +78,11 @@ def test_graph(
     from cikit._calls.graph.implied import separators  # these import networkx
     from cikit._calls.graph.reading import read_graph
 
+    if options.get("event") is not None:
+        raise InputError(
+            "event marks the censored times in A, and the graph puts many columns there. Leave "
+            "event out, and test a censored time with cikit.test or cikit.test_many."
+        )
     checked = read_graph(graph, unobserved, Table(data))
     found = separators(checked)
     diagram = _diagram(checked, [pair for pair, given in found.items() if given is None])

@@ -3,12 +3,30 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from cikit._base.errors import InputError
+from cikit._calls.graph.attributes import Attributes, marked_arrow
+
 Edge = tuple[Hashable, Hashable]
 
 
 @dataclass
 class Drawn:
-    nodes: list[Hashable] = field(default_factory=list)  # those of the edges may be left out
+    nodes: dict[Hashable, Attributes] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
     bidirected: list[Edge] = field(default_factory=list)
-    unobserved: list[Hashable] = field(default_factory=list)
+
+    def join(self, left: Hashable, arrow: str, right: Hashable, attributes: Attributes) -> None:
+        """Add an edge and its nodes."""
+        self.nodes.setdefault(left, {})
+        self.nodes.setdefault(right, {})
+        marked = marked_arrow(left, arrow, right, attributes)
+        if marked == "<->":
+            self.bidirected.append((left, right))
+        elif marked in ("->", "<-"):
+            self.edges.append((left, right) if marked == "->" else (right, left))
+        else:
+            how = "" if marked == arrow else " (by its dir, arrowhead and arrowtail)"
+            raise InputError(
+                f"graph has the edge {left!r} {marked} {right!r}{how}, which has no place in a "
+                "DAG. Give it a direction with -> or <-, or use <-> for an unobserved common cause."
+            )

@@ -1,21 +1,17 @@
 """From any form of graph to a checked DAG over a table's columns."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
-import numpy as np
 
 from cikit._base.errors import InputError, nearest_match
-from cikit._calls.graph.dagitty import read_dagitty
+from cikit._calls.graph.attributes import is_latent
 from cikit._calls.graph.drawn import Drawn, Edge
+from cikit._calls.graph.forms import as_drawn
 from cikit._input import Table
-
-_FORMS = (
-    "graph must be a list of edges (cause, effect), a directed networkx or pgmpy graph, or "
-    "dagitty's text"
-)
 
 
 @dataclass(frozen=True)
@@ -29,9 +25,10 @@ class CausalGraph:
 
 
 def read_graph(graph: Any, unobserved: Any, table: Table) -> CausalGraph:
-    drawn = _as_drawn(graph)
+    columns = {str(name): name for name in table.names}
+    drawn = _in_column_names(as_drawn(graph, columns), table, columns)
     dag = nx.DiGraph(drawn.edges)
-    dag.add_nodes_from([*drawn.nodes, *(node for pair in drawn.bidirected for node in pair)])
+    dag.add_nodes_from(drawn.nodes)
     if not nx.is_directed_acyclic_graph(dag):
         cycle = [cause for cause, _ in nx.find_cycle(dag)]
         raise InputError(
@@ -39,7 +36,8 @@ def read_graph(graph: Any, unobserved: Any, table: Table) -> CausalGraph:
             "acyclic graph can be tested. Remove or reverse one of these edges, or give an "
             "undirected edge its direction."
         )
-    hidden = frozenset([*drawn.unobserved, *_declared(unobserved, dag)])
+    latent = [node for node, attributes in drawn.nodes.items() if is_latent(node, attributes)]
+    hidden = frozenset([*latent, *_declared(unobserved, dag)])
     for node in dag:
         if node not in hidden and node not in table:
             raise InputError(
@@ -60,32 +58,33 @@ def read_graph(graph: Any, unobserved: Any, table: Table) -> CausalGraph:
     return CausalGraph(nodes, hidden, in_order(drawn.edges), in_order(drawn.bidirected))
 
 
-def _as_drawn(graph: Any) -> Drawn:
-    if isinstance(graph, str):
-        return read_dagitty(graph)
-    if isinstance(graph, nx.Graph):
-        return _from_networkx(graph)
-    if isinstance(graph, Mapping) or not isinstance(graph, Iterable):
-        raise InputError(f"{_FORMS}, not a {type(graph).__name__}.")
-    edges = graph.tolist() if isinstance(graph, np.ndarray) else list(graph)
-    for edge in edges:
-        is_pair = isinstance(edge, tuple | list) and len(edge) == 2
-        if not (is_pair and all(isinstance(x, Hashable) and x is not None for x in edge)):
-            raise InputError(f"{_FORMS}; {edge!r:.60} is not a pair of nodes.")
-    return Drawn(edges=[(cause, effect) for cause, effect in edges])
+def _in_column_names(drawn: Drawn, table: Table, columns: dict[str, Hashable]) -> Drawn:
+    """Let labels name the nodes if only they are columns, as in causal-learn's DOT.
 
-
-def _from_networkx(graph: nx.Graph) -> Drawn:
-    """Read pgmpy's graphs too, which add `latents` and, in an ADMG, a type of edge."""
-    if not graph.is_directed():
+    A text can spell a column whose name is a number only as text, so that counts too.
+    """
+    labels = {
+        node: str(attributes["label"]).strip('"')
+        for node, attributes in drawn.nodes.items()
+        if str(attributes.get("label", "")) not in ("", r"\N") and not is_latent(node, attributes)
+    }
+    are_ids_columns = any(str(node) in columns for node in labels)
+    are_labels_columns = any(label in columns for label in labels.values())
+    if are_ids_columns or not are_labels_columns:
+        labels = {}
+    names = {node: labels.get(node, node) for node in drawn.nodes}
+    for node, name in names.items():
+        if isinstance(name, str) and name not in table:
+            names[node] = columns.get(name, name)
+    if repeated := [name for name, count in Counter(names.values()).items() if count > 1]:
         raise InputError(
-            f"graph is a {type(graph).__name__}, which is not a directed graph. Give a DiGraph or "
-            "a DAG, whose edges run from cause to effect."
+            f"Several nodes of graph stand for {repeated[0]!r}. Give each its own name and label."
         )
-    drawn = Drawn(nodes=list(graph), unobserved=list(getattr(graph, "latents", ())))
-    for cause, effect, kind in graph.edges(data="type"):
-        (drawn.bidirected if kind == "bidirected" else drawn.edges).append((cause, effect))
-    return drawn
+    return Drawn(
+        {names[node]: attributes for node, attributes in drawn.nodes.items()},
+        [(names[x], names[y]) for x, y in drawn.edges],
+        [(names[x], names[y]) for x, y in drawn.bidirected],
+    )
 
 
 def _declared(unobserved: Any, dag: nx.DiGraph) -> list[Hashable]:

@@ -2,7 +2,10 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import cikit
 from cikit._calls.graph.reading import read_graph
@@ -23,6 +26,22 @@ y -> z
 z -> w
 }
 """
+DOT = """/* Exported */ strict digraph "my graph" {
+    graph [rankdir=LR]; node [shape=box, label="\\N"]; edge [color=grey]; dpi=200
+    u [label="Unobserved Confounders", observed="no"]  // x -> w
+    subgraph cluster_0 { label=<the <b>middle</b>>; x [observed=yes]; y }
+    # y -> w
+    u -> subgraph { x y }
+    z -> x [dir=back]
+    z -> y [dir=both, arrowtail=normal, arrowhead=none]
+    z -> w [arrowhead=vee, arrowtail=odot, URL="a//b"]
+}"""
+GML = (
+    'graph [ directed 1 node [id "u" label "u" observed "no"] '
+    + "".join(f'node [id "{x}" label "{x}"] ' for x in "xyzw")
+    + "".join(f'edge [source "{x}" target "{y}"] ' for x, y in EDGES)
+    + "]"
+)
 
 
 def read(graph, unobserved=None):
@@ -38,6 +57,21 @@ def read(graph, unobserved=None):
         (nx.MultiDiGraph(EDGES * 2), "u"),
         (EXPORTED, None),
         ('DAG mine { w<-z<-{x,"y"}<-u; u [unobserved] }', None),
+        (nx.DiGraph(EDGES).edges, "u"),
+        (nx.DiGraph(EDGES).in_edges, "u"),
+        (nx.DiGraph(EDGES).edges(data=True), "u"),
+        (nx.MultiDiGraph(EDGES).edges, "u"),
+        (dict.fromkeys(EDGES, 0.5), "u"),
+        (map(iter, EDGES), "u"),
+        (list(np.array(EDGES)), "u"),
+        ("[u][x|u][y|u] [z|x:y]\n[w|z]", "u"),
+        (DOT, None),
+        (GML, None),
+        (nx.parse_gml(GML), None),
+        ('dag { graph [bb="0,0,1,1"] u -> x, u -> y, u [latent], {x y} -> z -> w, }', None),
+        ("digraph { {node [observed=no] u} edge [dir=back] w -> z -> {x y} -> u }", None),
+        ("u [latent=1] x [latent=false] u -> {x y} -> z -> w", None),
+        ("{" * 50 + "x <- u -> y" + "}" * 50 + "{x y} -> z -> w", "u"),
         ("u -> {x y} -> z [latent] z -> w", "u"),  # the mark of an edge hides no node
     ],
 )
@@ -74,6 +108,34 @@ def test_names_may_be_quoted_or_look_like_a_heading():
         ("dag { x -> y", "at its end"),
         ("dag { x [latent }", "at '}'"),
         ("dag { x => y }", "at '> y }'"),
+        ("digraph { x -> y [dir=none] }", "edge 'x' -- 'y' .by its dir"),
+        ("digraph { edge [arrowhead=none] x -> y }", "edge 'x' -- 'y'"),
+        ("digraph { x -> y [dir=both arrowtail=odot] }", "arrowtail='odot'.*PAG"),
+        ("digraph { x -> y [dir=up] }", "dir='up'"),
+        ("digraph { x -> y [style=invis] }", "style='invis'"),
+        ("dag { x <- y [dir=both] }", "direction once"),
+        ("digraph { x [observed=partly]; y }", "observed='partly'"),
+        ("dag { x [latnet] }", "unknown mark 'latnet'. Did you mean 'latent'"),
+        ("dag { x, y -> z; z -> w }", "comma before 'y'"),
+        ("dag { x -> y, z }", "comma before 'z'"),
+        ("dag { x, y [latent] }", "comma before 'y'"),
+        ("digraph { x -> y, z -> w }", "comma before 'z'"),
+        ("dag { x -> y; z = y }", "'z' = 'y'"),
+        ("dag { x } y -> z", "at 'y -> z', where the text should end"),
+        ("x\ny\nz\nw\n\nx z\ny z\nz w", "no arrow"),
+        ("x E @0,1\ny O @1,1\n\nx y", "no arrow"),
+        ("x z\ny z", "no arrow"),
+        ("[x][y|x] z", "model string at 'z'"),
+        ("[x][y|]", r"model string at '\[y"),
+        (GML.replace("directed 1", ""), "undirected GML"),
+        (GML[:-1], "as GML"),
+        ("digraph { 0 [label=x] 1 [label=x] }", "Several nodes of graph stand for 'x'"),
+        pytest.param("dag" + "{" * 5000 + "x" + "}" * 5000, "more than 50 deep", id="nested"),
+        ('dag { "\x1b[31m" -> x }', r"node '\\x1b\[31m'"),
+        (nx.Graph(EDGES).edges, "not a directed graph"),
+        (nx.MultiGraph(EDGES).edges(data=True), "not a directed graph"),
+        ([{"x", "y"}], "is not a pair"),
+        (pd.DataFrame(EDGES), "not a DataFrame"),
         (nx.Graph(EDGES), "not a directed graph"),
         ({"x": ["y"]}, "not a dict"),
         (["xy", "yz"], "'xy' is not a pair"),
@@ -91,3 +153,63 @@ def test_refusals(graph, message):
 def test_a_misspelt_unobserved_node_is_refused():
     with pytest.raises(cikit.InputError, match="unobserved names 'U'"):
         read(EDGES, "U")
+
+
+def test_an_edge_with_two_heads_is_a_common_cause():
+    expected = read("x <-> y; z")
+    assert read("digraph { x -> y [dir=both]; z }") == expected
+    assert read("dag { x <-> y [dir=both]; z }") == expected
+    drawing = nx.DiGraph([("x", "y", {"dir": '"both"'})])
+    drawing.add_node("z")
+    assert read(drawing) == expected
+
+
+def test_attributes_of_the_users_own_mean_nothing_in_networkx():
+    graph = nx.DiGraph([("x", "y", {"dir": "positive"})])
+    graph.add_node("z", s=300, u=1, observed=0)
+    assert read(graph) == read("x -> y; z")
+
+
+def test_causal_learns_export_is_read_by_its_edge_marks_and_labels():
+    pytest.importorskip("causallearn")
+    from causallearn.graph.Edge import Edge
+    from causallearn.graph.Endpoint import Endpoint
+    from causallearn.graph.GeneralGraph import GeneralGraph
+    from causallearn.graph.GraphNode import GraphNode
+    from causallearn.utils.GraphUtils import GraphUtils
+
+    x, y, z = nodes = [GraphNode(name) for name in "xyz"]
+    graph = GeneralGraph(nodes)
+    graph.add_directed_edge(z, x)
+    graph.add_edge(Edge(y, z, Endpoint.ARROW, Endpoint.ARROW))
+    export = GraphUtils.to_pydot(graph)
+    assert read(export) == read(export.to_string()) == read("y <-> z -> x")
+    by_number = read_graph(export, None, Table(dict.fromkeys(range(3))))
+    assert (by_number.edges, by_number.bidirected) == (((2, 0),), ((1, 2),))
+    graph.add_edge(Edge(x, y, Endpoint.TAIL, Endpoint.TAIL))
+    with pytest.raises(cikit.InputError, match="edge '0' -- '1'"):
+        read(GraphUtils.to_pydot(graph))
+
+
+def test_in_dagitty_a_node_may_be_called_node():
+    assert read("dag { node [latent] node -> {x y} }").unobserved == {"node"}
+    found = read_graph('dag { edge [pos="1,1"] x }', None, Table(dict.fromkeys(["edge", "x"])))
+    assert found.nodes == ("edge", "x")
+
+
+WORDS = [*"xyz{}[],;=|:\n", "->", "<-", "<->", "dag", "digraph", "subgraph", "node", "latent", '"']
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.lists(st.sampled_from(WORDS), max_size=12).map(" ".join))
+def test_any_text_is_read_or_refused(text):
+    try:
+        found = read(text)
+    except cikit.InputError:
+        return
+    assert set(found.nodes) - found.unobserved <= set(COLUMNS)
+
+
+def test_a_censored_time_is_refused_by_name():
+    with pytest.raises(cikit.InputError, match="Leave event out"):
+        cikit.test_graph("x -> y -> z", COLUMNS, event="w")
