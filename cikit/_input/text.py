@@ -1,8 +1,9 @@
-"""Telling real labels from numbers, dates and gaps that arrived as text."""
+"""Telling categories from numbers, dates and missing values that arrived as text."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
+from string import ascii_lowercase
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from cikit._base.errors import InputError
 _GAPS = frozenset(
     {"", "-", "--", "\u2013", "\u2014", ".", "?", "#n/a", "<na>", "n.a.", "n/a", "na", "nan", "nat"}
     | {"null", "#div/0!", "#value!"}
+    | {f".{letter}" for letter in ascii_lowercase}  # Stata's and SAS's missing codes
 )
 _CURRENCY = r"(?:[A-Z]{0,2}[$\u00a2-\u00a5\u20a0-\u20bf]|(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR))"
 _DIGITS = r"[.,]?\d+(?:[.,'\u2019_\s]\d+)*[.,]?(?:[eE][-+\u2212]?\d+)?"
@@ -61,6 +63,14 @@ def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[n
     numbers = _numbers_among(list(rows))
     are_bare = all(_BARE_NUMBER.fullmatch(label.strip()) for label in rows)
     if prevail(numbers) and (are_bare or len(numbers) >= _MANY_VALUES):
+        gaps = [label for label in labels if _folded(label) in _GAPS]
+        if gaps and all(map(_is_plain_number, rows)):
+            raise InputError(
+                f"There are numbers stored as text in {title}, such as {numbers[0]!r}, along with "
+                f"{gaps[0]!r:.40}, which seems to mark a missing value. Read the file with "
+                f"na_values={gaps[:27]!r:.200}, or make those entries missing and convert the rest "
+                'with pandas.to_numeric. If they are labels, say so with .astype("category").'
+            )
         obstacle = next((label for label in labels if not _is_plain_number(label)), None)
         example = f"such as {numbers[0]!r}"
         if obstacle is not None and obstacle != numbers[0]:

@@ -28,7 +28,7 @@ def totals_warnings(columns: Sequence[Values]) -> list[str]:
         last_row = max(last_row, int(rows[-1]))
         present, title = values.array[rows], values.column.title
         if values.kind == "numbers":
-            if (place := _place_of_sum(present + float(values.origin))) is not None:
+            if (place := _place_of_sum(present.astype(float) + float(values.origin))) is not None:
                 reason = f"its value in {title} is the sum of the others"
                 evidence.setdefault(int(rows[place]), []).append(reason)
         elif values.labels is not None:
@@ -47,6 +47,7 @@ def totals_warnings(columns: Sequence[Values]) -> list[str]:
     return []
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _place_of_sum(numbers: Floats) -> int | None:
     """Return the place of the largest number, if it is the sum of the others up to rounding."""
     place = int(np.abs(numbers).argmax())

@@ -108,3 +108,11 @@ def test_a_sound_table_is_not_blamed():
 def test_other_names_for_the_seed_point_to_rng(name):
     with pytest.raises(cikit.InputError, match="Did you mean 'rng'"):
         cikit.test("x", "y", data=TABLE, **{name: 0})
+
+
+@pytest.mark.parametrize("code", [".", ".a", ".Z", "NA"])
+def test_a_code_for_missing_among_numbers_is_named_with_its_remedy(code):
+    numbers = [str(i / 7) for i in range(40)]
+    with pytest.raises(cikit.InputError, match="seems to mark a missing value") as caught:
+        cikit.test([*numbers, code], range(41))
+    assert f"na_values=[{code!r}]" in str(caught.value)
