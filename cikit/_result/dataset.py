@@ -137,6 +137,7 @@ def _record_fields(
     add("procedure", as_text([x.procedure for x in records]))
     add("approximation", as_text([x.approximation for x in records]))
     add("n_blocks", _optional([x.n_blocks for x in records]))
+    add("missing_information", _optional([x.missing_information for x in records]))
     add_sequences("null_distribution", [x.null_distribution for x in records], "resample")
 
     for side in "ab":
@@ -168,6 +169,10 @@ def _run_fields(runs: Sequence[Run], dims: tuple[str, ...]) -> _Fields:
         "n_dropped": np.array([x.n_dropped for x in runs], dtype=int),
         "n_groups": _optional([x.n_groups for x in runs]),
         "block_length": _optional([x.block_length for x in runs]),
+        "spatial_range": _optional([x.spatial_range for x in runs]),
+        "effective_rows": _optional([x.effective_rows for x in runs]),
+        "n_events": _optional([x.n_events for x in runs]),
+        "n_imputations": _optional([x.n_imputations for x in runs]),
         "null_hypothesis": as_text([null_hypothesis(x.labels) if x.labels else "" for x in runs]),
         "input_notes": as_text(["\n".join(x.warnings) for x in runs]),
         "alpha": np.array([x.alpha for x in runs], dtype=float),

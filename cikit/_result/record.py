@@ -63,6 +63,8 @@ class Record:
     allowance: float = 0.0  # the bias correction: what was taken off the statistic
     n_splits: int = 1
     procedure: str = ""  # "as published", or the adjustments that were made
+    missing_information: float | None = None  # its share, with imputed copies
+    null_freedom: float = 1.0  # of the chi-square that is nearest the null, for pooling copies
 
     def __post_init__(self) -> None:
         escape_messages(self, "doubts", "warnings")
@@ -87,6 +89,10 @@ class Run:
     several: bool  # `statistic` was a list, so the result has a `method` dimension
     warnings: tuple[str, ...] = ()  # about the input and the arguments
     block_length: int | None = None  # in times, where a series was cut into blocks
+    spatial_range: float | None = None  # in the unit of the coordinates
+    effective_rows: float | None = None  # under sampling weights
+    n_events: int | None = None
+    n_imputations: int | None = None
 
     def __post_init__(self) -> None:
         escape_messages(self, "warnings")

@@ -121,6 +121,8 @@ def _one(test: Entry, correction: str) -> list[str]:
     if is_bias_corrected(test):
         nominal = pvalue_phrase(test, "pvalue_nominal")
         lines.insert(3, f"Without the bias correction: {nominal}")
+    if test.get("missing_information", math.nan) >= 0:
+        lines.append(f"Missing information: {test['missing_information']:.0%}")
     lines += _procedure([test]) + regression_lines(test)
     if test["approximation"] == "low_rank":
         lines.append("Approximation: low rank")
@@ -282,10 +284,22 @@ def rows_phrase(test: Entry) -> str:
     text = f"Rows: {test['n_rows']:.0f}"
     if test.get("block_length", 0) > 0:
         text += f" in {test['n_groups']:.0f} blocks of time, of length {test['block_length']:.0f}"
+    elif (reach := test.get("spatial_range", math.nan)) >= 0:
+        text += f" in {test['n_groups']:.0f} cells of space" if test.get("n_groups", 0) > 0 else ""
+        found = f"dependence to a range of {reach:.3g}"
+        text += f", with {found if reach else 'no dependence found between neighbours'}"
     elif test.get("n_groups", 0) > 0:
         text += f" in {test['n_groups']:.0f} clusters"
+    is_weighted = test.get("effective_rows", 0) > 0
+    if is_weighted:
+        text += f", worth {test['effective_rows']:.0f} under their weights"
+    if test.get("n_events", 0) > 0:
+        text += f", with {test['n_events']:.0f} events"
+    if test.get("n_imputations", 0) > 0:
+        text += f", in each of {test['n_imputations']:.0f} imputed copies"
     if test["n_dropped"]:
         text += f", after dropping {test['n_dropped']:.0f} incomplete"
+        text += " or of weight 0" * is_weighted
     return text
 
 

@@ -89,3 +89,18 @@ def test_cross_fitted_rows(results):
 def test_a_variable_that_c_all_but_determines_is_named(results, error, is_said):
     summary = results["one"].assign(regression_error_b=error).cikit.summary()
     assert ("C all but determines B" in summary) == is_said
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"spatial_range": 0.1234, "n_groups": 32}, "32 cells of space, with dependence to a"),
+        ({"spatial_range": 0.0}, "400, with no dependence found between neighbours"),
+        ({"effective_rows": 212.2}, "worth 212 under their weights"),
+        ({"n_events": 231}, "with 231 events"),
+        ({"n_imputations": 10}, "in each of 10 imputed copies"),
+        ({"missing_information": 0.312}, "Missing information: 31%"),
+    ],
+)
+def test_the_design_is_described(results, fields, words):
+    assert words in results["one"].assign(fields).cikit.summary()
