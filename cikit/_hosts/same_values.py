@@ -8,7 +8,7 @@ from pandas.api.types import is_numeric_dtype
 
 
 def same_values(given: Any, found: Any) -> bool:
-    """Allow for what making one array of a table does: rounding, and coding of labels."""
+    """Allow for what making one array of a table does: rounding, and coding of categories."""
     if np.shape(given) != np.shape(found):
         return False
     ours, theirs = _flat(given), _flat(found)

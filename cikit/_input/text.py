@@ -30,7 +30,7 @@ _DATE = re.compile(
     r"|(?:19|20)\d\d-(?:0[1-9]|1[0-2])|(?:\d+\sdays?,?\s)?\d+:\d\d(?::\d\d(?:\.\d+)?)?(?:\s?[ap]m)?",
     re.IGNORECASE,
 )
-# So many distinct numbers are measurements, even if most rows say "none". Fewer are labels,
+# So many distinct numbers are measurements, even if most rows say "none". Fewer are categories,
 # such as 2WD and 4WD, unless there is nothing but numbers.
 _MANY_VALUES = 10
 _LABELS_EXAMINED = 2000
@@ -42,7 +42,7 @@ _QUOTES = "'\"\u2018\u2019\u201c\u201d"
 
 
 def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[np.intp]) -> None:
-    """Refuse text that is mostly numbers or dates: as labels they would lose their order."""
+    """Refuse text that is mostly numbers or dates: as categories they would lose their order."""
     rows = {
         label: int(count)
         for label, count in zip(labels[:_LABELS_EXAMINED], counts, strict=False)
@@ -58,7 +58,7 @@ def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[n
         raise InputError(
             f"There are dates or times stored as text in {title}, such as {dates[0]!r}. Convert "
             "them with pandas.to_datetime(column, format=...) or pandas.to_timedelta, or with "
-            '.astype("category") if they are labels.'
+            '.astype("category") if they are categories.'
         )
     numbers = _numbers_among(list(rows))
     are_bare = all(_BARE_NUMBER.fullmatch(label.strip()) for label in rows)
@@ -69,7 +69,7 @@ def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[n
                 f"There are numbers stored as text in {title}, such as {numbers[0]!r}, along with "
                 f"{gaps[0]!r:.40}, which seems to mark a missing value. Read the file with "
                 f"na_values={gaps[:27]!r:.200}, or make those entries missing and convert the rest "
-                'with pandas.to_numeric. If they are labels, say so with .astype("category").'
+                'with pandas.to_numeric. If they are categories, use .astype("category").'
             )
         obstacle = next((label for label in labels if not _is_plain_number(label)), None)
         example = f"such as {numbers[0]!r}"
@@ -80,12 +80,12 @@ def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[n
         raise InputError(
             f"There are numbers stored as text in {title}, {example}. Remove any units and "
             "convert them with pandas.to_numeric, or read the file with decimal=, thousands= or "
-            'na_values=. If they are labels, say so with .astype("category").'
+            'na_values=. If they are categories, say so with .astype("category").'
         )
 
 
 def label_warnings(title: str, labels: Sequence[object]) -> list[str]:
-    """Return warnings about labels that are probably not meant to be classes of their own."""
+    """Return warnings about labels that are probably not meant to be categories of their own."""
     spellings: dict[str, list[str]] = {}
     texts = [str(label) for label in labels if isinstance(label, str)]
     for label in texts:

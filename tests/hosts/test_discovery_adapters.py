@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import cikit
+from cikit._input.rows import ROW_ARGUMENTS
 from cikit.discovery import CausalLearnTest, PgmpyTest
 
 pytest.importorskip("causallearn")
@@ -267,6 +268,47 @@ def test_a_column_of_clusters_need_not_be_a_node(straight):
     with PgmpyTest(frame, groups="school", **QUICK) as test:
         search = PC(ci_test=test, show_progress=False).fit(straight)
     assert set(search.causal_graph_.edges()) == ARROWS
+
+
+def test_of_two_columns_that_describe_rows_one_may_be_a_node(straight):
+    frame = straight.assign(school=np.arange(300) // 10, year=np.arange(300) % 10)
+    options = {"groups": "school", "time": "year", **QUICK}
+    expected = cikit.test("x", "w", "year", data=frame, **options)["pvalue"].item()
+    with CausalLearnTest(frame, **options) as test:
+        assert CIT(frame.drop(columns="school").to_numpy(), test.name)(0, 3, [4]) == expected
+
+
+@pytest.mark.filterwarnings("ignore::cikit.CikitWarning")
+@pytest.mark.parametrize("argument", ROW_ARGUMENTS)
+def test_each_argument_that_describes_rows_is_heeded_or_refused_by_name(straight, argument):
+    rows = np.arange(300)
+    values = {"groups": rows // 5, "time": rows, "space": rows, "event": rows % 3 > 0}
+    frame = straight.assign(extra=values.get(argument, 1 + rows // 100))
+    options = {argument: "extra", "pvalue": "wild", **QUICK, **KERNEL}
+
+    def by_adapter():
+        test = PgmpyTest(frame[["w", "x", "z", "extra"]], **options)
+        test("w", "x", ["z"])
+        return test.p_value_
+
+    def by_graph():
+        return cikit.test_graph("x -> z -> w", frame, **options)["pvalue"].item()
+
+    def by_test():
+        return cikit.test("w", "x", "z", data=frame, **options)["pvalue"].item()
+
+    def outcome(call):
+        try:
+            return call()
+        except cikit.InputError as error:
+            return "refused by name" if argument in str(error) else error
+
+    expected = "refused by name" if argument == "event" else outcome(by_test)
+    assert outcome(by_adapter) == outcome(by_graph) == expected
+
+
+def test_marginal_tests_do_not_warn_that_the_regression_was_idle(straight):
+    assert PgmpyTest(straight, **QUICK)("x", "y")  # a warning would be an error here
 
 
 def test_pgmpys_fisher_c_tells_the_true_graph_from_one_without_an_edge(straight):
