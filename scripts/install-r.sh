@@ -4,7 +4,10 @@
 set -uo pipefail
 cd "$(dirname "$0")/.." || exit 1
 
-r_packages=(reticulate testthat mgcv ranger MASS knitr rmarkdown roxygen2 lintr broom generics)
+r_packages=(
+    reticulate testthat knitr rmarkdown roxygen2 lintr
+    broom generics haven MASS Matrix mgcv mice ranger survey survival
+)
 
 give_up() {
     echo "R tests will be skipped: $1" >&2

@@ -8,6 +8,7 @@ import cikit
 from cikit_r import _embedded, _wire
 from cikit_r._functions import Channel, RRegression
 from cikit_r._results import pack_tests
+from cikit_r._wording import own_words, reworded
 
 
 def expose() -> None:
@@ -67,7 +68,8 @@ def to_htest(result: xr.Dataset) -> Any:
         )
     _embedded.attacher()  # registers the print and plot methods
     package = _embedded.package()
-    packed = package["wire_decode"](_embedded.to_raw(_wire.encode(pack_tests(result))))
+    tests = reworded(pack_tests(result), own_words(map(str, result["null_hypothesis"].values.flat)))
+    packed = package["wire_decode"](_embedded.to_raw(_wire.encode(tests)))
     from rpy2.robjects import ListVector
 
     return ListVector(package["as_tests"](packed))

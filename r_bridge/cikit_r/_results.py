@@ -6,11 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
-
-from cikit_r._wording import for_r
-
-_MESSAGES = ("doubts", "notes", "input_notes", "error")
 
 
 def pack_tests(result: xr.Dataset) -> dict[str, Any]:
@@ -30,7 +25,7 @@ def pack_rows(result: xr.Dataset) -> dict[str, Any]:
     dims = result["pvalue"].dims
     shape = result["pvalue"].variable.sizes
     return {
-        str(name): _plain(str(name), variable.set_dims(shape).transpose(*dims).values.ravel())
+        str(name): variable.set_dims(shape).transpose(*dims).values.ravel()
         for name, variable in result.variables.items()
         if set(variable.dims) <= set(dims)
     }
@@ -42,13 +37,8 @@ def pack_graph(result: xr.Dataset) -> dict[str, Any]:
     return {
         "columns": pack_rows(result.drop_vars(["graph", "untestable"])),
         "graph": {name: np.array(part, dtype=object).ravel() for name, part in graph.items()},
-        "summary": [remark_for_r(line) for line in result.cikit.summary().splitlines()],
+        "summary": result.cikit.summary().splitlines(),
     }
-
-
-def remark_for_r(line: str) -> str:
-    """Reword the messages only: elsewhere a word such as None is a column's name."""
-    return for_r(line) if line.startswith(("Failed", "Unreliable", "Note")) else line
 
 
 def pack_frame(frame: pd.DataFrame) -> dict[str, Any]:
@@ -65,11 +55,7 @@ def _fields(one: xr.Dataset) -> dict[str, Any]:
         if present.any():
             labels = variable[variable.dims[0]].to_numpy()[present] if variable.ndim == 1 else None
             fields[name] = {
-                "values": _plain(name, variable.to_numpy()[present]),
+                "values": variable.to_numpy()[present],
                 "names": labels if labels is not None and labels.dtype.kind in "OUT" else None,
             }
     return fields
-
-
-def _plain(name: str, values: NDArray[Any]) -> NDArray[Any]:
-    return np.array(list(map(for_r, values)), dtype=object) if name in _MESSAGES else values

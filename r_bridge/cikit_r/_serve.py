@@ -1,12 +1,13 @@
 """Answer one request from R, by either route. The R half is ``rpackage/R/python.R``."""
 
+import sys
 import threading
-import traceback
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 import cikit
@@ -15,7 +16,7 @@ from cikit_r._effect import pack_effect
 from cikit_r._functions import Callback, Channel
 from cikit_r._results import pack_frame, pack_graph, pack_rows, pack_tests
 from cikit_r._unpack import Unpacker
-from cikit_r._wording import for_r
+from cikit_r._wording import names_in, own_words, reworded
 from cikit_r._workers import put_own_libpython_first, stop_workers
 
 _CLASSES: dict[type, str] = {
@@ -28,45 +29,68 @@ _CLASSES: dict[type, str] = {
 def serve(request: _wire.Bytes, callback: Callback, objects: Sequence[object] = ()) -> bytearray:
     """Return the value, the error and the warnings. Nothing is raised: rpy2 would lose it."""
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        asked = None
+        with _ctrl_c_as_interrupt(), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", cikit.CikitWarning)
             try:
+                asked = _wire.decode(request)
                 unpack = Unpacker(Channel(_on_this_thread(callback)), objects)
-                reply = {"value": _answer(_wire.decode(request), unpack)}
+                reply: dict[str, object] = {"value": _answer(asked, unpack)}
             except Exception as error:
-                if _was_ctrl_c(error):
-                    raise KeyboardInterrupt from None
                 reply = {"error": _condition(error)}
-        distinct = {str(warning.message): warning.message for warning in caught}
-        return _wire.encode({**reply, "warnings": list(map(_condition, distinct.values()))})
+            distinct = {str(warning.message): warning.message for warning in caught}
+            reply["warnings"] = list(map(_condition, distinct.values()))
+            return _wire.encode(reworded(reply, own_words(names_in(asked))))
     except KeyboardInterrupt:
         return _wire.encode({"interrupted": True})
 
 
-def _was_ctrl_c(error: BaseException | None) -> bool:
-    """Tell whether the error arose in reticulate's signal handler.
+@contextmanager
+def _ctrl_c_as_interrupt() -> Iterator[None]:
+    """Have Ctrl-C raise KeyboardInterrupt, with no call to R.
 
-    That handler calls R, which now and then takes the interrupt there and makes an error of it.
+    The signal handler of reticulate 1.28 asks R whether an interrupt is pending. Now and then R
+    takes the interrupt there, which fails one query of many or crashes R. The handler itself cannot
+    be replaced: that would remove the one in C, which tells R.
     """
-    if error is None:
-        return False
-    frames = traceback.walk_tb(error.__traceback__)
-    is_handler = any(frame.f_globals.get("__name__") == "rpytools.signals" for frame, _ in frames)
-    return is_handler or _was_ctrl_c(error.__cause__)
+    signals: Any = sys.modules.get("rpytools.signals")
+    ask_r = getattr(signals, "_callback", None)
+    if ask_r is None:
+        yield
+        return
+
+    vars(signals)["_callback"] = lambda reset: True
+    try:
+        yield
+    finally:
+        vars(signals)["_callback"] = ask_r
 
 
 def _answer(request: dict[str, Any], unpack: Unpacker) -> object:
+    notes = (request.get("options") or {}).pop(".note", None)
+
+    def noted(result: xr.Dataset) -> xr.Dataset:
+        return result if notes is None else _with_notes(result, notes["values"])
+
     match request["do"][0]:
         case "backends":
             return pack_frame(cikit.backends())
         case "test":
-            return pack_tests(_one_query(cikit.test, request, unpack))
+            return pack_tests(noted(_one_query(cikit.test, request, unpack)))
         case "effect":
-            return pack_effect(_one_query(cikit.effect, request, unpack))
+            return pack_effect(noted(_one_query(cikit.effect, request, unpack)))
         case "test_graph":
-            return pack_graph(_test_graph(request, unpack))
+            return pack_graph(noted(_test_graph(request, unpack)))
         case _:
-            return pack_rows(_test_many(request, unpack))
+            return pack_rows(noted(_test_many(request, unpack)))
+
+
+def _with_notes(result: xr.Dataset, notes: Iterable[str]) -> xr.Dataset:
+    """Add what R has to say about how it read the data."""
+    before = result["input_notes"]
+    texts = ["\n".join(filter(None, [text, *notes])) for text in before.to_numpy().flat]
+    after = np.array(texts, dtype=object).reshape(before.shape)
+    return result.assign(input_notes=before.copy(data=after))
 
 
 def _one_query(
@@ -131,6 +155,6 @@ def _on_this_thread(callback: Callback) -> Callback:
 
 def _condition(problem: BaseException | str) -> dict[str, object]:
     is_ours = isinstance(problem, cikit.CikitError | cikit.CikitWarning)
-    message = for_r(str(problem)) if is_ours else f"Python's {type(problem).__name__}: {problem}"
+    message = str(problem) if is_ours else f"Python's {type(problem).__name__}: {problem}"
     r_class = next((name for kind, name in _CLASSES.items() if isinstance(problem, kind)), None)
     return {"message": message, "class": r_class}

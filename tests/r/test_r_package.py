@@ -8,7 +8,9 @@ from rscript import R_PACKAGE, r_environment, require_r, run, run_r
 
 
 def test_r_cmd_check_ends_ok(tmp_path: Path) -> None:
-    require_r("broom", "generics", "knitr", "MASS", "mgcv", "ranger", "rmarkdown", "testthat")
+    description = (R_PACKAGE / "DESCRIPTION").read_text()
+    suggests = re.search(r"^Suggests:(.*(?:\n .*)*)", description, re.MULTILINE)[1]
+    require_r(*(entry.split()[0] for entry in suggests.split(",")))
     # The check asks a repository about dependencies. An empty one keeps it off the network.
     index = tmp_path / "repository" / "src" / "contrib" / "PACKAGES"
     index.parent.mkdir(parents=True)

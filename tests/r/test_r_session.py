@@ -9,9 +9,10 @@ from rscript import r_environment, run_r
 EXPLAIN = "cat(tryCatch(ci_test(mpg ~ hp, mtcars), cikit_setup_error = conditionMessage))"
 
 
-def test_a_python_without_cikit_is_named_with_the_cure(tmp_path: Path) -> None:
+def test_a_python_without_cikit_is_named_with_the_cure(tmp_path: Path, monkeypatch) -> None:
     venv.create(tmp_path, symlinks=True)
     python = tmp_path / "bin" / "python"
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     message = run_r(EXPLAIN, python)
     assert f"{python} lacks it" in message
     assert "python -m pip install .\n" in message
@@ -44,11 +45,18 @@ stopped <- function(code) tryCatch(code, interrupt = function(x) "stopped")
 cat("\\n@", stopped(quick(regression = in_r)), stopped(quick(regression = in_python)), "\\n")
 { quick(regression = in_python); cat("\\n@ went on\\n") }
 cat("\\n@", identical(quick(), before), "\\n")
+# Now and then R takes the interrupt inside reticulate's handler, whose call to R then fails.
+reticulate::py_run_string("
+from rpytools import signals
+signals._callback = lambda _, ask_r=signals._callback: ask_r(True) or 1 / 0
+")
+many <- function(...) ci_test_many(mtcars, list(mpg ~ hp | wt), statistic = "gcm", ...)$failed
+cat("\\n@", stopped(many(regression = in_python)), "\\n")
 """
     command = ["R", "--interactive", "--no-save", "--no-echo", "--no-readline"]
     done = subprocess.run(
         command, input=session, env=r_environment(), capture_output=True, text=True, check=True
     )
     said = [line.strip() for line in done.stdout.splitlines() if line.startswith("@")]
-    assert said == ["@ stopped stopped", "@ TRUE"], done.stdout + done.stderr
+    assert said == ["@ stopped stopped", "@ TRUE", "@ stopped"], done.stdout + done.stderr
     assert "Error" not in done.stderr

@@ -40,7 +40,7 @@ ci_effect <- function(a, ...) UseMethod("ci_effect")
 #' @export
 ci_effect.default <- function(a, b, c = NULL, ..., data = NULL, by = NULL,
                               confidence_level = 0.95, groups = NULL, time = NULL,
-                              counts = NULL) {
+                              counts = NULL, space = NULL, weights = NULL, imputation = NULL) {
   if (missing(a) || missing(b) || inherits(b, "formula")) {
     refuse("Give both 'a' and 'b', or a formula first, as in ci_effect(y ~ x | z, data = d).")
   }
@@ -49,9 +49,9 @@ ci_effect.default <- function(a, b, c = NULL, ..., data = NULL, by = NULL,
   }
   check_extracted(match.call(), parent.frame())
   if (is.numeric(by)) by <- column_position(by, if (is.null(data)) c)
-  rows <- Filter(Negate(is.null), list(groups = groups, time = time, counts = counts))
-  options <- append(list(...), rows)
-  run_effect(list(a = a, b = b, c = c), data, options, by, confidence_level)
+  rows <- mget(intersect(row_arguments, names(formals())), environment())
+  read <- read_data(data, append(list(...), rows))
+  run_effect(list(a = a, b = b, c = c), read$data, read$options, by, confidence_level)
 }
 
 #' @rdname ci_effect
@@ -59,7 +59,8 @@ ci_effect.default <- function(a, b, c = NULL, ..., data = NULL, by = NULL,
 ci_effect.formula <- function(formula, data = NULL, subset = NULL,
                               na.action = NULL, # nolint: object_name_linter. R's name for it.
                               ..., by = NULL, confidence_level = 0.95, groups = NULL,
-                              time = NULL, counts = NULL) {
+                              time = NULL, counts = NULL, space = NULL, weights = NULL,
+                              imputation = NULL) {
   read <- read_formula_call(environment(), match.call(), parent.frame())
   if (is.numeric(by)) by <- column_position(by, NULL)
   run_effect(read$labels, read$values, read$options, by, confidence_level)
@@ -75,7 +76,10 @@ column_position <- function(by, columns) {
 
 run_effect <- function(parts, data, options, by, confidence_level) {
   options <- append(options, list(by = by, confidence_level = confidence_level))
-  packed <- ask_python(function(held) c(list(do = "effect"), pack_call(parts, data, options, held)))
+  call <- name_groups(list(parts = parts, data = data, options = options))
+  packed <- ask_python(function(held) {
+    c(list(do = "effect"), pack_call(call$parts, call$data, call$options, held))
+  })
   measures <- lapply(packed$measures[-1L], stats::setNames, packed$measures$measure)
   local <- if (!is.null(packed$local)) as.data.frame(packed$local)
   if (isTRUE(packed$are_times)) local$by <- as.POSIXct(local$by, "UTC", origin = "1970-01-01")

@@ -4,8 +4,9 @@
 #' detects nonlinear dependence and needs no tuning.
 #'
 #' Columns may be numbers, logicals, factors, ordered factors, characters, dates, times or
-#' durations. No row is dropped unless `na.action` or `nan_policy` asks for it, whatever
-#' `options("na.action")` says.
+#' durations, and a matrix may be sparse. Whatever [is.na()] counts is missing, such as SPSS's
+#' declared codes. A class of unknown meaning is refused, as is a [dist()] object. No row is
+#' dropped unless `na.action` or `nan_policy` asks for it, whatever `options("na.action")` says.
 #'
 #' Every test rests on regressions on C. When they are too poor for the p-value to be believed,
 #' the result's `reliable` is `FALSE`, and a warning says why and what to try.
@@ -16,6 +17,22 @@
 #' `y1 + y2` is two columns and `I(y1 + y2)` is their sum. A variable may be any expression, such
 #' as `log(x)` or `factor(z)`. One `.` stands for the other columns of `data`, and `. - id` leaves
 #' one out. Without `|` the test is unconditional.
+#'
+#' # Describing the rows
+#'
+#' `groups`, `time`, `space`, `counts`, `weights`, `event` and `imputation` each take values, names
+#' of columns, or a formula of columns such as `~ firm + year`. The formula method also looks them
+#' up in `data`, as in `weights = w` or `space = cbind(x, y)`.
+#'
+#' A survey design gives `weights`, and its first-stage sampling units as `groups`. The variance
+#' takes no credit for strata, finite population corrections or calibration, so the answer tends to
+#' be conservative, and a note says so. Replicate weights, two phases and `pps` are refused.
+#'
+#' A `Surv` may be the whole of A: `Surv(time, event) ~ x | z`, or `Surv(entry, exit, event)` for
+#' left truncation, with `groups` if a person has several rows. Other censoring is refused.
+#'
+#' A `mids` gives one p-value from all its copies. An imputation model that leaves out a dependence
+#' hides it.
 #'
 #' # An R model as the regression
 #'
@@ -38,8 +55,8 @@
 #'   column names. Leave `c` out for an unconditional test. For a table of counts as `a`, its first
 #'   dimension is tested against its second, given the others.
 #' @param ... For the formula method, any argument of the default method from `statistic` on.
-#' @param data A data frame, or a list or matrix with column names. With a formula, also a [table()]
-#'   or [xtabs()] of counts.
+#' @param data A data frame, or a list or matrix with column names. Also a [table()] of counts, a
+#'   [survey::svydesign()] (which may be given as `design`) or a `mids` from [mice::mice()].
 #' @param statistic A name from [ci_backends()] or a [ci_backend()]. A vector or list of them runs
 #'   several tests.
 #' @param regression A name, a [ci_backend()], an R function (see below), or `list(a = , b = )` of
@@ -54,12 +71,17 @@
 #'   returns their kernel matrix. `NULL` adapts a kernel to the data.
 #' @param aux_ac,aux_bc Extra rows for the regression of A, or of B, on C. With `data` or a formula,
 #'   a data frame with the same variables; otherwise `list(a, c)` or `list(b, c)`.
-#' @param groups A cluster label for each row, or the name of a column of `data`. The formula
-#'   method looks it up in `data`, like a variable.
-#' @param time Each row's time or position, given as `groups` is, where rows near in time may be
-#'   dependent. With `groups`, each cluster is a series of its own.
-#' @param counts How many identical rows each row stands for, given as `groups` is. Not survey
-#'   weights.
+#' @param groups A cluster label for each row. Two columns are crossed clusters, such as firms by
+#'   years. See "Describing the rows".
+#' @param time Each row's time or position, where rows near in time may be dependent. With `groups`,
+#'   each cluster is a series of its own.
+#' @param space Each row's coordinates, where rows near each other may be dependent: one to three
+#'   columns in one unit. Convert longitude and latitude to points on the sphere first.
+#' @param counts How many identical rows each row stands for. Survey weights go in `weights`.
+#' @param weights Sampling weights, on any scale. The null hypothesis is then about the population.
+#' @param event `TRUE` where the time in A was observed, and `FALSE` where it was censored. A
+#'   [survival::Surv()] as A holds its own.
+#' @param imputation Which completed copy of the table each row belongs to.
 #' @param approximation `"exact"`, `"low_rank"`, or `"auto"` to choose by the number of rows.
 #' @param n_resamples The number of bootstrap replicates.
 #' @param alpha The level at which the result is judged.
@@ -82,7 +104,7 @@
 #'   \item{`seed`}{The `rng` that repeats the test.}
 #'   \item{`diagnostics`}{The other variables of Python's result, under the same names: kernel
 #'     widths, ridges, regression errors, the trace of the search for a split, and
-#'     `pvalue_nominal`, the p-value before the allowance for regression error.}
+#'     `pvalue_nominal`, the p-value before the bias correction.}
 #'   \item{`settings`}{The backends, the version and the other options.}
 #' }
 #' Several statistics give a named list of these, of class `cikit_tests`.
@@ -109,7 +131,8 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
                             kernel_b = NULL, kernel_c = NULL, aux_ac = NULL, aux_bc = NULL,
                             groups = NULL, approximation = "auto", n_resamples = 1000,
                             alpha = 0.05, nan_policy = "raise", rng = NULL, progress = NULL,
-                            time = NULL, counts = NULL, n_splits = 1) {
+                            time = NULL, counts = NULL, n_splits = 1, space = NULL,
+                            weights = NULL, event = NULL, imputation = NULL) {
   if (missing(a) || missing(b) || inherits(b, "formula")) {
     refuse("Give both 'a' and 'b', or a formula first, as in ci_test(y ~ x | z, data = d).")
   }
@@ -122,77 +145,23 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
   given <- intersect(names(match.call()), names(formals()))
   given <- setdiff(given, append(names(parts), "data"))
   options <- append(mget(given, environment()), list(...))
-  labels <- if (is.null(data)) {
+  read <- read_data(data, options)
+  labels <- if (is.null(read$data)) {
     lapply(list(substitute(a), substitute(b), substitute(c))[lengths(parts) > 0L], short_label)
   } else {
     parts
   }
-  run_test(parts, data, options, labels)
+  run_test(parts, read$data, read$options, labels)
 }
 
 #' @rdname ci_test
 #' @export
 ci_test.formula <- function(formula, data = NULL, subset = NULL,
                             na.action = NULL, # nolint: object_name_linter. R's name for it.
-                            ..., groups = NULL, time = NULL, counts = NULL) {
+                            ..., groups = NULL, time = NULL, counts = NULL, space = NULL,
+                            weights = NULL, event = NULL, imputation = NULL) {
   read <- read_formula_call(environment(), match.call(), parent.frame())
   run_test(read$labels, read$values, read$options, read$labels)
-}
-
-# `frame` is a formula method's own, so that `subset`, `groups` and the like are still unevaluated.
-read_formula_call <- function(frame, call, caller) {
-  formula <- frame$formula
-  data <- frame$data
-  if (is.table(data)) {
-    if ("counts" %in% names(call)) refuse("A table holds its own counts. Leave 'counts' out.")
-    data <- as.data.frame(data, responseName = ".counts")
-    frame$counts <- ".counts"
-  }
-  if (!is.null(data)) data <- as_table(data)
-  env <- environment(formula)
-  check_extracted(call, caller)
-  # An argument that names no column is an ordinary one, and may have come through a wrapper.
-  look_up <- function(expression, value) {
-    if (any(all.vars(expression) %in% names(data))) eval(expression, data, caller) else value
-  }
-  options <- eval(quote(list(...)), frame)
-  if (!eval(quote(missing(na.action)), frame)) {
-    options <- c(options, nan_policy = nan_policy_for(frame$na.action))
-  }
-
-  asked <- as.list(substitute(list(groups = groups, time = time, counts = counts), frame))[-1L]
-  described <- Filter(Negate(is.null), list(
-    groups = look_up(asked$groups, frame$groups),
-    time = look_up(asked$time, frame$time),
-    counts = look_up(asked$counts, frame$counts)
-  ))
-  named <- Filter(is_name, described)
-  check_columns(unlist(named), names(data))
-  described[names(named)] <- lapply(named, function(name) data[[name]])
-  asked[names(named)] <- lapply(named, as.name)
-  terms <- formula_parts(formula, names(data), reserved = unlist(lapply(asked, all.vars)))
-  values <- evaluate_terms(unique(unlist(terms, use.names = FALSE)), data, env)
-  everything <- c(values, described)
-  check_same_length(everything)
-  check_same_rows(c(list(data = data), everything))
-
-  for (side in c("a", "b")) {
-    name <- paste0("aux_", side, "c")
-    if (is.null(options[[name]])) next
-    used <- unique(c(terms[[side]], terms$c))
-    options[[name]] <- auxiliary_frame(options[[name]], name, used, values, data, env)
-  }
-
-  n_rows <- NROW(values[[1L]])
-  rows <- subset_rows(look_up(substitute(subset, frame), frame$subset), n_rows)
-  options <- c(options, lapply(described, take_rows, rows))
-  if (is.list(options[["split"]])) {
-    within_subset <- function(set) order(match(rows, set), na.last = NA)
-    options$split <- lapply(split_positions(options$split, n_rows), within_subset)
-  }
-  list(
-    labels = lapply(terms, term_labels), values = lapply(values, take_rows, rows), options = options
-  )
 }
 
 #' @rdname ci_test
@@ -202,50 +171,13 @@ ci_test.table <- function(a, ...) {
   if (length(dim(a)) < 2L) {
     return(NextMethod())
   }
-  cells <- as.data.frame(a, responseName = ".counts")
-  dimensions <- setdiff(names(cells), ".counts")
-  ci_test.default(
-    dimensions[1L], dimensions[2L], dimensions[-(1:2)], ...,
-    data = cells, counts = ".counts"
-  )
+  dimensions <- names(as.data.frame(a))[seq_along(dim(a))]
+  ci_test.default(dimensions[1L], dimensions[2L], dimensions[-(1:2)], ..., data = a)
 }
 
 run_test <- function(parts, data, options, labels) {
   results <- ask_python(function(held) c(list(do = "test"), pack_call(parts, data, options, held)))
   as_tests(results, describe_data(labels))
-}
-
-# `parts` holds the values of A, B and C or, with `data`, their names.
-pack_call <- function(parts, data, options, held) {
-  if (is.null(data)) {
-    pack_values_call(parts, options, held)
-  } else {
-    pack_names_call(list(parts), data, options, held)
-  }
-}
-
-pack_values_call <- function(parts, options, held) {
-  check_same_rows(c(parts, row_options(options)))
-  packed <- Map(pack_data, parts, names(parts))
-  n_rows <- count_rows(parts$a)
-  # Python knows one object given twice by its identity, which does not survive the crossing.
-  first_alike <- vapply(packed, function(x) Position(function(y) identical(x, y), packed), 0L)
-  options <- pack_options(options, n_rows, held)
-  list(parts = unname(packed), first_alike = first_alike, options = options)
-}
-
-# `queries` is a list of `list(a, b, c)`, each of them names of columns.
-pack_names_call <- function(queries, data, options, held) {
-  data <- as_table(data)
-  check_same_rows(c(list(data = data), row_options(options)))
-  expand <- function(query) unname(Map(expand_names, query, list(data), c("a", "b", "c")))
-  expanded <- lapply(unname(queries), expand)
-  wanted <- unique(unlist(lapply(queries, lapply, as.character)))
-  list(
-    queries = expanded,
-    data = pack_named(data, c(wanted, row_columns(options))),
-    options = pack_options(options, count_rows(data), held, wanted)
-  )
 }
 
 short_label <- function(expression) {
@@ -255,7 +187,7 @@ short_label <- function(expression) {
 }
 
 describe_data <- function(labels) {
-  joined <- vapply(labels, paste, "", collapse = ", ")
+  joined <- escape_controls(vapply(labels, paste, "", collapse = ", "))
   given <- if (length(joined) == 3L && nzchar(joined[3L])) paste(" given", joined[3L])
   paste0(joined[1L], " and ", joined[2L], given)
 }

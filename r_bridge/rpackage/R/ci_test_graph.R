@@ -5,8 +5,9 @@
 #' `plot()` draws the graph with both.
 #'
 #' @param graph A directed acyclic graph: a dagitty object or its text, which may have `[latent]`
-#'   nodes and `<->` edges; a list of pairs `c(cause, effect)`; a matrix or data frame with those
-#'   two columns; or a networkx or pgmpy graph made with reticulate.
+#'   nodes and `<->` edges; a bnlearn network or model string; a list of pairs `c(cause, effect)`;
+#'   a matrix or data frame with those two columns; or a networkx or pgmpy graph made with
+#'   reticulate.
 #' @param data A data frame, or a list or matrix with column names. It has each observed node.
 #' @param ... Options of [ci_test_many()]. `pvalue` is `"spectral"` unless it is given, or does not
 #'   fit one of the statistics. `print()` and `plot()` pass theirs on.
@@ -25,9 +26,11 @@
 #' @export
 ci_test_graph <- function(graph, data, ..., unobserved = NULL, correction = "holm", n_jobs = NULL) {
   check_extracted(match.call(), parent.frame())
-  data <- as_table(data)
   graph <- as_graph(graph)
   options <- c(list(...), list(unobserved = unobserved, correction = correction, n_jobs = n_jobs))
+  read <- read_data(data, options)
+  data <- as_table(read$data)
+  options <- read$options
   check_same_rows(c(list(data = data), row_options(options)))
   wanted <- possible_nodes(graph, names(data))
   packed <- ask_python(function(held) {
@@ -56,17 +59,34 @@ as_graph <- function(graph) {
   if (inherits(graph, "python.builtin.object")) {
     return(graph)
   }
+  if (inherits(graph, c("bn", "bn.fit"))) graph <- bnlearn_text(graph)
   if (is.character(graph) && !is.matrix(graph)) {
     return(paste(unclass(graph), collapse = "\n"))
   }
   if (is.matrix(graph) || is.data.frame(graph)) graph <- asplit(as.matrix(graph), 1L)
   if (!is.list(graph) || !all(vapply(graph, is_edge, NA))) {
     refuse(
-      "'graph' must be a dagitty object or its text, a list of pairs c(cause, effect) of names, ",
-      "or a matrix or data frame with those two columns."
+      "'graph' must be a dagitty or bnlearn object or its text, a list of pairs ",
+      "c(cause, effect) of names, or a matrix or data frame with those two columns."
     )
   }
   unname(lapply(graph, as.character))
+}
+
+# dagitty's text, since bnlearn's own cannot hold every name.
+bnlearn_text <- function(network) {
+  nodes <- if (inherits(network, "bn")) network$nodes else unclass(network)
+  quoted <- function(names) sprintf("\"%s\"", gsub("\"", "\\\"", names, fixed = TRUE))
+  statements <- function(node, name) {
+    if (length(undirected <- setdiff(node$nbr, c(node$parents, node$children))) > 0L) {
+      refuse(
+        "The arc between '", name, "' and '", undirected[1L], "' has no direction. Direct every ",
+        "arc, as with bnlearn::cextend(): equivalent graphs imply the same tests."
+      )
+    }
+    c(quoted(name), sprintf("%s -> %s", quoted(node$parents), quoted(name)))
+  }
+  paste(c("dag {", unlist(Map(statements, nodes, names(nodes))), "}"), collapse = "\n")
 }
 
 is_edge <- function(x) is.character(x) && length(x) == 2L

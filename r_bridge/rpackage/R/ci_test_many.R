@@ -22,13 +22,17 @@
 #' @export
 ci_test_many <- function(data, queries, ..., correction = NULL, n_jobs = NULL) {
   check_extracted(match.call(), parent.frame())
-  data <- as_table(data)
+  read <- read_data(data, c(list(...), list(correction = correction, n_jobs = n_jobs)))
+  data <- as_table(read$data)
+  options <- read$options
   if (!is.list(queries) || length(queries) == 0L) refuse_queries()
   labels <- names(queries)
   if (!is.null(labels)) check_named(queries, "If one query has a name, all")
-  options <- c(list(...), list(correction = correction, n_jobs = n_jobs))
-  reserved <- row_columns(options)
-  queries <- lapply(queries, query_parts, names(data), reserved)
+  for (query in Filter(has_surv_call, queries)) {
+    outcome <- term_labels(list(query[[2L]]))
+    data[[outcome]] <- evaluate_terms(list(query[[2L]]), read$data, environment(query))[[1L]]
+  }
+  queries <- lapply(queries, query_parts, names(read$data), row_columns(options))
   columns <- ask_python(function(held) {
     request <- pack_names_call(queries, data, options, held)
     c(request, list(do = "test_many", labels = labels, has_functions = length(held$functions) > 0L))
@@ -46,10 +50,16 @@ as_rows <- function(columns) {
   structure(list2DF(columns[intersect(shown, names(columns))]), seed = as_seed(columns$seed[1L]))
 }
 
+has_surv_call <- function(query) {
+  inherits(query, "formula") && length(query) == 3L && is.call(query[[2L]]) &&
+    deparse1(query[[2L]][[1L]]) %in% c("Surv", "survival::Surv")
+}
+
 query_parts <- function(query, columns, reserved) {
   if (inherits(query, "formula")) {
     terms <- formula_parts(query, columns, reserved)
-    computed <- Filter(Negate(is.name), unlist(terms, use.names = FALSE))
+    plain <- if (has_surv_call(query)) terms[-1L] else terms
+    computed <- Filter(Negate(is.name), unlist(plain, use.names = FALSE))
     if (length(computed) > 0L) {
       refuse(
         "A query can hold only column names, not '", deparse1(computed[[1L]]), "'. ",

@@ -1,7 +1,7 @@
 #' Tests for pcalg and bnlearn
 #'
-#' Functions with the arguments that these causal discovery packages pass to a custom test. Only
-#' the calling conventions, of pcalg 2.7 and bnlearn 5.2, are tested: not the packages themselves.
+#' Functions with the arguments that these causal discovery packages pass to a custom test. They
+#' are tested inside bnlearn. For pcalg, only the calling convention of its version 2.7 is tested.
 #'
 #' Both packages take the test of `x` and `y` for the test of `y` and `x`. So the one that comes
 #' first in the data is A, and `rng` is 0 unless you give another.
@@ -53,5 +53,12 @@ symmetric_test <- function(x, y, given, data, options) {
   in_order <- function(columns) columns[order(match(columns, names(data)))]
   pair <- in_order(c(x, y))
   parts <- list(a = pair[1L], b = pair[2L], c = in_order(given))
-  run_test(parts, data, options, parts)
+  read <- read_data(data, options)
+  # Every search begins without C, where the options for the regressions on C are idle.
+  drop_idle <- function(warning) {
+    if (grepl("had no effect, because there is no C", conditionMessage(warning), fixed = TRUE)) {
+      invokeRestart("muffleWarning")
+    }
+  }
+  withCallingHandlers(run_test(parts, read$data, read$options, parts), cikit_warning = drop_idle)
 }

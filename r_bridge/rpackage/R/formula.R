@@ -101,8 +101,13 @@ evaluate_terms <- function(terms, data, env) {
   if (length(repeated) > 0L) {
     refuse("There are several columns called '", repeated[1L], "'. Give them different names.")
   }
+  scope <- as.list(data)
+  for (name in unique(unlist(lapply(terms, all.vars)))) {
+    value <- if (name %in% names(data)) data[[name]] else try(get0(name, env), silent = TRUE)
+    if (inherits(value, "haven_labelled")) scope[[name]] <- without_missing_codes(value)
+  }
   evaluate <- function(term) {
-    value <- tryCatch(eval(term, data, env), error = identity)
+    value <- tryCatch(eval(term, scope, env), error = identity)
     if (inherits(value, "error") || is.function(value)) {
       is_found <- function(name) exists(name, env) && !is.function(get(name, env))
       if (!is.null(data)) check_columns(Filter(Negate(is_found), all.vars(term)), names(data))
@@ -113,8 +118,6 @@ evaluate_terms <- function(terms, data, env) {
   }
   stats::setNames(lapply(terms, evaluate), term_labels(terms))
 }
-
-take_rows <- function(x, rows) if (length(dim(x)) == 2L) x[rows, , drop = FALSE] else x[rows]
 
 # The same terms on auxiliary rows. scale() and poly() keep the main rows' constants.
 auxiliary_frame <- function(aux, name, terms, values, data, env) {
@@ -131,16 +134,19 @@ auxiliary_frame <- function(aux, name, terms, values, data, env) {
   calls <- Map(stats::makepredictcall, values, terms)
   check_rowwise(calls, values, needed, name, data, env)
   extra <- stats::setNames(evaluate_terms(calls, aux, env), names(values))
+  extra <- Map(plain_values, extra, names(extra))
   structure(extra, class = "data.frame", row.names = .set_row_names(nrow(aux)))
 }
 
 # A term such as rank(x) would put the auxiliary rows on another scale than the main rows.
 check_rowwise <- function(calls, values, needed, name, data, env) {
   rows <- seq_len(ceiling(NROW(values[[1L]]) / 2))
-  half <- lapply(evaluate_terms(lapply(needed, as.name), data, env), take_rows, rows)
+  variables <- evaluate_terms(lapply(needed, as.name), data, env)
+  half <- lapply(Map(as_dense, variables, needed), take_rows, rows)
   for (label in names(values)) {
     again <- tryCatch(as.vector(eval(calls[[label]], half, env)), error = function(error) NULL)
-    if (!isTRUE(all.equal(again, as.vector(take_rows(values[[label]], rows))))) {
+    first <- take_rows(as_dense(values[[label]], label), rows)
+    if (!isTRUE(all.equal(again, as.vector(first)))) {
       refuse(
         "'", label, "' depends on the other rows, so it would mean something else in '", name,
         "'. Compute it as a column of both tables, on one scale."

@@ -1,9 +1,9 @@
 #' Print, plot and tidy a test
 #'
-#' `print()` shows the test like any `htest`, followed by the rows dropped and any reason to doubt
-#' the p-value. `plot()` draws the null distribution with the observed statistic, and the search for
-#' a split where there was one; for several tests it compares their p-values. `tidy()`, from broom
-#' or generics, gives one row for each test.
+#' `print()` shows the test like any `htest`, followed by the procedure, the rows dropped and any
+#' reason to doubt the p-value. `plot()` draws the null distribution with the observed statistic,
+#' and the search for a split where there was one; for several tests it compares their p-values.
+#' `tidy()`, from broom or generics, gives one row for each test.
 #'
 #' @param x A result of [ci_test()].
 #' @param ... Passed on to the printing or drawing function. `tidy()` takes none.
@@ -46,8 +46,9 @@ print_remarks <- function(tests) {
       if (isTRUE(test$n_dropped > 0)) paste("Incomplete rows dropped:", test$n_dropped),
       if (isTRUE(test$diagnostics[["pvalue_nominal"]] < test$p.value)) {
         nominal <- format.pval(test$diagnostics[["pvalue_nominal"]], digits = 4L)
-        paste0("Without the allowance for regression error", whose, ": p-value = ", nominal)
+        paste0("Without the bias correction", whose, ": p-value = ", nominal)
       },
+      sprintf("Procedure%s: %s", whose, lines("procedure")),
       sprintf("FAILED: %s", lines("error")),
       sprintf("UNRELIABLE%s: %s", whose, lines("doubts")),
       sprintf("Note: %s", c(lines("input_notes"), lines("notes")))

@@ -1,12 +1,13 @@
 # R's data types in the plain terms that cikit_r/_unpack.py turns into NumPy and pandas objects.
 
 pack_data <- function(x, argument) {
+  x <- plain_values(x, argument)
+  if (inherits(x, "Surv")) refuse_surv(argument)
   if (is.null(dim(x)) && length(x) == 0L) {
     NULL
   } else if (is_table(x)) {
-    columns <- flat_columns(x, argument)
-    if (is_plain_list(x)) check_same_rows(columns)
-    pack_table(columns)
+    if (is_plain_list(x)) check_same_rows(numbered(x, argument))
+    pack_table(flat_columns(x, argument))
   } else if (is.matrix(x)) {
     pack_matrix(x, argument)
   } else {
@@ -23,7 +24,7 @@ is_table <- function(x) {
 count_rows <- function(x) NROW(if (is_plain_list(x) && length(x) > 0L) x[[1L]] else x)
 
 pack_matrix <- function(x, argument) {
-  if (is.numeric(x) && !inherits(x, "integer64")) {
+  if (is.numeric(x) && !is.object(x)) {
     list(type = "matrix", values = matrix(as.double(x), nrow(x)))
   } else {
     pack_table(flat_column(x, argument))
@@ -51,6 +52,7 @@ expand_names <- function(names, data, argument) {
 }
 
 as_table <- function(data) {
+  data <- as_dense(data, "data")
   if (is.matrix(data) && !is.null(colnames(data))) data <- as.data.frame(data)
   if (!is.list(data) || is.null(names(data))) {
     refuse("'data' must be a data frame, or a list or matrix with column names.")
@@ -77,27 +79,35 @@ check_same_length <- function(columns) {
 
 # A named list of vectors. A matrix or data frame within `x` becomes one vector for each column.
 flat_columns <- function(x, prefix, nested = FALSE) {
-  parts <- if (is.matrix(x)) lapply(seq_len(ncol(x)), function(j) x[, j]) else as.list(x)
-  labels <- if (is.matrix(x)) colnames(x) else names(x)
-  if (is.null(labels)) labels <- character(length(parts))
-  unnamed <- is.na(labels) | !nzchar(labels)
-  labels[unnamed] <- which(unnamed)
-  labels <- ifelse(unnamed | nested, paste0(prefix, "[", labels, "]"), labels)
-  columns <- Map(flat_column, unname(parts), labels)
+  column <- function(j) {
+    if (inherits(x, "integer64")) structure(unclass(x)[, j], class = "integer64") else x[, j]
+  }
+  parts <- if (is.matrix(x)) lapply(seq_len(ncol(x)), column) else as.list(x)
+  if (is.matrix(x)) names(parts) <- colnames(x)
+  columns <- Map(flat_column, unname(parts), names(numbered(parts, prefix, nested)))
   do.call(c, c(list(list()), columns))
 }
 
+# Calls an element without a name prefix[2], and one that is `nested` prefix[name].
+numbered <- function(parts, prefix, nested = FALSE) {
+  labels <- if (is.null(names(parts))) character(length(parts)) else names(parts)
+  unnamed <- is.na(labels) | !nzchar(labels)
+  labels[unnamed] <- which(unnamed)
+  stats::setNames(parts, ifelse(unnamed | nested, paste0(prefix, "[", labels, "]"), labels))
+}
+
 flat_column <- function(x, label) {
+  x <- plain_values(x, label)
   if (length(dim(x)) != 2L) {
     return(stats::setNames(list(x), label))
   }
+  if (inherits(x, "Surv")) refuse_surv(label)
   columns <- flat_columns(x, label, nested = TRUE)
   if (length(columns) == 1L) names(columns) <- label
   columns
 }
 
 pack_column <- function(x, label) {
-  if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   if (!is.atomic(x) || is.raw(x) || is.null(x) || length(dim(x)) > 1L) {
     refuse(
       "'", label, "' is of class ", class(x)[1L], " and type ", typeof(x), ". ",

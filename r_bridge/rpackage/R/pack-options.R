@@ -5,12 +5,12 @@ pack_options <- function(options, n_rows, held, wanted = NULL) {
   check_named(options, "Options")
   if (is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1L)
   pack <- function(value, name) {
+    if (name %in% row_arguments && !are_names(value)) {
+      return(pack_data(value, name))
+    }
     switch(name,
       aux_ac = ,
       aux_bc = pack_auxiliary(value, name, wanted),
-      time = ,
-      counts = ,
-      groups = if (is_name(value)) pack_value(value, name, held) else pack_data(value, name),
       regression = pack_regression(value, held),
       rng = pack_seed(value, held),
       split = if (is.list(value)) pack_split(value, n_rows) else pack_value(value, name, held),
@@ -19,11 +19,6 @@ pack_options <- function(options, n_rows, held, wanted = NULL) {
   }
   Map(pack, options, names(options))
 }
-
-# The options that hold a value for each row, or name a column that does.
-row_options <- function(options) options[intersect(c("groups", "time", "counts"), names(options))]
-
-row_columns <- function(options) unlist(Filter(is_name, row_options(options)), use.names = FALSE)
 
 check_named <- function(options, what) {
   labels <- names(options)

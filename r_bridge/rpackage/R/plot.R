@@ -26,8 +26,8 @@ plot.cikit_tests <- function(x, ...) {
 draw <- function(drawing, defaults, ...) do.call(drawing, utils::modifyList(defaults, list(...)))
 
 plot_null <- function(test, ...) {
-  allowance <- test$diagnostics[["allowance"]]
-  left <- if (isTRUE(allowance > 0)) test$statistic - allowance
+  bias <- test$diagnostics[["allowance"]]
+  left <- if (isTRUE(bias > 0)) test$statistic - bias
   draw(plot, list(
     x = graphics::hist(test$null_distribution, breaks = 30L, plot = FALSE),
     xlim = range(test$null_distribution, test$statistic, left),
@@ -39,7 +39,7 @@ plot_null <- function(test, ...) {
   if (!is.null(left)) {
     graphics::abline(v = left, col = "firebrick", lty = 2L)
     nominal <- signif(test$diagnostics[["pvalue_nominal"]], 3L)
-    verdict <- paste0(verdict, "\ndashed: less regression error; nominal p = ", nominal)
+    verdict <- paste0(verdict, "\ndashed: bias-corrected; uncorrected p = ", nominal)
   }
   graphics::mtext(verdict, col = "firebrick", line = 0, cex = 0.8)
 }

@@ -4,10 +4,10 @@
 check_same_rows <- function(parts) {
   labels <- Filter(Negate(is.null), lapply(parts, row_labels))
   # Automatic row names are evidence only against the same numbers in another order.
-  numbered <- Filter(function(x) is.data.frame(x) && is.null(row_labels(x)), parts)
-  if (length(labels) > 0L && length(numbered) > 0L) {
-    numbers <- rownames(numbered[[1L]])
-    if (setequal(numbers, labels[[1L]])) labels[[names(numbered)[1L]]] <- numbers
+  unlabelled <- Filter(function(x) is.data.frame(x) && is.null(row_labels(x)), parts)
+  if (length(labels) > 0L && length(unlabelled) > 0L) {
+    numbers <- rownames(unlabelled[[1L]])
+    if (setequal(numbers, labels[[1L]])) labels[[names(unlabelled)[1L]]] <- numbers
   }
   for (other in names(labels)[-1L]) {
     same_size <- length(labels[[other]]) == length(labels[[1L]])
@@ -26,8 +26,10 @@ row_labels <- function(x) {
     if (.row_names_info(x) > 0L) rownames(x)
   } else if (stats::is.ts(x)) {
     as.character(round(as.vector(stats::time(x)), 5L))
-  } else if (is.atomic(x)) {
-    labels <- if (is.matrix(x)) rownames(x) else names(x)
+  } else if (inherits(x, "zoo")) {
+    as.character(as.vector(unclass(attr(x, "index"))))
+  } else if (is.atomic(x) || length(dim(x)) == 2L) {
+    labels <- if (length(dim(x)) == 2L) rownames(x) else names(x)
     # Repeated names come from a look-up table, and identify no row.
     if (!anyDuplicated(labels)) labels
   }

@@ -18,7 +18,10 @@ ci_effect(a, ...)
   confidence_level = 0.95,
   groups = NULL,
   time = NULL,
-  counts = NULL
+  counts = NULL,
+  space = NULL,
+  weights = NULL,
+  imputation = NULL
 )
 
 \method{ci_effect}{formula}(
@@ -31,7 +34,10 @@ ci_effect(a, ...)
   confidence_level = 0.95,
   groups = NULL,
   time = NULL,
-  counts = NULL
+  counts = NULL,
+  space = NULL,
+  weights = NULL,
+  imputation = NULL
 )
 }
 \arguments{
@@ -42,22 +48,28 @@ dimension is tested against its second, given the others.}
 \item{...}{\code{regression}, \code{nan_policy}, \code{kernel_a}, \code{kernel_b}, \code{kernel_c}, \code{approximation}, \code{rng}
 and \code{progress}, as for \code{\link[=ci_test]{ci_test()}}. Its other options are refused.}
 
-\item{data}{A data frame, or a list or matrix with column names. With a formula, also a \code{\link[=table]{table()}}
-or \code{\link[=xtabs]{xtabs()}} of counts.}
+\item{data}{A data frame, or a list or matrix with column names. Also a \code{\link[=table]{table()}} of counts, a
+\code{\link[survey:svydesign]{survey::svydesign()}} (which may be given as \code{design}) or a \code{mids} from \code{\link[mice:mice]{mice::mice()}}.}
 
 \item{by}{A column of C along which to follow the slope: its name or, without \code{data} and a
 formula, its number.}
 
 \item{confidence_level}{That of each interval, and of the band along \code{by} as a whole.}
 
-\item{groups}{A cluster label for each row, or the name of a column of \code{data}. The formula
-method looks it up in \code{data}, like a variable.}
+\item{groups}{A cluster label for each row. Two columns are crossed clusters, such as firms by
+years. See "Describing the rows".}
 
-\item{time}{Each row's time or position, given as \code{groups} is, where rows near in time may be
-dependent. With \code{groups}, each cluster is a series of its own.}
+\item{time}{Each row's time or position, where rows near in time may be dependent. With \code{groups},
+each cluster is a series of its own.}
 
-\item{counts}{How many identical rows each row stands for, given as \code{groups} is. Not survey
-weights.}
+\item{counts}{How many identical rows each row stands for. Survey weights go in \code{weights}.}
+
+\item{space}{Each row's coordinates, where rows near each other may be dependent: one to three
+columns in one unit. Convert longitude and latitude to points on the sphere first.}
+
+\item{weights}{Sampling weights, on any scale. The null hypothesis is then about the population.}
+
+\item{imputation}{Which completed copy of the table each row belongs to.}
 
 \item{formula}{\code{a ~ b | c}, as in \code{\link[=ci_test]{ci_test()}}.}
 

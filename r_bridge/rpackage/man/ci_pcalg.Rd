@@ -22,8 +22,8 @@ ci_bnlearn(x, y, z, data, args)
 \code{ci_pcalg()} returns the p-value, and \code{ci_bnlearn()} the statistic and the p-value.
 }
 \description{
-Functions with the arguments that these causal discovery packages pass to a custom test. Only
-the calling conventions, of pcalg 2.7 and bnlearn 5.2, are tested: not the packages themselves.
+Functions with the arguments that these causal discovery packages pass to a custom test. They
+are tested inside bnlearn. For pcalg, only the calling convention of its version 2.7 is tested.
 }
 \details{
 Both packages take the test of \code{x} and \code{y} for the test of \code{y} and \code{x}. So the one that comes

@@ -33,7 +33,11 @@ ci_test(a, ...)
   progress = NULL,
   time = NULL,
   counts = NULL,
-  n_splits = 1
+  n_splits = 1,
+  space = NULL,
+  weights = NULL,
+  event = NULL,
+  imputation = NULL
 )
 
 \method{ci_test}{formula}(
@@ -44,7 +48,11 @@ ci_test(a, ...)
   ...,
   groups = NULL,
   time = NULL,
-  counts = NULL
+  counts = NULL,
+  space = NULL,
+  weights = NULL,
+  event = NULL,
+  imputation = NULL
 )
 
 \method{ci_test}{table}(a, ...)
@@ -56,8 +64,8 @@ dimension is tested against its second, given the others.}
 
 \item{...}{For the formula method, any argument of the default method from \code{statistic} on.}
 
-\item{data}{A data frame, or a list or matrix with column names. With a formula, also a \code{\link[=table]{table()}}
-or \code{\link[=xtabs]{xtabs()}} of counts.}
+\item{data}{A data frame, or a list or matrix with column names. Also a \code{\link[=table]{table()}} of counts, a
+\code{\link[survey:svydesign]{survey::svydesign()}} (which may be given as \code{design}) or a \code{mids} from \code{\link[mice:mice]{mice::mice()}}.}
 
 \item{statistic}{A name from \code{\link[=ci_backends]{ci_backends()}} or a \code{\link[=ci_backend]{ci_backend()}}. A vector or list of them runs
 several tests.}
@@ -77,8 +85,8 @@ returns their kernel matrix. \code{NULL} adapts a kernel to the data.}
 \item{aux_ac, aux_bc}{Extra rows for the regression of A, or of B, on C. With \code{data} or a formula,
 a data frame with the same variables; otherwise \code{list(a, c)} or \code{list(b, c)}.}
 
-\item{groups}{A cluster label for each row, or the name of a column of \code{data}. The formula
-method looks it up in \code{data}, like a variable.}
+\item{groups}{A cluster label for each row. Two columns are crossed clusters, such as firms by
+years. See "Describing the rows".}
 
 \item{approximation}{\code{"exact"}, \code{"low_rank"}, or \code{"auto"} to choose by the number of rows.}
 
@@ -93,14 +101,23 @@ generator, so that \code{\link[=set.seed]{set.seed()}} makes the test repeatable
 
 \item{progress}{Whether to show a progress bar. \code{NULL} shows one for long work on a terminal.}
 
-\item{time}{Each row's time or position, given as \code{groups} is, where rows near in time may be
-dependent. With \code{groups}, each cluster is a series of its own.}
+\item{time}{Each row's time or position, where rows near in time may be dependent. With \code{groups},
+each cluster is a series of its own.}
 
-\item{counts}{How many identical rows each row stands for, given as \code{groups} is. Not survey
-weights.}
+\item{counts}{How many identical rows each row stands for. Survey weights go in \code{weights}.}
 
 \item{n_splits}{Combine so many random splits in one p-value, which then has more power and
 varies less with \code{rng}. For statistics that hold rows out; 10 is a good choice.}
+
+\item{space}{Each row's coordinates, where rows near each other may be dependent: one to three
+columns in one unit. Convert longitude and latitude to points on the sphere first.}
+
+\item{weights}{Sampling weights, on any scale. The null hypothesis is then about the population.}
+
+\item{event}{\code{TRUE} where the time in A was observed, and \code{FALSE} where it was censored. A
+\code{\link[survival:Surv]{survival::Surv()}} as A holds its own.}
+
+\item{imputation}{Which completed copy of the table each row belongs to.}
 
 \item{formula}{\code{a ~ b | c}; see below.}
 
@@ -120,7 +137,7 @@ A list of class \code{c("cikit_test", "htest")}, made of plain R values:
 \item{\code{seed}}{The \code{rng} that repeats the test.}
 \item{\code{diagnostics}}{The other variables of Python's result, under the same names: kernel
 widths, ridges, regression errors, the trace of the search for a split, and
-\code{pvalue_nominal}, the p-value before the allowance for regression error.}
+\code{pvalue_nominal}, the p-value before the bias correction.}
 \item{\code{settings}}{The backends, the version and the other options.}
 }
 Several statistics give a named list of these, of class \code{cikit_tests}.
@@ -131,8 +148,9 @@ detects nonlinear dependence and needs no tuning.
 }
 \details{
 Columns may be numbers, logicals, factors, ordered factors, characters, dates, times or
-durations. No row is dropped unless \code{na.action} or \code{nan_policy} asks for it, whatever
-\code{options("na.action")} says.
+durations, and a matrix may be sparse. Whatever \code{\link[=is.na]{is.na()}} counts is missing, such as SPSS's
+declared codes. A class of unknown meaning is refused, as is a \code{\link[=dist]{dist()}} object. No row is
+dropped unless \code{na.action} or \code{nan_policy} asks for it, whatever \code{options("na.action")} says.
 
 Every test rests on regressions on C. When they are too poor for the p-value to be believed,
 the result's \code{reliable} is \code{FALSE}, and a warning says why and what to try.
@@ -142,6 +160,22 @@ In \code{y ~ x | z1 + z2}, each of the three parts is one or more variables join
 \code{y1 + y2} is two columns and \code{I(y1 + y2)} is their sum. A variable may be any expression, such
 as \code{log(x)} or \code{factor(z)}. One \code{.} stands for the other columns of \code{data}, and \code{. - id} leaves
 one out. Without \code{|} the test is unconditional.
+}
+
+\section{Describing the rows}{
+\code{groups}, \code{time}, \code{space}, \code{counts}, \code{weights}, \code{event} and \code{imputation} each take values, names
+of columns, or a formula of columns such as \code{~ firm + year}. The formula method also looks them
+up in \code{data}, as in \code{weights = w} or \code{space = cbind(x, y)}.
+
+A survey design gives \code{weights}, and its first-stage sampling units as \code{groups}. The variance
+takes no credit for strata, finite population corrections or calibration, so the answer tends to
+be conservative, and a note says so. Replicate weights, two phases and \code{pps} are refused.
+
+A \code{Surv} may be the whole of A: \code{Surv(time, event) ~ x | z}, or \code{Surv(entry, exit, event)} for
+left truncation, with \code{groups} if a person has several rows. Other censoring is refused.
+
+A \code{mids} gives one p-value from all its copies. An imputation model that leaves out a dependence
+hides it.
 }
 
 \section{An R model as the regression}{

@@ -21,8 +21,9 @@ ci_test_graph(
 }
 \arguments{
 \item{graph}{A directed acyclic graph: a dagitty object or its text, which may have \verb{[latent]}
-nodes and \verb{<->} edges; a list of pairs \code{c(cause, effect)}; a matrix or data frame with those
-two columns; or a networkx or pgmpy graph made with reticulate.}
+nodes and \verb{<->} edges; a bnlearn network or model string; a list of pairs \code{c(cause, effect)};
+a matrix or data frame with those two columns; or a networkx or pgmpy graph made with
+reticulate.}
 
 \item{data}{A data frame, or a list or matrix with column names. It has each observed node.}
 

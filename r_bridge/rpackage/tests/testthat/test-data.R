@@ -80,6 +80,7 @@ test_that("unusable data are refused, with a remedy for R", {
   expect_refusal(stat_given(paste(round(d$z, 1), "kg")), "as.numeric()")
   expect_refusal(stat_given(paste(round(d$z, 1), "kg")), "say so with factor()")
   expect_refusal(stat_given(format(as.Date("2000-01-01") + d$id)), "as.Date()")
+  expect_refusal(stat_given(replace(round(d$z, 2), 1:9, ".a")), "na.strings=c('.a')")
   expect_refusal(stat_given(paste0("person", 1:120)), "looks like an ID")
   expect_refusal(stat_given(array(0, c(120, 2, 2))), "'c' is of class array")
   expect_refusal(stat_given(mean), "'c' is of class function")
@@ -91,6 +92,19 @@ test_that("unusable data are refused, with a remedy for R", {
 
 test_that("a column called None keeps its name in a message", {
   expect_refusal(stat_given(data.frame(None = replace(d$z, 1, NA))), "column 'None'")
+  expect_warning(result <- quick(True ~ y | z, cbind(d, True = 1)), "A (True)", fixed = TRUE)
+  expect_match(result$diagnostics$input_notes, "A (True)", fixed = TRUE)
+})
+
+test_that("control characters in names do not reach the terminal", {
+  odd <- stats::setNames(d[c("x", "y", "z")], c("\033[31mred", "two\nlines", "c\rz"))
+  printed <- capture.output(quick(names(odd)[1L], names(odd)[2L], names(odd)[3L], data = odd))
+  expect_match(printed, "[31mred and two\\nlines given c\\rz", fixed = TRUE, all = FALSE)
+  messages <- c(
+    printed, tryCatch(quick(red ~ ., odd[1L]), error = conditionMessage),
+    capture_warnings(quick(replace(odd[1L], 1L, 1), d$y))
+  )
+  expect_false(any(grepl("[[:cntrl:]]", sub("^\t", "", messages))))
 })
 
 test_that("rows with other names are never paired by position", {

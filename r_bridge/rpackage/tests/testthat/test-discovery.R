@@ -12,6 +12,12 @@ test_that("ci_pcalg() follows pcalg's convention, with one answer for both order
   expect_refusal(ci_pcalg(1, 2, NULL, numbers), "list(data = ")
 })
 
+test_that("a search is not told that its marginal tests need no regression", {
+  expect_no_warning(ci_bnlearn("x", "y", NULL, numbers, options))
+  expect_no_warning(ci_pcalg(1, 2, integer(), c(list(data = numbers), options)))
+  expect_warning(ci_bnlearn("x", "y", NULL, transform(numbers, x = 1), options), "constant")
+})
+
 test_that("ci_bnlearn() follows bnlearn's convention, with one answer for both orders", {
   expect_named(formals(ci_bnlearn), c("x", "y", "z", "data", "args"))
   answer <- c(unname(expected$statistic), expected$p.value)

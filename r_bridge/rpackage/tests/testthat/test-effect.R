@@ -16,6 +16,34 @@ test_that("a gap is the later level less the earlier, as in lm", {
   }
 })
 
+test_that("text has lm's sign too, whatever the locale makes of capitals", {
+  # testthat collates in C, where R and Python agree.
+  skip_if_not(capabilities("ICU"))
+  icuSetCollate(locale = "en_US")
+  on.exit(icuSetCollate(locale = "ASCII"))
+  d$arm <- ifelse(d$w > 0.5, "Treated", "control")
+  slope <- function(...) linear_effect(...)$estimate[["slope"]]
+  expected <- coef(lm(y ~ arm + z, d))[["armTreated"]]
+  as_a <- coef(lm(I(arm == "Treated") ~ y + z, d))[["y"]]
+  third <- rbind(d, transform(d[1L, ], arm = "other", z = NA))
+  found <- c(
+    slope(y ~ arm | z, d), slope(d$y, d$arm, d$z), slope(d["y"], d["arm"], d$z),
+    slope(y ~ arm | z, third, na.action = na.omit), slope(arm ~ y | z, d)
+  )
+  expect_equal(found, c(rep(expected, 4L), as_a))
+})
+
+test_that("value labels name the groups", {
+  skip_if_not_installed("haven")
+  d$sex <- haven::labelled(1 + (d$w > 0), c(male = 1, female = 2))
+  d$band <- haven::labelled(as.integer(d$g), c(low = 1L, mid = 2L, high = 3L))
+  size <- linear_effect(y ~ sex | z + band, d, subset = -1, by = "band")
+  expect_equal(size$estimate[["slope"]], coef(lm(y ~ I(w > 0) + z + g, d[-1, ]))[[2L]])
+  expect_output(print(size), "female")
+  expect_identical(size$local$by, levels(d$g))
+  expect_output(print(linear_effect(y ~ band | z, d)), "codes count as numbers")
+})
+
 test_that("subset, groups, na.action and the level reach Python", {
   d$y[1L] <- NA
   size <- linear_effect(y ~ x | z, d, id <= 20, na.omit, groups = id, confidence_level = 0.8)

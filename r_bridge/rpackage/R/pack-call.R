@@ -1,0 +1,44 @@
+# A call's data and options, as the request that cikit_r/_serve.py answers.
+
+# `parts` holds the values of A, B and C or, with `data`, their names.
+pack_call <- function(parts, data, options, held) {
+  if (is.null(data)) {
+    pack_values_call(parts, options, held)
+  } else {
+    pack_names_call(list(parts), data, options, held)
+  }
+}
+
+pack_values_call <- function(parts, options, held) {
+  check_same_rows(c(parts, row_options(options)))
+  if (inherits(parts$a, "Surv")) {
+    outcome <- unwrap_surv(parts$a, options)
+    parts$a <- outcome$time
+    options <- outcome$options
+  }
+  packed <- Map(pack_data, parts, names(parts))
+  n_rows <- count_rows(parts$a)
+  # Python knows one object given twice by its identity, which does not survive the crossing.
+  first_alike <- vapply(packed, function(x) Position(function(y) identical(x, y), packed), 0L)
+  options <- pack_options(options, n_rows, held)
+  list(parts = unname(packed), first_alike = first_alike, options = options)
+}
+
+# `queries` is a list of `list(a, b, c)`, each of them names of columns.
+pack_names_call <- function(queries, data, options, held) {
+  check_same_rows(c(list(data = data), row_options(options)))
+  a <- unique(lapply(queries, `[[`, 1L))
+  if (length(a) == 1L && is_name(a[[1L]]) && inherits(data[[a[[1L]]]], "Surv")) {
+    outcome <- unwrap_surv(data[[a[[1L]]]], options)
+    data[[a[[1L]]]] <- outcome$time
+    options <- outcome$options
+  }
+  expand <- function(query) unname(Map(expand_names, query, list(data), c("a", "b", "c")))
+  expanded <- lapply(unname(queries), expand)
+  wanted <- unique(unlist(lapply(queries, lapply, as.character)))
+  list(
+    queries = expanded,
+    data = pack_named(data, c(wanted, row_columns(options))),
+    options = pack_options(options, count_rows(data), held, wanted)
+  )
+}
