@@ -24,6 +24,12 @@ STRATUM_ROWS = 10  # contrasts within so many lose a tenth of the rows, and leav
 FEWEST_SERIES = 20  # with so many, whole series serve as clusters, whatever their memory
 FEWEST_BLOCKS = 24  # of a series: half of them still exceed FEWEST_TEST_CLUSTERS
 FEWEST_REPEATS = 10  # fewer repeated rows could be chance, and are harmless
+FEWEST_CATEGORY_CLUSTERS = 4  # that hold a category of A or B. Fewer say little of its variance
+FEWEST_EFFECTIVE_ROWS = 30  # under sampling weights, by Kish's formula
+
+# Space. Powers of two, since a k-d tree halves the points.
+CELL_COUNTS = (128, 64, 32)  # tried in turn. Fewer clusters would cost power
+MOST_PATCHES = 1024  # the correlogram visits every pair of them
 
 # Tables of counts that are not expanded.
 COUNTED_BLOCKS = 128  # each has a row for every distinct one, and half of them are enough signs
@@ -67,6 +73,11 @@ def exact_rows_by_default(n_rows: int) -> int:
 def most_rows_expanded(n_distinct: int) -> int:
     """Return the largest sum of counts that is expanded: quick, or near the size of the blocks."""
     return max(200_000, 2 * COUNTED_BLOCKS * n_distinct)
+
+
+def base_rows_per_event(n_events: int) -> int:
+    """Return the rows drawn from the risk sets. Four keep at least 80% of the information."""
+    return min(max(600 // n_events, 4), 10)
 
 
 def cell_size(n_rows: int) -> int:

@@ -6,15 +6,19 @@ from itertools import chain
 import numpy as np
 
 from cikit._base.cache import Cache
+from cikit._base.errors import InputError
 from cikit._base.memory import require_memory
 from cikit._base.sizes import BLOCKS
 from cikit._base.threads import one_blas_thread
 from cikit._calls.joint_null import null_of
 from cikit._calls.options import DEFAULTS, Options, check_used
 from cikit._calls.outcomes import checked, with_inflation
+from cikit._calls.readings import compared, pooled
 from cikit._calls.splits import combined
 from cikit._design.arrange import arranged
+from cikit._design.variance import variance_inflation
 from cikit._input.sample import Sample
+from cikit._numerics.nulls import degrees_of_freedom
 from cikit._numerics.units import labels_of
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import resolve
@@ -35,9 +39,13 @@ IDLE_WITHOUT_C = "had no effect, because there is no C to condition on."
 def run(sample: Sample, options: Options, cache: Cache) -> Run:
     """Answer one query. Warnings are returned, not given. A cache serves one `options` only."""
     check_request(sample, options)
+    return pooled([_run_copy(copy, options, cache) for copy in sample.completed_copies])
+
+
+def _run_copy(given: Sample, options: Options, cache: Cache, may_guess: bool = True) -> Run:
     with one_blas_thread():
-        is_plain = not (sample.aux_ac or sample.aux_bc) and sample.counts is None
-        sample = arranged(sample, options.may_cluster, options.may_absorb and is_plain)
+        is_plain = not (given.aux_ac or given.aux_bc) and given.counts is None
+        sample = arranged(given, options.may_cluster, options.may_absorb and is_plain, may_guess)
         if not isinstance(options.split, str | None):
             requested_split(options.split, sample, options.settings().stream("split", 0))
         trivial = why_trivially_independent(sample, cache)
@@ -48,29 +56,41 @@ def run(sample: Sample, options: Options, cache: Cache) -> Run:
             for statistic in options.statistics
         )
     warnings = sample.warnings + ((trivial,) if trivial else unused(sample, options, records))
-    return Run(
+    clusters = given.groups if given.follow_up else sample.groups
+    found = Run(
         records=records,
         labels=sample.labels,
         n_rows=sample.size_of(),
         n_dropped=sample.n_dropped,
-        n_groups=None
-        if sample.groups is None or sample.counts is not None
-        else int(sample.groups.max()) + 1,
+        n_groups=None if clusters is None or sample.counts is not None else int(clusters.max()) + 1,
         block_length=sample.design.block_length,
+        spatial_range=sample.design.spatial_range,
+        effective_rows=given.effective_rows,
+        n_events=int(given.follow_up.observed.sum()) if given.follow_up else None,
         seed=options.seed,
         alpha=options.alpha,
         settings=options.as_text(),
         several=options.several,
         warnings=warnings,
     )
+    if sample.design.guess is None:
+        return found
+    return compared(found, _run_copy(given, options, cache, may_guess=False), sample.design.guess)
 
 
 def check_request(sample: Sample, options: Options) -> None:
-    for argument in ("groups", "aux_ac", "aux_bc"):
+    for argument in ("groups", "weights", "aux_ac", "aux_bc"):
         if getattr(sample, argument) is not None:
             check_used(options, argument)
-    if sample.time is not None:
-        check_used(options, "groups", given_as="time")
+    for name, given in ("time", sample.time), ("space", sample.space), ("event", sample.follow_up):
+        if given is not None:
+            check_used(options, "groups", given_as=name)
+    for new_model in options.settings().regressions.values() if sample.weights is not None else ():
+        if sample.c.names and not (model := new_model()).takes_weights:
+            raise InputError(
+                f'weights cannot be heeded by the regression {model.name}. Use "krr", "linear", '
+                "or an estimator whose fit takes sample_weight."
+            )
     n_rows = sample.n_rows + sum(len(aux.c) for aux in (sample.aux_ac, sample.aux_bc) if aux)
     if options.approximation == "exact":
         what = f'approximation="exact" on {n_rows:,} rows'
@@ -117,7 +137,8 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     def outcome_of(problem: Problem) -> Outcome:
         with blamed(f"The statistic {statistic.name}"):
             outcome = checked(built.compute(problem), statistic, sample.n_rows)
-        return with_inflation(outcome, sample.design.inflation)
+        tested = outcome.split.test if outcome.split else None
+        return with_inflation(outcome, variance_inflation(sample, rows=tested))
 
     outcome = outcome_of(problem := problem_of(0))
     split, n_splits = outcome.split, 1
@@ -160,4 +181,5 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
         doubts=verdict.doubts,
         nominal=null.pvalue,
         allowance=verdict.allowance,
+        null_freedom=degrees_of_freedom(null.largest.null) if sample.is_imputed else 1.0,
     )

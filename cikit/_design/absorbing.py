@@ -1,54 +1,75 @@
-"""Absorb sparse labels: contrasts within a label need no estimate of its mean.
+"""Absorb sparse categories as fixed effects: contrasts within one need no estimate of its mean.
 
-Each label's effect comes off A and B themselves, so that their kernel features mean the same in
-every label. The residuals of those are later centred within strata, which takes out whatever the
-estimate missed, and each stratum is one cluster.
+The fixed effects come off A and B themselves, so that their kernel features mean the same in
+every category. The residuals of those later become contrasts too, which takes out whatever the
+estimates missed. Contrasts tie a category's rows together, so they form a cluster.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from cikit._base.sizes import FEWEST_SERIES, STRATUM_ROWS
+from cikit._base.sizes import FEWEST_SERIES, MIN_CLUSTERS, STRATUM_ROWS
 from cikit._base.types import Floats, Rows
+from cikit._design.contrasts import contrasts
 from cikit._design.curves import coefficients, curves
-from cikit._input.sample import Design, Sample, SparseLabels, Variable
+from cikit._input.labels import components, lie_within
+from cikit._input.sample import Sample
 from cikit._numerics.features import Space, leading_features
 from cikit._numerics.order import fixed_stream
-from cikit._numerics.rows import means_by, row_codes
+from cikit._numerics.rows import row_codes
 from cikit._numerics.scaling import Scaler
 
 SMOOTH_FEATURES = 32
-ROUND_OFF = 1e-11
+ROUND_OFF = 1e-11, 1e-6  # with one factor, and with several, whose solution is iterative
 
 
-def absorbed(sample: Sample, labels: SparseLabels) -> Sample:
-    basis = _basis(sample.c.values)
-    between = means_by(labels.codes, basis)
-    basis -= between
-
-    def without_effects(variable: Variable) -> Variable:
-        """Take off the fixed effects, estimated beside a flexible fit to the rest of C."""
-        scaler = Scaler.of(variable.values)
-        values = scaler(variable.values)
-        within = values - means_by(labels.codes, values)
-        within *= np.abs(within).max(axis=0) > ROUND_OFF
-        within += between @ coefficients(basis, within)
-        within *= scaler.scale  # an effect is in the caller's units
-        within.flags.writeable = False
-        return replace(variable, values=within)
-
-    is_panel = labels.clusters is not None or sample.time is not None
-    strata = labels.codes if is_panel else _strata(labels.codes)
-    return replace(
-        sample,
-        a=without_effects(sample.a),
-        b=without_effects(sample.b),
-        groups=strata if labels.clusters is None else labels.clusters,
-        design=Design(
-            strata=strata, cut_labels=labels.codes if strata.max() > labels.codes.max() else None
-        ),
+def absorbed(sample: Sample) -> Sample:
+    factors: list[Rows] = []
+    for column in sample.fixed_effects:
+        if not any(lie_within(finer, column.codes) for finer in factors):
+            factors.append(column.codes)
+    first, *further = factors
+    is_described = any(x is not None for x in (sample.groups, sample.time, sample.space))
+    strata = first if is_described else _strata(first)
+    cut = first if strata.max() > first.max() else None
+    notes = (
+        f"Column {column.name!r} of c acts as {column.codes.max() + 1:,} labels, too many or too "
+        "rare for a regression to learn. So they are fixed effects: rows are compared only within "
+        "a label, and each is taken to shift A and B."
+        for column in sample.fixed_effects
     )
+    design = replace(sample.design, strata=strata, cut_labels=cut, further_effects=tuple(further))
+    sample = replace(sample, groups=_clusters(sample, strata), design=design)
+    both = without_effects(sample, np.hstack([sample.a.values, sample.b.values]))
+    a, b = np.hsplit(both, [sample.a.values.shape[1]])
+    return replace(
+        sample, a=sample.a.holding(a), b=sample.b.holding(b), warnings=(*sample.warnings, *notes)
+    )
+
+
+def without_effects(sample: Sample, values: Floats) -> Floats:
+    """Take off any fixed effects, as estimated beside a flexible fit to the rest of C."""
+    if sample.design.strata is None:
+        return values
+    between, scaler = _basis(sample.c.values), Scaler.of(values)
+    basis, within = (contrasts(sample, x, whole=True) for x in (between, scaler(values)))
+    between -= basis
+    within *= np.abs(within).max(axis=0) > ROUND_OFF[bool(sample.design.further_effects)]
+    root = 1.0 if sample.weights is None else np.sqrt(sample.weights)[:, None]
+    basis *= root
+    return scaler.scale * (within + between @ coefficients(basis, root * within))
+
+
+def _clusters(sample: Sample, strata: Rows) -> Rows | None:
+    """Return clusters that hold whole strata, where that leaves enough of them."""
+    if sample.space is not None or sample.crossed is not None:
+        return sample.groups
+    if sample.groups is None:
+        # Categories such as days lie along the time, and are no series of their own.
+        return None if sample.time is not None and lie_within(sample.time, strata) else strata
+    joined = components(strata, sample.groups)
+    return joined if joined.max() + 1 >= MIN_CLUSTERS else sample.groups
 
 
 def _basis(c: Floats) -> Floats:
@@ -60,7 +81,7 @@ def _basis(c: Floats) -> Floats:
 
 
 def _strata(codes: Rows) -> Rows:
-    """Cut large labels at random into small parts. One large cluster would drown the rest."""
+    """Cut large categories at random into small parts. One large cluster would drown the rest."""
     sizes = np.bincount(codes)
     order = np.lexsort((fixed_stream().random(len(codes)), codes))
     place = np.empty(len(codes), dtype=np.intp)

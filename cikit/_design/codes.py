@@ -1,4 +1,4 @@
-"""Whole numbers in C that behave like labels, such as postcodes."""
+"""Whole numbers in C that behave like categories, such as postcodes."""
 
 import numpy as np
 
@@ -18,9 +18,10 @@ LEAST_ROUGHNESS = 0.6  # 0 for means that change smoothly with the number, 1 for
 def label_like(sample: Sample) -> tuple[str, Rows] | None:
     """Return a column whose values set the means of both A and B, in no order, and its labels."""
     c = sample.c
-    for place, name in enumerate(c.names):
+    for place, field in enumerate(field for field in c.fields if field.width):
+        is_float = field.kind == "numbers" and getattr(field.dtype, "kind", "f") not in "iu"
         column = c.values[:, np.searchsorted(c.source, place)]
-        if c.categorical[place] or (column % 1).any():
+        if is_float or c.categorical[place] or (column % 1).any():
             continue
         codes = np.unique(column, return_inverse=True)[1]
         if not FEWEST_SERIES <= codes.max() + 1 <= len(codes) - MIN_ROWS:
@@ -33,7 +34,7 @@ def label_like(sample: Sample) -> tuple[str, Rows] | None:
         rest -= rest.mean(axis=0)
         scaled = (Scaler.of(x)(x) for x in sides)
         if all(_is_rough(codes, x - rest @ coefficients(rest, x)) for x in scaled):
-            return name, codes
+            return field.name, codes
     return None
 
 

@@ -27,3 +27,23 @@ def rubin(estimates: Floats, errors: Floats, freedom: Floats | float = np.inf) -
     observed = (1 - 2 / (freedom + 3)) * freedom * np.maximum(1 - share, 1e-12)
     pooled_freedom = 1 / np.maximum(share**2 / (n_copies - 1) + 1 / observed, 1e-12)
     return Pooled(np.mean(estimates, axis=0), np.sqrt(total), pooled_freedom, share)
+
+
+@dataclass(frozen=True)
+class PooledTest:
+    statistic: float
+    pvalue: float
+    missing_information: float
+
+
+def pooled_test(pvalues: Floats, freedom: float) -> PooledTest:
+    """Pool the copies' p-values, as chi-squares of so many degrees of `freedom`, by the D2 rule."""
+    from scipy.special import chdtri, fdtrc
+
+    n_copies, squares = len(pvalues), chdtri(freedom, np.maximum(pvalues, 1e-300))
+    increase = (1 + 1 / n_copies) * float(np.var(np.sqrt(squares), ddof=1))  # of the variance
+    statistic = squares.mean() / freedom - (n_copies + 1) / (n_copies - 1) * increase
+    statistic = max(float(statistic) / (1 + increase), 0.0)
+    share = increase / (1 + increase)
+    denominator = freedom ** (-3 / n_copies) * (n_copies - 1) / max(share**2, 1e-9)
+    return PooledTest(statistic, float(fdtrc(freedom, denominator, statistic)), share)

@@ -22,7 +22,7 @@ def copies(sample: Sample) -> Rows | None:
     leading = (x.values[:, 0] for x in (sample.a, sample.b, sample.c) if x.names)
     if any(sample.n_rows - n_distinct(column) < FEWEST_REPEATS for column in leading):
         return None
-    labels = () if sample.sparse is None else (sample.sparse.codes,)
+    labels = [column.codes for column in sample.fixed_effects]
     parts = [row_codes(sample.a.values), row_codes(sample.b.values)]
     parts.append(row_codes(sample.c.values, *labels))
     whole = row_codes(*parts)

@@ -1,10 +1,9 @@
-"""Telling a column of labels that a regression can learn from one that must be absorbed."""
+"""Telling categories that a regression can learn from those that need fixed effects."""
 
 import numpy as np
 
 from cikit._base.sizes import (
     FEWEST_SPARSE_LABELS,
-    MIN_CLUSTERS,
     MIN_ROWS,
     MOST_CODED_LABELS,
     SPARSE_LABEL_ROWS,
@@ -28,25 +27,31 @@ def lie_within(codes: Rows, groups: Rows) -> bool:
     return bool((cluster[codes] == groups).all())
 
 
-def needs_absorbing(codes: Rows, groups: Rows | None) -> bool:
-    sizes = np.bincount(codes)
-    is_nested = groups is not None and lie_within(codes, groups)
-    return is_nested or are_sparse(sizes) or len(sizes) > MOST_CODED_LABELS
-
-
-def absorbable(name: str, codes: Rows, groups: Rows | None) -> SparseLabels | None:
-    """Return the labels for absorbing, unless that would leave too few contrasts or clusters."""
+def components(first: Rows, second: Rows) -> Rows:
+    """Number the sets of rows that are linked through labels of either kind."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    n_labels = codes.max() + 1
-    if len(codes) - n_labels < MIN_ROWS // 2:
-        return None
-    if groups is None:
-        return SparseLabels(name, codes, None)
-    size = n_labels + groups.max() + 1
-    links = coo_array((np.ones(len(codes)), (codes, n_labels + groups)), shape=(size, size))
-    count, component = connected_components(links, directed=False)
-    if count < MIN_CLUSTERS:
-        return None
-    return SparseLabels(name, codes, component[codes].astype(np.intp))
+    offset = first.max() + 1
+    size = offset + second.max() + 1
+    links = coo_array((np.ones(len(first)), (first, offset + second)), shape=(size, size))
+    return connected_components(links, directed=False)[1][first].astype(np.intp)
+
+
+def needs_absorbing(codes: Rows, *clusters: Rows | None) -> bool:
+    sizes = np.bincount(codes)
+    is_nested = any(groups is not None and lie_within(codes, groups) for groups in clusters)
+    return is_nested or are_sparse(sizes) or len(sizes) > MOST_CODED_LABELS
+
+
+def absorbable(columns: list[SparseLabels]) -> tuple[SparseLabels, ...]:
+    """Return the columns, those with the most categories first, while they leave contrasts."""
+    chosen: list[SparseLabels] = []
+    n_effects = 0
+    for column in sorted(columns, key=lambda column: -column.codes.max()):
+        is_implied = any(lie_within(finer.codes, column.codes) for finer in chosen)
+        added = 0 if is_implied else column.codes.max() + 1
+        if len(column.codes) - n_effects - added >= MIN_ROWS // 2:
+            chosen.append(column)
+            n_effects += added
+    return tuple(chosen)

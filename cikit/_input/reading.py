@@ -119,6 +119,7 @@ def read_sample(
         return replace(
             sample,
             groups=sample.groups if blocks is None else pd.factorize(blocks)[0],
+            is_imputed=len(copies) > 1,
             counted=counts is not None,
             counts=None if dealt_counts is None else dealt_counts.astype(float),
             aux_ac=extra.get("a"),
@@ -138,10 +139,10 @@ def _coded(
     """Turn complete columns into a sample."""
     times = time_places(read["time"][0]) if read["time"] else None
     fewest = MIN_CLUSTERS if times is None else 1  # a few long series are cut into blocks
-    groups, crossed, *_ = *(cluster_codes(x, fewest) for x in read["groups"]), None, None
+    clusters = [cluster_codes(values, fewest) for values in read["groups"]]
     follow_up = read_follow_up(read["a"], read["event"][0]) if read["event"] else None
     codings = {role: list(map(learn_coding, read[role])) for role in ("a", "b")}
-    codings["c"], sparse = _code_c(read["c"], groups, absorb)
+    codings["c"], sparse = _code_c(read["c"], labels["c"], clusters, absorb)
     tested = _ROLES[1:] if follow_up else _ROLES  # a constant time of entry is no surprise
     a, b, c = (_variable(codings[role], labels[role], len(read["a"][0].array)) for role in _ROLES)
     return Sample(
@@ -149,13 +150,13 @@ def _coded(
         b,
         c,
         labels=tuple(labels.values()),
-        groups=groups,
-        crossed=crossed,
+        groups=clusters[0] if clusters else None,
+        crossed=clusters[1] if len(clusters) > 1 else None,
         time=times,
         space=coordinates(read["space"]) if read["space"] else None,
         weights=relative_weights(read["weights"][0]) if read["weights"] else None,
         follow_up=follow_up,
-        sparse=sparse,
+        fixed_effects=sparse,
         warnings=tuple(text for role in tested for text in _warnings(role, codings[role])),
     ), codings
 
@@ -170,22 +171,18 @@ def _row_pieces(given: Any, argument: str, table: Table | None) -> list[Piece]:
 
 
 def _code_c(
-    columns: list[Values], groups: Rows | None, absorb: bool
-) -> tuple[list[Coding], SparseLabels | None]:
-    """Code C. Of the columns of labels that need it, the one with the most is left to absorb."""
-    coded = {
-        place: pd.factorize(values.array)[0]
-        for place, values in enumerate(columns)
+    columns: list[Values], names: tuple[str, ...], clusters: list[Rows], absorb: bool
+) -> tuple[list[Coding], tuple[SparseLabels, ...]]:
+    """Code C, and set aside the columns that need fixed effects."""
+    categorical = [
+        SparseLabels(name, pd.factorize(values.array)[0])
+        for name, values in zip(names, columns, strict=True)
         if absorb and values.kind in {"text", "categories"}
-    }
-    needy = [place for place, codes in coded.items() if needs_absorbing(codes, groups)]
-    chosen = max(needy, key=lambda place: coded[place].max(), default=None)
-    sparse = None
-    if chosen is not None:
-        sparse = absorbable(columns[chosen].column.name, coded[chosen], groups)
+    ]
+    sparse = absorbable([x for x in categorical if needs_absorbing(x.codes, *clusters)])
+    absorbed = {column.name for column in sparse}
     return [
-        learn_coding(values, is_absorbed=sparse is not None and place == chosen)
-        for place, values in enumerate(columns)
+        learn_coding(x, name in absorbed) for name, x in zip(names, columns, strict=True)
     ], sparse
 
 

@@ -34,6 +34,25 @@ class Variable:
         digest.update(self.values.ravel().data)
         return digest.digest()
 
+    def holding(self, values: Floats) -> "Variable":
+        return replace(self, values=_frozen(values))
+
+    def beside(self, field: Field, values: Floats) -> "Variable":
+        """Return the variable with one more column, which `values` codes."""
+        return Variable(
+            _frozen(np.hstack([self.values, values])),
+            (*self.names, field.name),
+            np.append(self.source, [len(self.names)] * field.width),
+            (*self.categorical, field.kind != "numbers"),
+            (*self.fields, field),
+        )
+
+
+def _frozen(values: Floats) -> Floats:
+    values = np.ascontiguousarray(values, dtype=float)
+    values.flags.writeable = False
+    return values
+
 
 @dataclass(frozen=True, eq=False)
 class Auxiliary:
@@ -45,11 +64,10 @@ class Auxiliary:
 
 @dataclass(frozen=True, eq=False)
 class SparseLabels:
-    """A column of C whose labels are to be absorbed, since a regression cannot learn them."""
+    """A column of C whose categories become fixed effects, since no regression can learn them."""
 
     name: str
     codes: Rows
-    clusters: Rows | None  # those of `groups`, joined where they share a label
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,15 +90,14 @@ class Design:
     inflation: float = 1.0
     block_length: int | None = None  # the clusters are blocks of so many successive times
     sequence: Rows | None = None  # with blocks: the rows in time order
-    needed_length: float = 0.0
-    wanders: bool = False
     spatial_range: float | None = None  # in the unit of `Sample.space`
     strata: Rows | None = None  # residuals are contrasts within these parts of the fixed effects
     cut_labels: Rows | None = None  # the categories, where large ones hold several strata
     further_effects: tuple[Rows, ...] = ()  # the categories of any other fixed effects
-    persons: Rows | None = None  # in risk sets: the caller's row that each row comes from
+    n_persons: int | None = None  # the caller's rows, where these are samples of risk sets
     doubts: tuple[str, ...] = ()  # why no answer under this design is reliable
     guess: str | None = None  # if it rests on one: the doubt for when the plain reading disagrees
+    is_at_face_value: bool = False  # this is that plain reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +115,10 @@ class Sample:
     weights: Floats | None = None  # sampling weights: positive, unequal, and 1 on average
     follow_up: FollowUp | None = None  # with `event`, what A holds
     other_copies: tuple["Sample", ...] = ()  # with `imputation`. This is then the first copy
+    is_imputed: bool = False  # it is one of such copies
     counted: bool = False  # the rows come from frequency weights, so repeats are no accident
     counts: Floats | None = None  # of rows that were not expanded. `groups` then holds their blocks
-    sparse: SparseLabels | None = None
+    fixed_effects: tuple[SparseLabels, ...] = ()  # those with the most categories first
     design: Design = field(default_factory=Design)
     aux_ac: Auxiliary | None = None
     aux_bc: Auxiliary | None = None
@@ -120,17 +138,17 @@ class Sample:
     @property
     def absorbed_names(self) -> tuple[str, ...]:
         """The columns of C that were set aside as fixed effects."""
-        return (self.sparse.name,) if self.sparse else ()
+        return tuple(column.name for column in self.fixed_effects)
+
+    @property
+    def sparse(self) -> SparseLabels | None:
+        return self.fixed_effects[0] if self.fixed_effects else None
 
     @property
     def effective_rows(self) -> float | None:
         """Kish's effective sample size, if there are sampling weights."""
-        if self.weights is None:
-            return None
-        weights, persons = self.weights, self.design.persons
-        if persons is not None:
-            weights = weights[np.unique(persons, return_index=True)[1]]
-        return float(weights.sum() ** 2 / (weights @ weights))
+        weights = self.weights
+        return None if weights is None else float(weights.sum() ** 2 / (weights @ weights))
 
     def counts_of(self, rows: Rows) -> Floats | None:
         return None if self.counts is None else self.counts[rows]
@@ -141,8 +159,8 @@ class Sample:
 
     def size_of(self, rows: Rows | None = None) -> int:
         """Return how many of the user's rows these, or all, stand for."""
-        if (persons := self.design.persons) is not None:
-            return len(np.unique(persons if rows is None else persons[rows]))
+        if (n_persons := self.design.n_persons) is not None:
+            return n_persons if rows is None else round(n_persons * len(rows) / self.n_rows)
         if self.counts is None:
             return self.n_rows if rows is None else len(rows)
         return int((self.counts if rows is None else self.counts[rows]).sum())

@@ -80,6 +80,20 @@ class GaussianMaximum:
     scores: Floats
 
 
+def degrees_of_freedom(null: Any) -> float:
+    """Return those of the chi-square that a null resembles, or 1 for a plugin's own."""
+    if isinstance(null, Moments):
+        return max(2 * null.mean**2 / (null.variance or np.inf), 1.0)
+    if isinstance(null, QuadraticForm):  # by its skewness
+        unit = null.matrix / (np.linalg.norm(null.matrix) or 1.0)
+        return max(float(np.vdot(unit @ unit, unit)), 0.1) ** -2
+    if isinstance(null, GaussianMaximum):
+        scores = min(null.scores, null.scores.T, key=len)
+        gram = scores @ scores.T
+        return max(float(np.trace(gram) ** 2 / (np.vdot(gram, gram) or np.inf)), 1.0)
+    return 1.0
+
+
 def inflated(null: Any, factor: float) -> Any:
     """Allow for sums over units whose variance is `factor` times that of independent ones.
 

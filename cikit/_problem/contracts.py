@@ -66,7 +66,8 @@ class Statistic(Protocol):
         The null descriptions that it can give.
     uses : set of str
         Which of ``kernel_a``, ``kernel_b``, ``kernel_c``, ``regression_a``, ``regression_b``,
-        ``aux_ac``, ``aux_bc``, ``split`` and ``groups`` it honours. The others are refused.
+        ``aux_ac``, ``aux_bc``, ``split``, ``groups`` and ``weights`` it honours. The others are
+        refused.
     takes_counts : bool, optional
         True if it heeds `Problem.counts`. Otherwise a table of counts is expanded for it.
     """

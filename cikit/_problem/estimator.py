@@ -48,6 +48,8 @@ class Estimator:
     array([[6.]])
     """
 
+    _weights: Floats | None = None
+
     def __init__(
         self, estimator: Any, standardize: bool = True, *, table: bool | None = None
     ) -> None:
@@ -73,6 +75,11 @@ class Estimator:
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__)
         return twin
+
+    def _with_weights(self, weights: Floats) -> "Estimator":
+        """Pass these as ``sample_weight`` in the next fit."""
+        self._weights = weights
+        return self
 
     def fit(self, c: Floats, targets: Floats) -> "Estimator":
         """Fit clones of the estimator."""
@@ -101,14 +108,15 @@ class Estimator:
         model = anatomy.seeded_clone(self.estimator)
         if anatomy.needs_target_matrix(model):
             y = y.reshape(len(y), -1)
-        model.fit(self._input(c), y.copy())
+        weights = {} if self._weights is None else {_weight_keyword(model): self._weights.copy()}
+        model.fit(self._input(c), y.copy(), **weights)
         return model
 
     def _fit_classes(self, c: Floats, targets: Floats) -> None:
         rounded = np.round(targets / (np.abs(targets).max() or 1.0), 9) + 0.0
         _, first, labels = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
         are_shares = targets.min() >= 0 and targets.sum(axis=1).max() <= 1 + 1e-9
-        if are_shares and len(first) > targets.shape[1] + 1 and _takes_weights(self.estimator):
+        if are_shares and len(first) > targets.shape[1] + 1 and takes_weights(self.estimator):
             self._fit_shares(c, targets)
         elif len(first) > min(MOST_CLASSES, max(5, len(c) // 2)):
             raise InputError(
@@ -169,10 +177,16 @@ def for_columns(backend: Any, fields: Sequence[Field], beside: Sequence[Field]) 
     return _OnTable(backend, fields, beside) if table else backend
 
 
-def _takes_weights(model: Any) -> bool:
+def takes_weights(model: Any) -> bool:
     if anatomy.is_pipeline(model):
-        return _takes_weights(model[-1])
+        return takes_weights(model[-1])
     return "sample_weight" in inspect.signature(model.fit).parameters
+
+
+def _weight_keyword(model: Any) -> str:
+    if anatomy.is_pipeline(model):
+        return f"{model.steps[-1][0]}__{_weight_keyword(model[-1])}"
+    return "sample_weight"
 
 
 def _fit_weighted(model: Any, x: Any, weights: Floats) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from cikit._base.errors import BackendError, CikitError
 from cikit._base.types import Floats, Rows
 from cikit._input.fields import Field
-from cikit._problem.estimator import for_columns
+from cikit._problem.estimator import Estimator, for_columns, takes_weights
 
 
 @contextmanager
@@ -51,7 +51,7 @@ class Mean:
         self._mean, self._n_rows = targets.mean(axis=0), len(targets)
 
     def fit_counted(self, c: Floats, targets: Floats, counts: Floats) -> None:
-        self._mean = np.average(targets, axis=0, weights=counts)
+        self._mean, self._n_rows = np.average(targets, axis=0, weights=counts), counts.sum()
 
     def predict(self, c: Floats) -> Floats:
         return np.tile(self._mean, (len(c), 1))
@@ -75,6 +75,12 @@ class Model:
     def is_thread_safe(self) -> bool:
         return bool(getattr(self.backend, "thread_safe", False))
 
+    @property
+    def takes_weights(self) -> bool:
+        if isinstance(self.backend, Estimator):
+            return takes_weights(self.backend.estimator)
+        return hasattr(self.backend, "fit_counted")
+
     def _blamed(self) -> Any:
         return blamed(f"The regression {self.name}")
 
@@ -96,6 +102,8 @@ class Model:
             backend = copy.deepcopy(self.backend)
             if counts is None:
                 backend.fit(c, targets)
+            elif isinstance(backend, Estimator):
+                backend._with_weights(counts).fit(c, targets)  # noqa: SLF001
             else:
                 backend.fit_counted(c, targets, counts)
         return Model(backend, self.name)

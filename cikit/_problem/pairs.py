@@ -62,6 +62,11 @@ class Pairs:
         """Take any fixed effects off the values of these rows."""
         return contrasts(self.sample, values, rows)
 
+    def weighted(self, values: Floats, rows: Rows | slice = slice(None)) -> Floats:
+        """Multiply by the root of any sampling weights, so that products of A and B carry them."""
+        weights = self.sample.weights
+        return values if weights is None else values * np.sqrt(weights[rows])[:, None]
+
     def training_rows(self, split: Split, half: int | None = None) -> Rows:
         """Auxiliary rows join the training rows, or replace them if nothing is held out."""
         own, extra = split.train, np.arange(self.sample.n_rows, len(self.target))

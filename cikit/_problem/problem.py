@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from cikit._base.cache import Cache
+from cikit._base.errors import InputError
 from cikit._base.sizes import (
     BLOCKS,
     EXACT_ROWS,
@@ -58,6 +59,9 @@ class Problem:
         For a statistic with ``takes_counts``: how many rows each row stands for, where a large
         table was not expanded. `groups` then holds random blocks. The regressions,
         `quadratic_form` and `moments` heed the counts by themselves.
+    weights : ndarray, optional
+        For a statistic that ``uses`` them: sampling weights, with a mean of 1. The regressions heed
+        them, and residuals and smoothers come multiplied by their roots.
     n_rows : int
         The number of rows.
     alpha : float
@@ -83,7 +87,7 @@ class Problem:
             Response("b", sample, options, cache, self._findings),
         )
         self.c, self.groups, self.n_rows = sample.c.values, sample.groups, sample.n_rows
-        self.counts, self.alpha = sample.counts, options.alpha
+        self.counts, self.weights, self.alpha = sample.counts, sample.weights, options.alpha
         self.kernel_a, self.kernel_b, self.kernel_c = (options.kernels[x] for x in "abc")
         self._conditioning = Conditioning(sample.c, self.kernel_c, cache)
         self.rng = options.stream("statistic")
@@ -177,12 +181,15 @@ class Problem:
         units = self.units(rows) if units is None else units
         if not self.is_exact(len(rows)):
             units = merged(units, BLOCKS)
-        estimator: Estimator = "unbiased" if centre else "plain"
+        # Weighted residuals are centred in the population, and not among these rows.
+        estimator: Estimator = "unbiased" if centre and self.weights is None else "plain"
         sums = self._sums(k, l, rows, units, estimator)
         return as_quadratic_form(sums, units, estimator, self._sample.counts_of(rows))
 
     def moments(self, k: Factored, l: Factored, rows: Rows) -> Moments:
         """Return ``mean(HKH * H(L * K_C)H)`` with its null moments. See `quadratic_form`."""
+        if self.weights is not None:
+            raise InputError("weights cannot be combined with this pvalue. Leave pvalue out.")
         units = self.units(rows)
         return as_moments(
             self._sums(k, l, rows, units, "biased"), units, self._sample.counts_of(rows)

@@ -1,6 +1,7 @@
 """A or B as a statistic sees it: features, values, and their residuals on C."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -147,9 +148,13 @@ class Response:
             rows = np.arange(len(self._pairs.target))
             fit, model = self._fit(self._tuned(of, None), of, rows, rows)
             self._cached(("unexplained", of), lambda: fit.typical_error)
-            some = model.smoother(shuffled_rows(self._inputs, most=ROWS_FOR_FREEDOM))
+
+            def smoother(rows: Rows) -> Floats:
+                return self._pairs.weighted(model.smoother(rows), rows)
+
+            some = smoother(shuffled_rows(self._inputs, most=ROWS_FOR_FREEDOM))
             degrees = float(np.vdot(some, some)) * len(rows) / len(some)
-            return fit, degrees, then(fit.residuals, model.smoother)
+            return fit, degrees, then(fit.residuals, smoother)
 
         name = then.__module__, then.__qualname__, key
         fit, degrees, derived = self._cached(("smoothed", of, name), compute)
@@ -260,14 +265,15 @@ class Response:
 
     def _fit(self, tuned: Model, of: Targets, train: Rows, test: Rows) -> tuple[Fit, Model]:
         inputs, targets, c = self._inputs, getattr(self, of), self._sample.c
-        counted = self._sample.counts_of(train)
+        counted = self._sample.weights_of(train)
         model = tuned.fitted(inputs[train], targets.take(train, axis=0), counted)
         residuals = targets.take(test, axis=0)
         residuals -= model.predict(inputs[test], targets.shape[1])
         residuals = self._pairs.contrasts(residuals, test)
-        counts = self._sample.counts
         fit = summarise(model, of, residuals, targets, inputs, c.source, c.names)
-        return fit if counts is None else recounted(fit, targets[test], counts[test]), model
+        if (weights := self._sample.weights_of(test)) is not None:
+            fit = recounted(fit, targets[test], weights)
+        return replace(fit, residuals=self._pairs.weighted(residuals, test)), model
 
 
 def _read_only(array: Floats) -> Floats:

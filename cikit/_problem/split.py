@@ -104,10 +104,11 @@ def _require_rows(n_train: int, n_test: int) -> None:
 
 
 def _explicit_split(pair: tuple[np.ndarray, ...], sample: Sample) -> Split:
-    if sample.counted or sample.design.sequence is not None:
+    formed = sample.design.sequence, sample.space, sample.crossed, sample.follow_up
+    if sample.counted or any(x is not None for x in formed):
         raise InputError(
-            "split cannot name rows together with counts, or with time, whose blocks cikit "
-            "chooses. Give the split as a size."
+            "split cannot name rows together with counts, event, time, space or crossed groups, "
+            "for which cikit forms the rows or clusters. Give the split as a size."
         )
     train, test = (_positions(rows, sample) for rows in pair)
     if shared := len(np.intersect1d(train, test)):

@@ -4,14 +4,17 @@ from dataclasses import dataclass
 
 from cikit._verdict.case import Case
 from cikit._verdict.failed_search import failed_search_doubts
-from cikit._verdict.few_clusters import few_cluster_doubts
+from cikit._verdict.few_clusters import (
+    dominant_weight_doubts,
+    few_cluster_doubts,
+)
 from cikit._verdict.full_grid import full_grid_doubts
 from cikit._verdict.noise_free import noise_free_doubts
 from cikit._verdict.overfitting import overfitting_doubts
 from cikit._verdict.rare_values import rare_value_doubts
-from cikit._verdict.serial import long_memory_doubts, serial_doubts
+from cikit._verdict.serial import serial_doubts
 from cikit._verdict.shared_error import allowance, shared_error_doubts
-from cikit._verdict.untreated import repeat_doubts, sparse_label_doubts
+from cikit._verdict.untreated import design_doubts, repeat_doubts, sparse_label_doubts
 
 CHECKS = (
     overfitting_doubts,
@@ -19,7 +22,8 @@ CHECKS = (
     failed_search_doubts,
     few_cluster_doubts,
     serial_doubts,
-    long_memory_doubts,
+    design_doubts,
+    dominant_weight_doubts,
     repeat_doubts,
     sparse_label_doubts,
     full_grid_doubts,

@@ -1,76 +1,103 @@
-"""Rows that remember their neighbours in time."""
+"""Dependence between successive rows that the call did not describe."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from cikit._base.types import Floats
+from cikit._base.sizes import ROWS_FOR_SUMMARIES
+from cikit._base.types import Floats, Rows
+from cikit._design.clustering import centred_ranks, standardised
+from cikit._design.curves import coefficients, curves
+from cikit._input.sample import Sample, Variable
 from cikit._verdict.case import Case, Residuals
 
 LEAST_PRODUCT = 0.04  # of the two autocorrelations: about what takes a level of 0.05 to 0.06
 LEAST_ERRORS = 3.0
-SORTED_SHARE = 0.8  # of the steps that go one way
-MOST_SHORTFALL = 2.5  # of a block's length
+IN_TABLE_ORDER = (
+    "Successive rows have like residuals, in A and in B, so the rows do not seem independent. If "
+    "they are in time order, pass time=. If they come in clusters or series, pass groups=, and if "
+    "they lie near each other, space=. If the table is merely sorted by something else, put that "
+    "in c if it belongs to the question, and otherwise shuffle the rows."
+)
+IN_TIME_ORDER = (
+    "Rows near in time have like residuals, in A and in B, though they lie in different clusters "
+    "or categories, which are taken as independent. Put what they share in c, or give the series "
+    "and the time as two columns of groups, in place of time."
+)
 
 
 def serial_doubts(case: Case) -> tuple[str, ...]:
-    """Doubt rows taken as independent, where successive ones have like residuals in A and in B."""
-    sample, residuals = case.sample, _on_most_rows(case)
-    if residuals is None or sample.design.block_length or (sample.counted and sample.time is None):
+    """Doubt rows taken as independent, where successive ones are alike in A and in B."""
+    sample, residuals = case.sample, case.residuals
+    if residuals is None:
         return ()
-    if sample.time is None and (_is_sorted(sample.a.values) or _is_sorted(sample.b.values)):
-        return ()
-    places = residuals.rows if sample.time is None else sample.time[residuals.rows]
-    order = np.argsort(places, kind="stable")
-    before, after = order[:-1], order[1:]
-    if sample.groups is not None:
-        clusters = sample.groups[residuals.rows]
-        before, after = (rows[clusters[before] != clusters[after]] for rows in (before, after))
-    found = []
-    # Across two independent fits, so that their random errors do not pass for memory.
+    for places, doubt in _orders(sample):
+        order = np.argsort(places[residuals.rows], kind="stable")
+        is_apart = _are_taken_as_independent(sample, residuals.rows[order])
+        before, after = order[:-1][is_apart], order[1:][is_apart]
+        if _are_autocorrelated(residuals, before, after) and not any(
+            _is_due_to(*sides, sample.c, residuals.rows[before], residuals.rows[after])
+            for sides in ((sample.a, sample.b), (sample.b, sample.a))
+        ):
+            return (doubt,)
+    return ()
+
+
+def _orders(sample: Sample) -> Iterator[tuple[Rows, str]]:
+    if sample.time is not None:
+        yield sample.time, IN_TIME_ORDER
+    if not sample.counted:  # the rows that a count stands for have no order
+        yield np.arange(sample.n_rows), IN_TABLE_ORDER
+
+
+def _are_taken_as_independent(sample: Sample, rows: Rows) -> np.ndarray:
+    """Tell for each of these rows and the next whether the design leaves them unlinked."""
+    is_apart = np.ones(len(rows) - 1, dtype=bool)
+    for clusters in sample.groups, sample.crossed:
+        if clusters is not None:
+            is_apart &= np.diff(clusters[rows]) != 0
+    if sample.space is not None:
+        steps = np.linalg.norm(np.diff(sample.space[rows], axis=0), axis=1)
+        is_apart &= steps > (sample.design.spatial_range or 0.0)
+    return is_apart
+
+
+def _are_autocorrelated(residuals: Residuals, before: Rows, after: Rows) -> bool:
+    product = 1.0
+    # Across two independent fits, so that their random errors do not pass for autocorrelation.
     for x, y in zip(residuals.pairs[0], residuals.pairs[-1], strict=True):
         x, y = (z - np.einsum("ij->j", z) / len(z) for z in (x, y))
         terms = np.einsum("ij,ij->i", x.take(before, axis=0), y.take(after, axis=0))
-        if terms.sum() <= LEAST_ERRORS * np.linalg.norm(terms):
-            return ()
-        found.append(terms.sum() / np.sqrt(np.vdot(x, x) * np.vdot(y, y)))
-    if found[0] * found[1] < LEAST_PRODUCT:
-        return ()
-    if sample.time is not None:
-        return (
-            "Rows near in time have like residuals, in A and in B, though they lie in different "
-            "clusters or labels, which are taken as independent. Put what they share in c, or "
-            "leave groups out so that blocks of time are the clusters.",
-        )
-    return (
-        "Successive rows have like residuals, in A and in B, so the rows do not seem independent. "
-        "If they are in time order, pass time=. If they come in clusters or series, pass groups=.",
-    )
+        if not _is_clearly_positive(terms):
+            return False
+        product *= terms.sum() / np.sqrt(np.vdot(x, x) * np.vdot(y, y))
+    return product >= LEAST_PRODUCT
 
 
-def _on_most_rows(case: Case) -> Residuals | None:
-    """Prefer residuals on all rows: a split parts most neighbours, and hides their memory."""
-    whole, n_rows = case.findings.on_all_rows, case.sample.n_rows
-    if len(whole) < 2 or len(case.test_rows) == n_rows:
-        return case.residuals
-    return Residuals(((whole["a"], whole["b"]),), np.arange(n_rows))
+def _is_due_to(sorter: Variable, other: Variable, c: Variable, before: Rows, after: Rows) -> bool:
+    """Tell whether a sort by one variable accounts for the other's autocorrelation.
+
+    A sort links successive values of `other` only through `sorter`. So given a row's own `sorter`
+    and C, the previous row says no more of its `other`. With two trends, it does.
+    """
+    step = 1 + len(after) // ROWS_FOR_SUMMARIES
+    before, after = before[::step], after[::step]
+    basis = np.hstack([curves(sorter.values[after]), curves(c.values[after])])
+    basis -= basis.mean(axis=0)
+
+    def left(values: Floats) -> Floats:
+        return values - values.mean(axis=0) - basis @ coefficients(basis, values)
+
+    values = standardised(other.values)
+    previous, own = (centred_ranks(left(values[rows])) for rows in (before, after))
+    for x, y in (previous, own), (np.abs(previous), np.abs(own)):
+        x, y = left(x), left(y)
+        terms = np.einsum("ij,ij->i", x, y)
+        is_large = terms.sum() >= LEAST_PRODUCT * np.sqrt(np.vdot(x, x) * np.vdot(y, y))
+        if is_large and _is_clearly_positive(terms):
+            return False
+    return True
 
 
-def _is_sorted(values: Floats) -> bool:
-    steps = np.sign(np.diff(values, axis=0))
-    moves = np.abs(steps).sum(axis=0)
-    return bool((np.abs(steps.sum(axis=0)) > (2 * SORTED_SHARE - 1) * moves).any())
-
-
-def long_memory_doubts(case: Case) -> tuple[str, ...]:
-    design = case.sample.design
-    if design.wanders:
-        return (
-            "A and B wander like random walks, and unrelated ones look dependent. Test their "
-            "differences from one time to the next instead.",
-        )
-    if design.block_length and design.needed_length > MOST_SHORTFALL * design.block_length + 1:
-        return (
-            "The series is too short for its memory: there are too few blocks of the length "
-            "needed. Test differences from one time to the next, or put a trend, the season or "
-            "earlier values in c.",
-        )
-    return ()
+def _is_clearly_positive(terms: Floats) -> bool:
+    return bool(terms.sum() > LEAST_ERRORS * np.linalg.norm(terms))

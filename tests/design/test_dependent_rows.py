@@ -64,7 +64,9 @@ def test_level_and_power(draw):
     def rejected(correlation, trials):
         data = (draw(np.random.default_rng(seed), correlation) for seed in range(trials))
         results = [cikit.test(**each, **QUICK, rng=seed) for seed, each in enumerate(data)]
-        assert np.mean([result["reliable"] for result in results]) > 0.85
+        doubts = np.ravel([result["doubts"] for result in results])
+        # A guess that the plain reading contradicts is flagged, and rightly.
+        assert np.mean([not text or "answer changes with" in text for text in doubts]) > 0.85
         return np.sum([result["pvalue"] <= 0.05 for result in results], axis=0)
 
     assert rejected(0.0, 20).max() <= 4

@@ -24,7 +24,9 @@ class GCM:
     """The largest standardised mean product of a residual column of A and one of B."""
 
     nulls = (StandardNormal, GaussianMaximum)
-    uses = frozenset({"regression_a", "regression_b", "aux_ac", "aux_bc", "split", "groups"})
+    uses = frozenset(
+        {"regression_a", "regression_b", "aux_ac", "aux_bc", "split", "groups", "weights"}
+    )
     takes_counts = True
 
     def compute(self, problem: Problem) -> Outcome:
@@ -78,7 +80,8 @@ class GCM:
 def _weighted_residuals(problem: Problem, side: Response, split: Split) -> Floats:
     has_auxiliary = problem.a.has_auxiliary or problem.b.has_auxiliary
     is_dense = problem.counts is not None  # no row is alone in C
-    if has_auxiliary or is_dense or not side.is_smoother or not problem.c.shape[1]:
+    is_survey = problem.weights is not None  # leverages would follow the weights, not only C
+    if has_auxiliary or is_dense or is_survey or not side.is_smoother or not problem.c.shape[1]:
         return side.residuals("values", split)
 
     def weigh(residuals: Floats, smoother: Smoother) -> Floats:

@@ -1,0 +1,82 @@
+"""One answer from several readings of a table: its imputed copies, or both sides of a guess."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cikit._design.imputation import pooled_test
+from cikit._result.record import Record, Run
+
+TAIL_SHARE = 0.05  # of the replicates, to which the far tail is fitted
+
+
+def compared(guessed: Run, plain: Run, doubt: str) -> Run:
+    """Doubt each answer that a reliable one without the guess contradicts."""
+
+    def checked(record: Record, other: Record) -> Record:
+        differs = (record.pvalue <= guessed.alpha) != (other.pvalue <= guessed.alpha)
+        return (
+            replace(record, doubts=(*record.doubts, doubt))
+            if differs and other.reliable
+            else record
+        )
+
+    return replace(guessed, records=tuple(map(checked, guessed.records, plain.records)))
+
+
+def pooled(runs: Sequence[Run]) -> Run:
+    """Return one answer for the completed copies of a table."""
+    if len(runs) == 1:
+        return runs[0]
+    return replace(
+        runs[0],
+        records=tuple(map(_pooled_record, zip(*(run.records for run in runs), strict=True))),
+        warnings=tuple(dict.fromkeys(text for run in runs for text in run.warnings)),
+        n_imputations=len(runs),
+    )
+
+
+def _pooled_record(records: Sequence[Record]) -> Record:
+    tested = [record for record in records if record.nominal is not None]
+    if not tested:
+        return records[0]
+    typical = sorted(tested, key=lambda record: record.pvalue)[len(tested) // 2]
+    freedom = float(np.mean([record.null_freedom for record in tested]))
+    corrected, nominal = (
+        pooled_test(np.array(pvalues), freedom)
+        for pvalues in (
+            [_unbounded(x.pvalue, x.statistic - x.allowance, x) for x in records],
+            [_unbounded(x.nominal or x.pvalue, x.statistic, x) for x in records],
+        )
+    )
+    drawn = typical.null_distribution
+    least = math.ulp(0.0) if drawn is None else 1 / (1 + len(drawn))
+    doubted = [record for record in records if record.doubts]
+    return replace(
+        typical,
+        pvalue_method=f"D2 of {typical.pvalue_method}",
+        pvalue=max(corrected.pvalue, nominal.pvalue, least),
+        nominal=max(nominal.pvalue, least),
+        statistic=nominal.statistic,
+        allowance=max(nominal.statistic - corrected.statistic, 0.0),
+        null_distribution=None,
+        missing_information=nominal.missing_information,
+        # A check that fails in a few copies failed by the chance of their imputed values.
+        doubts=doubted[0].doubts if 2 * len(doubted) >= len(records) else (),
+    )
+
+
+def _unbounded(pvalue: float, value: float, record: Record) -> float:
+    """Continue a Monte Carlo p-value below its least value, by an exponential tail.
+
+    Copies that all reach that value would otherwise seem to agree.
+    """
+    drawn = record.null_distribution
+    if drawn is None or len(drawn) * TAIL_SHARE < 2 or value <= drawn.max():
+        return pvalue
+    tail = np.sort(drawn)[-int(len(drawn) * TAIL_SHARE) :]
+    if not (scale := tail.mean() - tail[0]) > 0:
+        return pvalue
+    return pvalue * math.exp(-(value - tail[-1]) / scale)

@@ -1,0 +1,92 @@
+"""The one description of dependent rows: clusters, and the dependence that is left between them.
+
+If A and B are independent, the variance of ``sum(x * y)`` for their residuals is the sum, over
+all pairs of rows, of ``cov(x_i, x_j) * cov(y_i, y_j)``. A cluster-robust null finds the pairs
+within clusters. The two covariances, each estimated by kind of pair, give the share of the others.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from cikit._base.types import Floats, Rows
+from cikit._input.sample import Sample
+from cikit._numerics.rows import row_codes, sums_by
+from cikit._numerics.scaling import Scaler
+
+MOST_COLUMNS = 8  # of A or B, to judge its dependence by
+# From the sums over pairs within each of five partitions (rows, cells, first clusters, second
+# clusters, all rows as one) to those over each kind of pair.
+_KINDS = np.array(
+    [
+        [1, 0, 0, 0, 0],  # a row with itself
+        [-1, 1, 0, 0, 0],  # two rows that share both clusters
+        [0, -1, 1, 0, 0],  # only the first
+        [0, -1, 0, 1, 0],  # only the second
+        [0, 1, -1, -1, 1],  # neither, which centring correlates a little
+    ]
+)
+
+Scores = list[tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    clusters: Rows
+    inflation: float = 1.0  # the variance of a sum, over its part within the clusters
+    doubts: tuple[str, ...] = ()
+    block_length: int | None = None
+    sequence: Rows | None = None
+
+
+def standardised(values: Floats) -> Floats:
+    values = values[:, :MOST_COLUMNS]
+    return Scaler.of(values)(values)
+
+
+def centred_ranks(values: Floats) -> Floats:
+    return (pd.DataFrame(values).rank().to_numpy() - (len(values) + 1) / 2) / len(values)
+
+
+def residual_scores(sample: Sample, basis: Floats) -> Scores:
+    """Return the ranks of A's and B's residuals on a basis in C, and then the sizes of those.
+
+    Kernel statistics see the sizes too, which may be dependent where the signs are not.
+    """
+    a, b = standardised(sample.a.values), standardised(sample.b.values)
+    values, design = np.hstack([a, b]), np.column_stack([np.ones(len(basis)), basis])
+    fit = np.linalg.lstsq(design.T @ design, design.T @ values, rcond=1e-11)[0]
+    ranks = centred_ranks(np.round(values - design @ fit, 9))
+    scores = []
+    for both in ranks, np.abs(ranks):
+        both = both - np.average(both, axis=0, weights=sample.weights)
+        if sample.weights is not None:
+            both *= np.sqrt(sample.weights)[:, None]
+        scores.append((both[:, : a.shape[1]], both[:, a.shape[1] :]))
+    return scores
+
+
+def crossed(first: Clustering, second: Clustering, scores: Scores) -> tuple[Clustering, Rows]:
+    """Keep the clusters that hold more of the variance, with an inflation for the others.
+
+    Return the other clusters too. Rows that share neither are taken as independent.
+    """
+    pair, cells = (first, second), row_codes(first.clusters, second.clusters)
+    rows = np.arange(len(cells))
+    partitions = rows, cells, first.clusters, second.clusters, np.zeros_like(rows)
+    n_pairs = _KINDS @ [float((np.bincount(labels) ** 2).sum()) for labels in partitions]
+
+    def variance_shares(x: Floats, y: Floats) -> Floats:
+        of_x, of_y = (_KINDS @ [(sums_by(p, z) ** 2).sum() for p in partitions] for z in (x, y))
+        parts = np.maximum(of_x * of_y, 0) / np.where(n_pairs > 0, n_pairs, np.inf)
+        return parts / (parts.sum() or 1.0)
+
+    shares = np.array([variance_shares(x, y) for x, y in scores])[:, 2:]
+    # Clusters that lie within the others add nothing, whatever the noise in the shares.
+    kept = int(n_pairs[2] == 0 or (n_pairs[3] > 0 and shares[:, 1].sum() > shares[:, 0].sum()))
+    main, other = pair[kept], pair[1 - kept]
+    left = float(shares[:, [1 - kept, 2]].sum(axis=1).max()) if n_pairs[3 - kept] else 0.0
+    inflation = main.inflation + other.inflation * left / max(1 - left, 0.25)
+    doubts = first.doubts + second.doubts
+    return replace(main, inflation=inflation, doubts=doubts), other.clusters
