@@ -8,7 +8,7 @@ from cikit._calls.graph import test_graph
 from cikit._calls.many import test_many
 from cikit._calls.single import test
 from cikit._plugins.lookup import backend, backends, register, unregister
-from cikit._result import accessor as _accessor  # noqa: F401
+from cikit._result.notebook import show_conclusions as _show_conclusions
 from cikit.hookspecs import hookimpl
 
 __all__ = [
@@ -33,3 +33,5 @@ __all__ = [
     "testing",
     "unregister",
 ]
+
+_show_conclusions()

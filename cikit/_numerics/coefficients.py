@@ -1,81 +1,116 @@
-"""Slopes and the correlation of two residuals, with errors that allow for clusters.
+"""Slopes and the correlation of two residuals, with sandwich errors.
 
 Each estimate is linear, to first order, in products of the residuals. With one factor of each
-product replaced by a stand-in, the same sum shows how much of the estimate the stand-ins explain.
+product replaced by its leave-one-out local mean, the same sum shows how much of the estimate is
+due to regression error. With sampling weights, every residual carries the root of its weight.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from cikit._base.types import Floats
-from cikit._numerics.units import Units
+from cikit._base.types import Floats, Rows
+from cikit._numerics.rows import sums_by
+from cikit._numerics.smoothing import smoothed
 
-BAND_DRAWS = 10_000
 MOST_LEVERAGE = 0.99
+# Of the Gram matrix's diagonal. A coefficient that the data leave open gets a vast error, where a
+# pseudo-inverse would give it none.
+RIDGE = 1e-13
 
 
-def sum_and_error(terms: Floats, units: Units, mix: Floats | None = None) -> tuple[Floats, Floats]:
-    """Return ``mix @`` the column sums of products with stand-ins, and their standard errors."""
-    sums = units.sums(terms)
-    totals = sums.sum(axis=0)
-    sums -= np.outer(units.sizes / len(terms), totals)
-    mix = np.eye(len(totals)) if mix is None else mix
-    # Two neighbours each count the other, which doubles the variance.
-    variances = 2 * np.einsum("ij,ij->i", mix @ (sums.T @ sums), mix)
-    return mix @ totals, np.sqrt(np.maximum(variances, 0))
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """How the rows were drawn."""
 
+    clusters: Rows  # from 0. Independent rows have one each
+    weights: Floats  # with a mean of 1
+    # From the rows' scores to the factor on the variance for what the clusters share.
+    inflation: Callable[[Floats], float] = lambda scores: 1.0
 
-def effective_counts(shares: Floats) -> Floats:
-    """Return how many equal units would be as concentrated as each column of shares."""
-    return 1 / (shares**2).sum(axis=0)
+    def sums(self, terms: Floats) -> Floats:
+        return sums_by(self.clusters, terms)
 
+    def root(self, scores: Floats) -> Floats:
+        """Return ``R``, such that ``R @ R.T`` is the covariance of the column sums of `scores`."""
+        return np.transpose(np.linalg.qr(self.sums(scores), mode="r"))
 
-def _student(tail: float, freedom: Floats) -> Floats:
-    from scipy.special import stdtrit
+    def leverages(self, squares: Floats) -> Floats:
+        """Return each cluster's share of each column."""
+        sums = self.sums(squares)
+        return sums / np.maximum(sums.sum(axis=0), np.finfo(float).tiny)
 
-    return -stdtrit(np.maximum(freedom, 1), tail)
+    def counts(self, squares: Floats) -> Floats:
+        """Return how many equal clusters would be as concentrated as each column's variance."""
+        shares = self.leverages(self.weights[:, None] * squares)
+        return 1 / np.maximum((shares**2).sum(axis=0), 1 / len(shares))
+
+    def sandwich(self, scores: Floats, leverages: Floats) -> Floats:
+        """Return `root`, without each cluster's pull on its own fitted values, as in HC2."""
+        scores = scores / np.sqrt(1 - np.minimum(leverages, MOST_LEVERAGE))[self.clusters]
+        return np.sqrt(self.inflation(scores)) * self.root(scores)
+
+    def sum_and_error(self, terms: Floats, mix: Floats | None = None) -> tuple[Floats, Floats]:
+        """Return ``mix @`` the column sums of products with local means, and their errors."""
+        totals = terms.sum(axis=0)
+        mix = np.eye(len(totals)) if mix is None else mix
+        errors = np.linalg.norm(mix @ self.root(terms - totals / len(terms)), axis=1)
+        # Two neighbours each count the other, which doubles the variance.
+        return mix @ totals, np.sqrt(2) * errors
 
 
 class Slopes:
-    """Least squares of ``x`` on ``y * basis``, read off at the rows of `places`.
+    """Least squares of ``x`` on the columns of ``y * basis``, read off at `places`.
 
-    A single column of ones gives the plain slope. The covariance is the sandwich over units, each
-    enlarged for its leverage. The degrees of freedom count the units that carry ``y``'s variation.
+    One column ``y`` and a basis of ones give the plain slope. Each cluster's score is enlarged for
+    its partial leverage, and `counts` are the effective numbers of clusters by those leverages.
+    With `roughness`, the coefficients are smoothed as `smoothed` describes.
     """
 
-    def __init__(self, x: Floats, y: Floats, basis: Floats, places: Floats, units: Units) -> None:
-        self._x, self._y, self._basis, self._units = x, y, basis, units
-        design = basis * y[:, None]
-        self._mix = places @ np.linalg.pinv(gram := design.T @ design, hermitian=True)
-        self.estimates = self._mix @ (design.T @ x)
-        self._own = basis @ np.linalg.lstsq(gram, design.T @ x, rcond=None)[0]  # each row's slope
-        leverages = units.sums(design**2) / np.diag(gram)
-        scores = units.sums(design * (x - self._own * y)[:, None])
-        scores /= np.sqrt(1 - np.minimum(leverages, MOST_LEVERAGE))
-        self._root = self._mix @ np.transpose(np.linalg.qr(scores, mode="r"))
-        self.errors = np.linalg.norm(self._root, axis=1)
-        self.nearness = places**2 / (places**2).sum(axis=1, keepdims=True)  # to each basis column
-        self.counts = 1 / (self.nearness @ (1 / effective_counts(leverages)))
+    def __init__(
+        self,
+        x: Floats,
+        y: Floats,
+        basis: Floats,
+        places: Floats,
+        sampling: Sampling,
+        roughness: Floats | None = None,
+    ) -> None:
+        self._basis, self._sampling, self._design = basis, sampling, y * basis
+        gram = self._design.T @ self._design
+        ridge = RIDGE * np.diag(gram) + RIDGE**2 * np.trace(gram)
+        self._inverse = np.linalg.inv(gram + np.diag(ridge))
+        self._pulls = self._design @ self._inverse  # of each row's x
+        self.coefficients = x @ self._pulls
+        self._errors = x - self._design @ self.coefficients
+        leverages = sampling.leverages(self._pulls**2)
+        root = sampling.sandwich(self._pulls * self._errors[:, None], leverages)
+        self.mix = places
+        if roughness is not None:
+            smoother, root = smoothed(self.coefficients, root, self._inverse, roughness)
+            self.mix = places @ smoother
+        self.estimates, self.root = self.mix @ self.coefficients, places @ root
+        self.nearness = places**2 / (places**2).sum(axis=1, keepdims=True)  # to each coefficient
+        self.counts = 1 / (self.nearness @ (1 / sampling.counts(self._pulls**2)))
 
-    def margins(self, level: float, rng: np.random.Generator) -> Floats:
-        """Return half-widths that hold at all the places at once."""
-        from scipy.special import ndtr
-
-        tail = (1 - level) / 2
-        if len(self.errors) > 1:
-            directions = self._root / np.where(self.errors > 0, self.errors, 1)[:, None]
-            draws = directions @ rng.standard_normal((directions.shape[1], BAND_DRAWS))
-            largest = np.quantile(np.abs(draws).max(axis=0), level)
-            # The pointwise and Bonferroni's tails bound what the draws can give by chance.
-            tail = float(np.clip(ndtr(-largest), tail / len(self.errors), tail))
-        return _student(tail, self.counts - 1) * self.errors
+    @property
+    def free_variation(self) -> Floats:
+        """The mean square of each column of ``y * basis`` that the others do not explain."""
+        return 1 / (len(self._errors) * np.diag(self._inverse))
 
     def explained(self, near_x: Floats, near_y: Floats) -> tuple[Floats, Floats]:
-        """Return the part of each estimate that these stand-ins reproduce, with its error."""
-        x, y, own = self._x, self._y, self._own
-        products = ((x - own * y) * near_y + y * (near_x - own * near_y)) / 2
-        return sum_and_error(self._basis * products[:, None], self._units, self._mix)
+        """Return the part of each estimate that these local means reproduce, with its error."""
+        near = near_y * self._basis
+        near_errors = near_x - near @ self.coefficients
+        terms = self._errors[:, None] * near + self._design * near_errors[:, None]
+        return self._sampling.sum_and_error(terms / 2, self.mix @ self._inverse)
+
+    def error_in_y(self, near_y: Floats) -> tuple[Floats, Floats]:
+        """Return the share of `free_variation` that these local means reproduce, and its error."""
+        near = (near_y * self._basis) @ self._inverse
+        return self._sampling.sum_and_error(self._pulls * near / np.diag(self._inverse))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,23 +119,34 @@ class Correlation:
 
     x: Floats
     y: Floats
-    units: Units
+    sampling: Sampling
 
-    @property
+    @cached_property
     def estimate(self) -> float:
         return float(np.clip(self.x @ self.y / len(self.x), -1, 1))
 
     def _terms(self, near_x: Floats, near_y: Floats) -> Floats:
         x, y, r = self.x, self.y, self.estimate
-        return ((x - r * y) * near_y + (y - r * x) * near_x)[:, None] / (2 * len(x))
+        terms = (x - r * y) * near_y + (y - r * x) * near_x
+        return terms[:, None] / (2 * len(x))
 
-    def margin(self, level: float) -> float:
-        """Return the half-width of the interval, by the delta method."""
-        shares = self.units.sums(np.column_stack([self.x, self.y]) ** 2) / len(self.x)
-        scores = self.units.sums(self._terms(self.x, self.y))[:, 0]
-        error = np.linalg.norm(scores / np.sqrt(1 - np.minimum(shares.max(axis=1), MOST_LEVERAGE)))
-        return float(error * _student((1 - level) / 2, effective_counts(shares).min() - 1))
+    def error_and_count(self) -> tuple[float, float]:
+        """Return the standard error by the delta method, and the effective number of clusters."""
+        squares = np.column_stack([self.x, self.y]) ** 2
+        leverages = self.sampling.leverages(squares).max(axis=1, keepdims=True)
+        root = self.sampling.sandwich(self._terms(self.x, self.y), leverages)
+        return float(np.linalg.norm(root)), float(self.sampling.counts(squares).min())
 
     def explained(self, near_x: Floats, near_y: Floats) -> tuple[Floats, Floats]:
-        """Return the part of the estimate that these stand-ins reproduce, with its error."""
-        return sum_and_error(self._terms(near_x, near_y), self.units)
+        """Return the part of the estimate that these local means reproduce, with its error."""
+        return self.sampling.sum_and_error(self._terms(near_x, near_y))
+
+
+def robustness_value(correlation: float) -> float:
+    """Return the partial R^2 with both variables that a confounder needs to explain this away.
+
+    It is ``(sqrt(f^4 + 4 f^2) - f^2) / 2`` for Cohen's ``f^2 = r^2 / (1 - r^2)`` (Cinelli and
+    Hazlett, 2020), written so that it stays finite at ``|r| = 1``.
+    """
+    r = abs(correlation)
+    return float(2 * r / (r + np.sqrt(4 - 3 * r**2)))

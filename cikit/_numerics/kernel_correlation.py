@@ -19,11 +19,14 @@ class KernelCorrelation:
     scale: float  # that denominator
     linear: float  # the standard deviation of Z, on the scale of the correlation
     quadratic: float  # that of Q, on the scale of `value`
-    n_units: int
+    freedom: float  # of Student's distribution
 
     @classmethod
-    def of(cls, ab: Floats, aa: Floats, bb: Floats) -> "KernelCorrelation":
-        """Take the terms of the three statistics by pairs of units, with zero diagonals."""
+    def of(cls, ab: Floats, aa: Floats, bb: Floats, inflation: float = 1.0) -> "KernelCorrelation":
+        """Take the terms of the three statistics by pairs of units, with zero diagonals.
+
+        `inflation` is the factor on the variance of a sum, for what the units share.
+        """
         scale = float(np.sqrt(aa.sum() * bb.sum()))
         value, n_units = float(ab.sum() / scale), len(ab)
         pulls = ab.sum(axis=1) / scale
@@ -31,8 +34,8 @@ class KernelCorrelation:
         # No direction has a larger variance than this, which serves where W's own is unknown.
         largest = float(np.linalg.norm(ab) / scale)
         variance = pulls @ pulls / (value + largest) if value > 0 else largest
-        linear = float(np.sqrt(variance * n_units / (n_units - 1)))
-        return cls(value, scale, linear, float(np.sqrt(2) * largest), n_units)
+        linear = float(np.sqrt(inflation * variance * n_units / (n_units - 1)))
+        return cls(value, scale, linear, float(np.sqrt(2) * inflation * largest), n_units - 1)
 
     @property
     def estimate(self) -> float:
@@ -46,12 +49,12 @@ class KernelCorrelation:
         tail = (1 - level) / 2
         t = self._student(tail)
         q = max(t, (self._student(tail / 2) ** 2 - 1) / np.sqrt(2))
-        left = max(self.value - taken_off / self.scale - q * self.quadratic, 0.0)
+        left = max(self.value - taken_off - q * self.quadratic, 0.0)
         return min(float(np.sqrt(left + (t * self.linear) ** 2) - t * self.linear), self.estimate)
 
     def high(self, level: float, added: float = 0.0) -> float:
         """Solve ``value = w^2 - t sd(2 w Z + Q)``. The lower tail is shorter than a normal's."""
-        t, value = self._student((1 - level) / 2), max(self.value, 0.0) + added / self.scale
+        t, value = self._student((1 - level) / 2), max(self.value, 0.0) + added
         shift = 2 * (t * self.linear) ** 2
         square = value + shift + np.sqrt(shift**2 + 2 * shift * value + (t * self.quadratic) ** 2)
         return float(np.sqrt(min(square, 1.0)))
@@ -59,4 +62,4 @@ class KernelCorrelation:
     def _student(self, tail: float) -> float:
         from scipy.special import stdtrit
 
-        return float(-stdtrit(self.n_units - 1, tail))
+        return float(-stdtrit(self.freedom, tail))

@@ -1,7 +1,7 @@
 """Residuals of A and B on every row, each from a fit that did not see its cluster."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -9,51 +9,69 @@ from cikit._base.cache import Cache
 from cikit._base.progress import report_stage
 from cikit._base.sizes import FOLDS, MOST_ROWS_WITH_LEVERAGES, ROWS_FOR_LEVERAGE
 from cikit._base.types import Floats, Rows, Side
+from cikit._design.contrasts import contrasts
 from cikit._input.sample import Sample
-from cikit._numerics.rows import means_by
 from cikit._numerics.scaling import Scaler
 from cikit._numerics.units import units_of
 from cikit._problem.findings import Finding
-from cikit._problem.fit import summarise
+from cikit._problem.fit import recounted, summarise
 from cikit._problem.model import Mean, Model, Tuning
-from cikit._problem.pairs import Pairs
 from cikit._problem.response import Response
 from cikit._problem.settings import Settings
+
+ROUND_OFF = 1e-7
+_SIDES: tuple[Side, Side] = ("a", "b")
 
 
 @dataclass(frozen=True, eq=False)
 class CrossFit:
-    """What is left of A or B once C is known."""
+    """What is left of A or B once C is known, times the root of any sampling weight."""
 
-    values: Floats  # in the variable's units: one column, or none if it has several
+    values: Floats  # in the variable's units: the columns asked for
     features: Floats
     finding: Finding
     absorbed: float  # the share of a row's or cluster's noise that a fit takes up; 0 if unknown
     leverages: Floats  # by row: large where C is sparse; 0 if unknown, or for least squares
 
 
-def cross_fit(sample: Sample, settings: Settings, cache: Cache) -> tuple[CrossFit, CrossFit]:
-    """Fit both sides on the same folds.
+class CrossFitting:
+    """Fits of A and of columns of B, all on the same folds.
 
-    Least squares is the exception: its residuals on all rows already give the exact coefficient
+    Least squares is the exception: its residuals on all rows already give the exact coefficients
     of B (Frisch, Waugh and Lovell), and folds would only add noise.
     """
-    clusters = np.arange(sample.n_rows) if sample.groups is None else sample.groups
-    folds = (settings.stream("split", 0).permutation(clusters.max() + 1) % FOLDS)[clusters]
-    regress = partial(_Regression, sample, settings, folds)
-    on_a = regress("a", sample.a.values, Response("a", sample, settings, cache).features)
-    on_b = regress("b", sample.b.values, Response("b", sample, settings, cache).features)
-    if on_a.is_least_squares and on_b.is_least_squares:
-        return on_a.on_all_rows(), on_b.on_all_rows()
-    a, b = on_a.out_of_fold(), on_b.out_of_fold()
-    if not (on_a.is_tuned and a.values.any() and b.values.any()):
-        return a, b
-    # Where A holds B's noise, two fits tuned apart follow that noise differently, which shrinks
-    # the slope. A less B's part holds none of it, so that is regressed in A's place.
-    slope = np.vdot(a.values, b.values) / np.vdot(b.values, b.values)
-    rest = regress("a", sample.a.values - slope * sample.b.values, a.features[:, :0]).out_of_fold()
-    values = rest.values + slope * b.values
-    return replace(rest, values=values, features=a.features, finding=a.finding), b
+
+    def __init__(self, sample: Sample, settings: Settings, cache: Cache) -> None:
+        clusters = np.arange(sample.n_rows) if sample.groups is None else sample.groups
+        folds = (settings.stream("split", 0).permutation(clusters.max() + 1) % FOLDS)[clusters]
+        self._regress = partial(_Regression, sample, settings, folds)
+        self._features = {x: Response(x, sample, settings, cache).features for x in _SIDES}
+        self._values = sample.a.values[:, : int(sample.a.values.shape[1] == 1)]
+        self._on_a = self._regress("a", self._values, self._features["a"])
+        self.is_least_squares = False
+
+    def with_features(self, regressors: Floats) -> tuple[CrossFit, CrossFit]:
+        """Return the fits of A and of these columns of B, each with its variable's features."""
+        on_b = self._regress("b", regressors, self._features["b"])
+        self.is_least_squares = self._on_a.is_least_squares and on_b.is_least_squares
+        return self._beside(on_b, regressors)
+
+    def of(self, regressors: Floats) -> tuple[CrossFit, CrossFit]:
+        """Return the same for further columns, without B's features."""
+        return self._beside(self._regress("b", regressors, regressors[:, :0]), regressors)
+
+    def _beside(self, on_b: "_Regression", regressors: Floats) -> tuple[CrossFit, CrossFit]:
+        if self.is_least_squares:
+            return self._on_a.on_all_rows, on_b.on_all_rows
+        a, b = self._on_a.out_of_fold, on_b.out_of_fold
+        if not (self._on_a.is_tuned and a.values.any() and b.values.any()):
+            return a, b
+        # Where A holds B's noise, two fits tuned apart follow that noise differently, which shrinks
+        # the slope. A less B's part holds none of it, so that is regressed in A's place.
+        slopes = np.linalg.lstsq(b.values, a.values)[0]
+        rest = self._regress("a", self._values - regressors @ slopes, a.features[:, :0]).out_of_fold
+        values = rest.values + b.values @ slopes
+        return replace(rest, values=values, features=a.features, finding=a.finding), b
 
 
 class _Regression:
@@ -70,7 +88,6 @@ class _Regression:
     ) -> None:
         self._side, self._sample, self._folds, c = side, sample, folds, sample.c
         model = settings.regressions[side]().reading(c.fields) if c.names else Model(Mean(), "mean")
-        values = values if values.shape[1] == 1 else values[:, :0]
         self._inputs, self._unit = c.values, np.ones(values.shape[1])
         if model.standardizes:
             scaler = Scaler.of(values)
@@ -91,17 +108,18 @@ class _Regression:
             return False
         return self._first.smoother(np.arange(1)).shape[1] <= n_columns + 1
 
+    @cached_property
     def on_all_rows(self) -> CrossFit:
-        rows, design = np.arange(len(self._targets)), self._sample.design
-        inputs, targets = self._inputs, self._targets
-        labels = design.strata if design.cut_labels is None else design.cut_labels
-        # Within whole labels, on both sides, it is the fit with a column for each label.
-        if labels is not None:
-            inputs, targets = (x - means_by(labels, x) for x in (inputs, targets))
-        model = self._tuned.fitted(inputs[rows], targets[rows])
+        sample, rows = self._sample, np.arange(len(self._targets))
+        # Within whole categories, on both sides, it is the fit with a column for each category.
+        inputs, targets = (contrasts(sample, x, whole=True) for x in (self._inputs, self._targets))
+        if sample.design.strata is not None:  # or round-off would pass for a column of C
+            inputs = inputs * (inputs.std(axis=0) > ROUND_OFF * self._inputs.std(axis=0))
+        model = self._tuned.fitted(inputs[rows], targets[rows], sample.weights_of(rows))
         residuals = targets - model.predict(inputs[rows], targets.shape[1])
         return self._result(model, rows, residuals, np.zeros(len(rows)))
 
+    @cached_property
     def out_of_fold(self) -> CrossFit:
         residuals, leverages = np.empty_like(self._targets), np.zeros(len(self._targets))
         has_leverages = self._is_smoother and len(leverages) <= MOST_ROWS_WITH_LEVERAGES
@@ -115,11 +133,12 @@ class _Regression:
                 is_new = self._folds == 0 if fold else ~is_held
                 factor = model.smoother(np.flatnonzero(is_new[~is_held]))
                 leverages[is_new] = np.einsum("ij,ij->i", factor, factor)
-        residuals = Pairs(self._sample, self._side).contrasts(residuals)
+        residuals = contrasts(self._sample, residuals)
         return self._result(self._first, np.flatnonzero(self._folds != 0), residuals, leverages)
 
     def _fitted(self, rows: np.ndarray) -> Model:
-        return self._tuned.fitted(self._inputs[rows], self._targets[rows])
+        weights = self._sample.weights_of(rows)
+        return self._tuned.fitted(self._inputs[rows], self._targets[rows], weights)
 
     def _absorbed(self, model: Model, train: Rows) -> float:
         """Return the sum of the smoother's entries within clusters, over the number of rows."""
@@ -131,13 +150,16 @@ class _Regression:
         return float((units_of(labels[rows]).sums(model.smoother(rows)) ** 2).sum() / len(rows))
 
     def _result(self, model: Model, train: Rows, residuals: Floats, leverages: Floats) -> CrossFit:
-        values, features = np.hsplit(residuals, [len(self._unit)])
         own, c = slice(len(self._unit) or None), self._sample.c
         rows, left, targets = np.arange(len(residuals)), residuals[:, own], self._targets[:, own]
         if (strata := self._sample.design.strata) is not None:
             rows = rows[np.bincount(strata)[strata] > 1]  # a label of one row has no residual
             left, targets = left[rows], targets[rows]
         fit = summarise(model, None, left, targets, self._inputs, c.source, c.names)
+        if (weights := self._sample.weights) is not None:
+            fit = recounted(fit, targets, weights[rows])
+            residuals = residuals * np.sqrt(weights)[:, None]
+        values, features = np.hsplit(residuals, [len(self._unit)])
         finding = Finding(fit, rows, lambda: fit.typical_error)
         return CrossFit(
             self._unit * values, features, finding, self._absorbed(model, train), leverages

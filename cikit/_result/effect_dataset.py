@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from cikit._base.printable import printable
 from cikit._base.version import __version__
 from cikit._result.dataset import FORMAT_VERSION, as_text, option_attributes, storable_dataset
 from cikit._result.effect_record import Effect
@@ -26,26 +27,34 @@ def to_dataset(effect: Effect) -> xr.Dataset:
         "estimate": np.concatenate([x.estimate for x in measures]),
         "low": np.concatenate([x.low for x in measures]),
         "high": np.concatenate([x.high for x in measures]),
-        "reliable": np.array([not x.doubts for x in measures]),
+        "reliable": np.array([not x.doubts[0] for x in measures]),
         "low_nominal": np.concatenate([x.nominal[0] for x in measures]),
         "high_nominal": np.concatenate([x.nominal[1] for x in measures]),
-        "doubts": as_text(["\n".join(x.doubts) for x in measures]),
+        "doubts": as_text([_lines(x.doubts[0]) for x in measures]),
     }
+    if shares := [x.missing for x in measures if x.missing is not None]:
+        by_measure["missing_information"] = np.concatenate(shares)
     fields: dict[str, Any] = {name: (("measure",), array) for name, array in by_measure.items()}
     coords: dict[str, Any] = {"measure": list(effect.measures)}
-    numbers: dict[str, float] = {
-        "confidence_level": effect.confidence_level,
-        "n_rows": effect.n_rows,
-        "n_dropped": effect.n_dropped,
-    }
+    if (gaps := effect.gaps) is not None:
+        by_label = {
+            "gap": gaps.estimate,
+            "gap_low": gaps.low,
+            "gap_high": gaps.high,
+            "gap_reliable": np.array([not x for x in gaps.doubts]),
+            "gap_doubts": as_text([_lines(x) for x in gaps.doubts]),
+            "gap_missing_information": gaps.missing,
+        }
+        fields |= {name: (("label",), x) for name, x in by_label.items() if x is not None}
+        coords["label"] = as_text(effect.labels)
+    numbers = {name: x for name, x in effect.numbers.items() if x is not None}
     texts = {
+        "reference": effect.reference,
+        "controls": "\n".join(effect.controls),
         "wording": effect.wording.to_text(),
         "input_notes": "\n".join(effect.warnings),
         "seed": str(effect.seed),
     }
-    for name, count in ("n_groups", effect.n_groups), ("block_length", effect.block_length):
-        if count is not None:
-            numbers[name] = float(count)
     for side in "ab":
         report = effect.regressions.get(side)
         texts[f"regression_{side}"] = report.backend if report else ""
@@ -54,11 +63,11 @@ def to_dataset(effect: Effect) -> xr.Dataset:
     if effect.local is not None:
         for name in "estimate", "low", "high":
             fields[f"local_{name}"] = ("by",), getattr(effect.local, name)
-        coords["by"], texts["local_doubts"] = effect.places, "\n".join(effect.local.doubts)
+        coords["by"], texts["local_doubts"] = effect.places, _lines(effect.local.doubts[0])
     fields |= {name: ((), np.array(number)) for name, number in numbers.items()}
     fields |= {name: ((), as_text([text]).reshape(())) for name, text in texts.items()}
     attrs = {
-        "confidence_level": effect.confidence_level,
+        "confidence_level": numbers["confidence_level"],
         "seed": str(effect.seed),
         "cikit_version": __version__,
         "format_version": FORMAT_VERSION,
@@ -68,3 +77,7 @@ def to_dataset(effect: Effect) -> xr.Dataset:
         # The default is a 64-bit integer, which netCDF 3 lacks.
         result.variables["by"].encoding = {"dtype": "float64", "units": "seconds since 1970-01-01"}
     return result
+
+
+def _lines(doubts: tuple[str, ...]) -> str:
+    return "\n".join(map(printable, doubts))

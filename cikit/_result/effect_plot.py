@@ -10,19 +10,21 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from cikit._base.errors import InputError
-from cikit._result.effect_record import Wording
-from cikit._result.effect_summary import (
+from cikit._base.printable import printable
+from cikit._result.effect_parts import (
     Figures,
     doubts_of,
+    gaps_of,
     level_of,
     local_slopes,
     measures_of,
     place_text,
     single_effects,
     slope_name,
+    wording_of,
 )
-from cikit._result.plot import add_title
-from cikit._result.style import BLUE, GREY, ORANGE, PLAIN
+from cikit._result.effect_record import Wording
+from cikit._result.style import BLUE, GREY, ORANGE, PLAIN, add_title, shortened
 
 WIDEST_SHOWN = 3  # in typical widths of the band: more would flatten the rest of the curve
 SKEW_FOR_LOG_SCALE = 5  # the upper half of the rows spans this many times the lower half
@@ -35,62 +37,107 @@ def draw_effect(result: xr.Dataset) -> Figure:
             f"This result holds {len(parts)} effects, and a plot shows one. Pick it with .sel()."
         )
     (result,) = parts
-    words = Wording.from_text(result["wording"].item())
+    words, level, doubts = wording_of(result), level_of(result), doubts_of(result)
     title = f"{words.a} and {words.b}" + f", at equal {words.c}" * bool(words.c)
     if local_slopes(result):
         figure = _draw_along(result, words)
-        add_title(figure, title + " (UNRELIABLE)" * ("by" in doubts_of(result)))
+        add_title(figure, title, *["UNRELIABLE"] * ("by" in doubts))
+    elif gaps := gaps_of(result):
+        figure, n_doubted = _draw_gaps(result, words), sum(bool(gap.doubts) for gap in gaps)
+        doubted = f"; {n_doubted} of {len(gaps)} UNRELIABLE" * bool(n_doubted)
+        add_title(figure, title, f"Gaps with {level} intervals that hold at once{doubted}")
     else:
         figure = _draw_measures(result, words)
-        add_title(figure, title, f"Estimates with {level_of(result)} intervals")
+        add_title(
+            figure, title, f"Estimates with {level} intervals" + " (UNRELIABLE)" * bool(doubts)
+        )
     return figure
 
 
 def _draw_measures(result: xr.Dataset, words: Wording) -> Figure:
+    """Draw the correlations, and the slope against a second axis with the same 0."""
     measures, doubts = measures_of(result), doubts_of(result)
-    figure, panels = plt.subplots(
-        len(measures), figsize=(7, 0.8 + 1.05 * len(measures)), layout="constrained", squeeze=False
-    )
+    figure, axes = plt.subplots(figsize=(8, 2 + 0.5 * len(measures)), layout="constrained")
     names = {
-        "slope": slope_name(words),
-        "correlation": "Correlation of the residuals",
-        "kernel_correlation": "Kernel correlation, for dependence of any shape",
+        "slope": "gap" if words.levels else "slope",
+        "correlation": "correlation",
+        "kernel_correlation": "kernel correlation\n(any shape)",
     }
-    for axes, (name, x) in zip(panels[:, 0], measures.items(), strict=True):
-        _draw_intervals(axes, [x], GREY if name in doubts else BLUE)
-        axes.set_yticks([])
-        axes.spines[["left", "top", "right"]].set_visible(False)
-        if name != "slope":
-            axes.set_xlim(-1 if name == "correlation" else 0, 1)
-        text = f"{names[name]}: {x.text(x.estimate)} ({x.span})" + " UNRELIABLE" * (name in doubts)
-        axes.set_title(textwrap.fill(text, 90), loc="left", fontsize=9, **PLAIN)
+    shown = dict(measures)
+    reach = max((max(-x.low, x.high) for name, x in shown.items() if name != "slope"), default=1)
+    if slope := shown.get("slope"):
+        unit = (max(-slope.low, slope.high) or 1.0) / (reach or 1.0)
+        shown["slope"] = Figures(slope.estimate / unit, slope.low / unit, slope.high / unit)
+        top = axes.secondary_xaxis("top", functions=(lambda x: x * unit, lambda x: x / unit))
+        top.set_xlabel(textwrap.fill(slope_name(words), 60), **PLAIN)
+        axes.axhline(0.5, color=GREY, linewidth=0.5)
+    draw_intervals(
+        axes,
+        [names[name] for name in shown],
+        list(measures.values()),
+        [name in doubts for name in shown],
+        at=list(shown.values()),
+    )
+    axes.set_xlabel("Correlation of what the controls leave" if words.c else "Correlation")
     return figure
 
 
-def _draw_intervals(axes: Axes, figures: list[Figures], colour: str, label: str = "") -> None:
-    rows = range(len(figures))
+def _draw_gaps(result: xr.Dataset, words: Wording) -> Figure:
+    gaps, reference = gaps_of(result), printable(result["reference"].item())
+    figure, axes = plt.subplots(figsize=(8.5, 2 + 0.33 * len(gaps)), layout="constrained")
+    labels, figures = [gap.label for gap in gaps], [gap.figures for gap in gaps]
+    draw_intervals(axes, labels, figures, [bool(gap.doubts) for gap in gaps])
+    name = f"Gap in {words.outcome.rstrip(',')}, against {reference}"
+    axes.set_xlabel(textwrap.fill(name, 50), **PLAIN)
+    if (margin := float(result.get("margin", 0))) > 0:
+        axes.axvspan(-margin, margin, color=GREY, alpha=0.12, linewidth=0)
+    return figure
+
+
+def draw_intervals(
+    axes: Axes,
+    labels: list[str],
+    figures: list[Figures],
+    doubted: list[bool],
+    colours: list[str] | None = None,
+    at: list[Figures] | None = None,
+) -> None:
+    """Draw a forest plot. An unreliable row is grey and marked, and does not set the scale."""
+    at = at or figures
     axes.axvline(0, color="black", linewidth=0.8)
-    axes.hlines(
-        rows, [x.low for x in figures], [x.high for x in figures], colour, lw=2, label=label
-    )
-    axes.plot([x.estimate for x in figures], rows, "o", color=colour, clip_on=False)
-    axes.set_ylim(len(figures) - 0.5, -0.5)
+    for row, (x, is_doubted) in enumerate(zip(at, doubted, strict=True)):
+        colour = GREY if is_doubted else colours[row] if colours else BLUE
+        axes.hlines(row, x.low, x.high, colour, "dotted" if is_doubted else "solid", lw=2)
+        axes.plot(x.estimate, row, "x" if is_doubted else "o", color=colour)
+    sound = [x for x, is_doubted in zip(at, doubted, strict=True) if not is_doubted] or at
+    low, high = min(0, *(x.low for x in sound)), max(0, *(x.high for x in sound))
+    left, right = axes.get_xlim()
+    if high > low:
+        axes.set_xlim(max(left, 2 * low - high), min(right, 2 * high - low))
+    axes.set_ylim(len(at) - 0.5, -0.5)
+    axes.set_yticks(range(len(at)), list(map(shortened, labels)), **PLAIN)
+    values = [
+        "UNRELIABLE" if is_doubted else f"{x.text(x.estimate)} ({x.span})"
+        for x, is_doubted in zip(figures, doubted, strict=True)
+    ]
+    axes.secondary_yaxis("right").set_ticks(range(len(at)), values, fontsize=9, **PLAIN)
 
 
 def _draw_along(result: xr.Dataset, words: Wording) -> Figure:
     local, places = local_slopes(result), result["by"].to_numpy().ravel()
     height = 4.5 if words.is_curve else min(2 + 0.3 * len(local), 30)
-    figure, axes = plt.subplots(figsize=(7.5, height), layout="constrained")
+    figure, axes = plt.subplots(figsize=(8, height), layout="constrained")
     band = f"{level_of(result)} band, for all values at once"
+    is_doubted = "by" in doubts_of(result)
     if words.is_curve:
-        _draw_curve(axes, places, local, band)
+        _draw_curve(axes, places, local, band, GREY if is_doubted else BLUE)
         axes.set_xlabel(words.by + " (log scale)" * (axes.get_xscale() == "log"), **PLAIN)
         axes.set_ylabel(textwrap.fill(slope_name(words), 40), **PLAIN)
     else:
-        _draw_intervals(axes, local, BLUE, band)
-        axes.set_yticks(range(len(local)), list(map(place_text, places)), **PLAIN)
-        axes.set_xlabel(textwrap.fill(slope_name(words), 80), **PLAIN)
-        axes.set_ylabel(words.by, **PLAIN)
+        draw_intervals(axes, list(map(place_text, places)), local, [is_doubted] * len(local))
+        axes.plot([], [], color=GREY if is_doubted else BLUE, lw=2, label=band)
+        axes.set_xlabel(textwrap.fill(slope_name(words), 55), **PLAIN)
+        axes.set_ylabel(textwrap.fill(words.by, 24), **PLAIN)
     if overall := measures_of(result).get("slope"):
         line = axes.axhline if words.is_curve else axes.axvline
         label = f"overall: {overall.text(overall.estimate)}"
@@ -99,11 +146,13 @@ def _draw_along(result: xr.Dataset, words: Wording) -> Figure:
     return figure
 
 
-def _draw_curve(axes: Axes, places: np.ndarray, local: list[Figures], band: str) -> None:
+def _draw_curve(
+    axes: Axes, places: np.ndarray, local: list[Figures], band: str, colour: str
+) -> None:
     axes.axhline(0, color="black", linewidth=0.8)
-    axes.plot(places, [x.estimate for x in local], color=BLUE, label="estimate")
+    axes.plot(places, [x.estimate for x in local], color=colour, label="estimate")
     lows, highs = [x.low for x in local], [x.high for x in local]
-    axes.fill_between(places, lows, highs, color=BLUE, alpha=0.2, linewidth=0, label=band)
+    axes.fill_between(places, lows, highs, color=colour, alpha=0.2, linewidth=0, label=band)
     reach = WIDEST_SHOWN * np.median(np.subtract(highs, lows))
     bottom, top = axes.get_ylim()
     axes.set_ylim(

@@ -6,18 +6,21 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from cikit._base.types import Floats
-from cikit._result.record import RegressionReport
+from cikit._result.record import RegressionReport, escape_messages
+
+NAMES_SHOWN = 10  # in a sentence
 
 
 @dataclass(frozen=True, eq=False)
 class Interval:
-    """A measure, or the slope at several places. Each array has an entry for each place."""
+    """A measure, some gaps, or the slope at several places, with an entry for each."""
 
     estimate: Floats
-    nominal: tuple[Floats, Floats]  # the ends before any allowance for regression error
+    nominal: tuple[Floats, Floats]  # the ends without the bias correction
     low: Floats
     high: Floats
-    doubts: tuple[str, ...] = ()
+    missing: Floats | None = None  # the share of missing information, with imputed copies
+    doubts: tuple[tuple[str, ...], ...] = ()  # a band has the same at every place
 
 
 @dataclass(frozen=True)
@@ -45,15 +48,18 @@ class Wording:
 @dataclass(frozen=True, eq=False)
 class Effect:
     measures: dict[str, Interval]
-    local: Interval | None
-    places: np.ndarray | None  # the values of `by`
     wording: Wording
+    controls: tuple[str, ...]
     regressions: dict[str, RegressionReport]  # by "a" and "b"
-    confidence_level: float
-    n_rows: int
-    n_dropped: int
-    n_groups: int | None
-    block_length: int | None
+    numbers: dict[str, float | None]  # the result's scalars, by name. None leaves one out
     seed: int
     settings: dict[str, str]
     warnings: tuple[str, ...]
+    reference: str = ""
+    labels: tuple[str, ...] = ()  # those of `gaps`
+    gaps: Interval | None = None
+    local: Interval | None = None
+    places: np.ndarray | None = None  # the values of `by`
+
+    def __post_init__(self) -> None:
+        escape_messages(self, "warnings", "controls")

@@ -1,6 +1,7 @@
 """A result as a figure. Imported on first use, since it needs matplotlib."""
 
 import textwrap
+from collections import Counter
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,13 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cikit._base.errors import InputError
-from cikit._base.printable import printable
 from cikit._base.types import Floats
 from cikit._result.diagram import Diagram
 from cikit._result.diagram_plot import draw_diagram
-from cikit._result.style import BLUE, GREY, ORANGE, PLAIN
+from cikit._result.style import BLUE, GREY, ORANGE, PLAIN, add_title, shortened
 from cikit._result.summary import (
     Entry,
+    conclusion,
     diagram_of,
     entries,
     format_pvalue,
@@ -24,7 +25,6 @@ from cikit._result.summary import (
     is_bias_corrected,
     pvalue_phrase,
     ranked,
-    rejects,
     smallest,
     violations,
 )
@@ -40,23 +40,24 @@ def draw(result: xr.Dataset) -> Figure:
         raise InputError("This result holds no tests, so there is nothing to plot.")
     if diagram := diagram_of(result, tests):
         return _draw_graph(diagram, tests, result.attrs.get("correction", "unknown"))
-    if result["pvalue"].size == 1 and not tests[0].get("failed"):
+    if len(tests) == 1 and not tests[0].get("failed"):
         return _draw_one(result, tests[0])
     return _draw_comparison(tests, result.attrs.get("correction", "unknown"))
 
 
 def _draw_one(result: xr.Dataset, test: Entry) -> Figure:
     replicates, sizes = _present(result, "null_distribution"), _present(result, "search_n_test")
-    panels = 2 if len(sizes) else 1
-    height = 4 if len(replicates) or len(sizes) else 2.4
+    has_search = len(sizes) > 1
+    panels = 1 + has_search
+    height = 4 if len(replicates) or has_search else 3
     figure, axes = plt.subplots(
         1, panels, figsize=(2.5 + 4 * panels, height), layout="constrained", squeeze=False
     )
     if len(replicates):
         _draw_null(axes[0, 0], replicates, test)
     else:
-        _draw_pvalues(axes[0, 0], [test | {"label": test["method"]}], "pvalue")
-    if len(sizes):
+        _draw_tail(axes[0, 0], test)
+    if has_search:
         _draw_search(axes[0, 1], sizes, _present(result, "search_score"), test)
     answer = f"{test['method']}: {pvalue_phrase(test)}"
     if "pvalue_adjusted" in test:
@@ -65,7 +66,14 @@ def _draw_one(result: xr.Dataset, test: Entry) -> Figure:
         answer += f", nominal {pvalue_phrase(test, 'pvalue_nominal')}"
     if not test["reliable"]:
         answer += " (UNRELIABLE)"
-    add_title(figure, f"Null hypothesis: {test['null_hypothesis']}", answer)
+    lines = [f"Null hypothesis: {test['null_hypothesis']}", answer]
+    if len(sizes) == 1:  # a panel would hold a single dot
+        score = _present(result, "search_score")[0]
+        lines.append(
+            f"Split search: {sizes[0]:.0f} test rows, with a score of {score:.2g} against a limit "
+            f"of {test['search_limit']:.2g}"
+        )
+    add_title(figure, *lines)
     return figure
 
 
@@ -79,12 +87,18 @@ def _draw_comparison(tests: list[Entry], correction: str) -> Figure:
     if len({test["method"] for test in tests}) == 1:
         lines.append(f"P-values by {tests[0]['method']}")
     if len(shown) < len(tests):
-        failed = sum(bool(test.get("failed")) for test in tests)
-        lines.append(
-            f"The {len(shown)} smallest of {len(tests)}" + (f"; {failed} failed" if failed else "")
-        )
-    add_title(figure, *lines or ["P-values"])
+        lines.append(f"The {len(shown)} smallest of {len(tests)}")
+    add_title(figure, *lines or ["P-values"], *doubted(tests))
     return figure
+
+
+def doubted(tests: list[Entry]) -> list[str]:
+    """Return a line for a title, if any test is unreliable or failed, shown or not."""
+    counts = Counter(map(conclusion, tests))
+    parts = [
+        f"{counts[x]} of {len(tests)} {x.upper()}" for x in ("unreliable", "failed") if counts[x]
+    ]
+    return [", ".join(parts)] if parts else []
 
 
 def _draw_graph(diagram: Diagram, tests: list[Entry], correction: str) -> Figure:
@@ -95,11 +109,14 @@ def _draw_graph(diagram: Diagram, tests: list[Entry], correction: str) -> Figure
     found = dict.fromkeys((test["node_b"], test["node_a"]) for test in violations(tests))
     draw_diagram(left, diagram, list(found))
     shown = ranked(tests)[:_ROWS_BESIDE_GRAPH]
-    _draw_adjusted(right, shown, correction)
+    if len(shown) > 1 or shown[0].get("failed"):
+        _draw_adjusted(right, shown, correction)
+    else:
+        _draw_tail(right, shown[0])
     methods = ", ".join(dict.fromkeys(test["method"] for test in tests))
     part = f", the {len(shown)} smallest p-values of {len(tests)}" * (len(shown) < len(tests))
-    conclusion = f"Conclusion: {graph_conclusion(diagram, tests)}"
-    add_title(figure, f"Test of a causal graph: {methods}{part}", conclusion)
+    found_text = f"Conclusion: {graph_conclusion(diagram, tests)}"
+    add_title(figure, f"Test of a causal graph: {methods}{part}", found_text, *doubted(tests))
     return figure
 
 
@@ -126,6 +143,28 @@ def _draw_null(axes: Axes, replicates: Floats, test: Entry) -> None:
     axes.legend(loc="upper center", ncols=2, fontsize="small", framealpha=1)
 
 
+def _draw_tail(axes: Axes, test: Entry) -> None:
+    """Without resamples, show the p-value as the tail of a normal score."""
+    from scipy.special import ndtri
+
+    def score(pvalue: float) -> float:
+        return float(-ndtri(max(pvalue, 1e-300) / 2))
+
+    observed, critical = score(test["pvalue"]), score(test["alpha"])
+    nominal = score(test["pvalue_nominal"]) if is_bias_corrected(test) else observed
+    grid = np.linspace(0, max(4, 1.1 * nominal, 1.1 * critical), 400)
+    density = 2 * np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi)
+    axes.fill_between(grid, density, color=BLUE, alpha=0.6, lw=0, label="under the null")
+    axes.axvline(critical, color=GREY, ls="--", lw=1, label=f"level {test['alpha']:g}")
+    colour = ORANGE if test["reliable"] else GREY
+    axes.axvline(observed, color=colour, lw=2, clip_on=False, label=pvalue_phrase(test))
+    if nominal > observed:
+        axes.axvline(nominal, color=colour, ls=":", label="without the bias correction")
+    axes.set(title="Null distribution", xlabel="the p-value as an absolute normal score")
+    axes.set(ylabel="density", xlim=(0, grid[-1]), ylim=(0, 1.15))
+    axes.legend(loc="upper center", ncols=2, fontsize="small", framealpha=1)
+
+
 def _draw_search(axes: Axes, sizes: Floats, scores: Floats, test: Entry) -> None:
     axes.plot(sizes, scores, "o-", color=BLUE, label="tried")
     axes.plot(sizes[-1], scores[-1], "o", ms=13, mfc="none", mew=2, color=ORANGE, label="used")
@@ -142,7 +181,7 @@ def _draw_search(axes: Axes, sizes: Floats, scores: Floats, test: Entry) -> None
 
 def _draw_pvalues(axes: Axes, tests: list[Entry], field: str) -> None:
     pvalues = np.maximum([test[field] for test in tests], _LOWEST_SHOWN)
-    kinds = np.array([_kind(test) for test in tests])
+    kinds = np.array([conclusion(test) for test in tests])
     styles = {"rejected": ("o", ORANGE), "not rejected": ("o", BLUE), "unreliable": ("x", GREY)}
     for kind, (marker, colour) in styles.items():
         if len(rows := np.flatnonzero(kinds == kind)):
@@ -159,7 +198,7 @@ def _draw_pvalues(axes: Axes, tests: list[Entry], field: str) -> None:
         axes.axvline(alpha, color=GREY, ls="--", lw=1, label=f"level {alpha:g}")
     axes.set(xscale="log", xlabel="p-value", ylim=(len(tests) - 0.5, -0.5))
     axes.set_xlim(max(min(*pvalues, *nominal, levels[0]) / 3, _LOWEST_SHOWN), 1.3)
-    axes.set_yticks(range(len(tests)), [_shortened(test["label"]) for test in tests], **PLAIN)
+    axes.set_yticks(range(len(tests)), [shortened(test["label"]) for test in tests], **PLAIN)
     axes.grid(axis="y", alpha=0.3)
     values = [
         "failed" if test.get("failed") else format_pvalue(test[field], test["alpha"])
@@ -169,26 +208,6 @@ def _draw_pvalues(axes: Axes, tests: list[Entry], field: str) -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=8)
 
 
-def _kind(test: Entry) -> str:
-    if test.get("failed"):
-        return "failed"
-    if not test["reliable"]:
-        return "unreliable"
-    return "rejected" if rejects(test) else "not rejected"
-
-
 def _present(result: xr.Dataset, name: str) -> Floats:
     values = result[name].to_numpy().astype(float).ravel() if name in result else np.empty(0)
     return values[~np.isnan(values)]
-
-
-def add_title(figure: Figure, *lines: str) -> None:
-    width = int(10 * figure.get_figwidth())
-    wrapped = [
-        textwrap.fill(printable(line), width, max_lines=2, placeholder=" ...") for line in lines
-    ]
-    figure.suptitle("\n".join(wrapped), fontsize=11, **PLAIN)
-
-
-def _shortened(label: str) -> str:
-    return label if len(label) <= 50 else f"{label[:30]}...{label[-17:]}"

@@ -1,6 +1,7 @@
 """What one run found, as plain values: the step between the computation and xarray."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from cikit._base.printable import printable
 from cikit._base.types import Floats
@@ -65,6 +66,7 @@ class Record:
     procedure: str = ""  # "as published", or the adjustments that were made
     missing_information: float | None = None  # its share, with imputed copies
     null_freedom: float = 1.0  # of the chi-square that is nearest the null, for pooling copies
+    sizes: tuple[Any, ...] = ()  # for `importance`: the size of the dependence in each copy
 
     def __post_init__(self) -> None:
         escape_messages(self, "doubts", "warnings")

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cikit._base.printable import printable, printable_lines
+from cikit._base.printable import printable
 from cikit._result.diagram import Diagram
+from cikit._result.text import Summary, aligned
 
 # One test's scalar fields by name, with `label` telling it from the others.
 Entry = dict[str, Any]
@@ -16,16 +17,6 @@ Entry = dict[str, Any]
 _ROWS_SHOWN = 30
 _REMARKS_SHOWN = 10
 ALL_BUT_DETERMINED = 0.001  # the share of its variance that a regression leaves
-
-
-class Summary(str):
-    """Text that shows as itself at a prompt and in a notebook, not in quotes."""
-
-    def __new__(cls, text: str) -> "Summary":
-        return super().__new__(cls, printable_lines(text))
-
-    def __repr__(self) -> str:
-        return str(self)
 
 
 def entries(result: xr.Dataset) -> list[Entry]:
@@ -36,7 +27,7 @@ def entries(result: xr.Dataset) -> list[Entry]:
         for name, variable in result.variables.items()
         if set(variable.dims) <= set(pvalue.dims)
     }
-    if "null_distribution" in result:
+    if "null_distribution" in result and "resample" in result["null_distribution"].dims:
         counts = result["null_distribution"].count("resample").variable.set_dims(pvalue.sizes)
         fields["n_resamples"] = counts.transpose(*pvalue.dims).values.ravel().tolist()
     found = [
@@ -93,10 +84,42 @@ def summarize(result: xr.Dataset) -> Summary:
         lines = _of_graph(diagram, tests, correction)
     else:
         lines = _one(tests[0], correction) if len(tests) == 1 else _several(tests, correction)
-    origin = [f"cikit {result.attrs.get('cikit_version', '')}".strip()]
-    if seed := _common(tests, "seed"):
-        origin.append(f"seed {seed}")
-    return Summary("\n".join(map(printable, [*lines, ", ".join(origin)])))
+    return Summary.of([*lines, origin(result, tests)], *_headline(diagram, tests, correction))
+
+
+def origin(result: xr.Dataset, tests: list[Entry]) -> str:
+    version = f"cikit {result.attrs.get('cikit_version', '')}".strip()
+    return f"{version}, seed {seed}" if (seed := _common(tests, "seed")) else version
+
+
+def conclusion(test: Entry) -> str:
+    if test.get("failed"):
+        return "failed"
+    if not test["reliable"]:
+        return "unreliable"
+    return "rejected" if rejects(test) else "not rejected"
+
+
+def _headline(
+    diagram: Diagram | None, tests: list[Entry], correction: str
+) -> tuple[str, list[str]]:
+    """Return the conclusion in a sentence, and the reasons for doubt."""
+    if diagram:
+        text = f"Conclusion: {graph_conclusion(diagram, tests)}."
+    elif len(tests) > 1:
+        text = f"{len(tests)} independence tests. {_tally(tests, correction)[-1]}."
+    else:
+        (test,) = tests
+        field = "pvalue_adjusted" if "pvalue_adjusted" in test else "pvalue"
+        found = f"at level {test['alpha']:g} ({'adjusted ' * (field != 'pvalue')}"
+        found += f"{pvalue_phrase(test, field)}): the hypothesis that {test['null_hypothesis']}."
+        text = {
+            "failed": "The query FAILED.",
+            "unreliable": f"UNRELIABLE: no conclusion on whether {test['null_hypothesis']}.",
+            "rejected": f"Rejected {found}",
+            "not rejected": f"Not rejected {found}",
+        }[conclusion(test)]
+    return text, [line for line in remarks(tests) if line.startswith(("Failed", "Unreliable"))]
 
 
 def _one(test: Entry, correction: str) -> list[str]:
@@ -123,7 +146,7 @@ def _one(test: Entry, correction: str) -> list[str]:
         lines.insert(3, f"Without the bias correction: {nominal}")
     if test.get("missing_information", math.nan) >= 0:
         lines.append(f"Missing information: {test['missing_information']:.0%}")
-    lines += _procedure([test]) + regression_lines(test)
+    lines += procedure_lines([test]) + regression_lines(test)
     if test["approximation"] == "low_rank":
         lines.append("Approximation: low rank")
     lines += [f"Unreliable: {text}" for text in test["doubts"].splitlines()]
@@ -135,10 +158,12 @@ def _several(tests: list[Entry], correction: str) -> list[str]:
     lines = [f"{len(tests)} independence tests" + (f": {method}" if method else "")]
     if hypothesis := _common(tests, "null_hypothesis"):
         lines.append(f"Null hypothesis: {hypothesis}")
-    return lines + _tally(tests, correction) + _table(tests) + _procedure(tests) + _remarks(tests)
+    return (
+        lines + _tally(tests, correction) + _table(tests) + procedure_lines(tests) + remarks(tests)
+    )
 
 
-def _procedure(tests: list[Entry]) -> list[str]:
+def procedure_lines(tests: list[Entry]) -> list[str]:
     """Return a line for each distinct procedure. Older results record none."""
     methods: dict[str, dict[str, None]] = {}
     for test in tests:
@@ -204,7 +229,7 @@ def _of_graph(diagram: Diagram, tests: list[Entry], correction: str) -> list[str
         if (left := len(pairs) - _ROWS_SHOWN) > 0:
             pairs[_ROWS_SHOWN:] = [f"and {left} more"]
         lines.append(f"Untestable, as no observed nodes separate them: {', '.join(pairs)}")
-    return lines + _procedure(tests) + _remarks(tests)
+    return lines + procedure_lines(tests) + remarks(tests)
 
 
 def _tally(tests: list[Entry], correction: str) -> list[str]:
@@ -226,7 +251,7 @@ def _tally(tests: list[Entry], correction: str) -> list[str]:
 def _table(tests: list[Entry]) -> list[str]:
     shown, adjusted = smallest(tests, _ROWS_SHOWN), "pvalue_adjusted" in tests[0]
     header = ["", "statistic", "p-value", *["adjusted"] * adjusted, "test rows", ""]
-    lines = _aligned([header, *(_table_row(test, adjusted) for test in shown)])
+    lines = aligned([header, *(_table_row(test, adjusted) for test in shown)])
     if len(shown) < len(tests):
         lines.append(f"These are the {len(shown)} smallest p-values of {len(tests)}.")
     return lines
@@ -252,23 +277,15 @@ def _table_row(test: Entry, adjusted: bool) -> list[str]:
     ]
 
 
-def _aligned(rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join([label.ljust(widths[0]), *map(str.rjust, numbers, widths[1:]), verdict]).rstrip()
-        for label, *numbers, verdict in rows
-    ]
-
-
-def _remarks(tests: list[Entry]) -> list[str]:
+def remarks(tests: list[Entry]) -> list[str]:
     """Return each distinct error, doubt and note once, with the tests that it concerns."""
     concerned: dict[tuple[str, str], list[str]] = {}
     for test in tests:
         if test.get("failed"):
-            remarks = [("Failed", test["error"])]
+            own = [("Failed", test["error"])]
         else:
-            remarks = [("Unreliable", text) for text in test["doubts"].splitlines()]
-        for remark in remarks + [("Note", text) for text in _notes(test)]:
+            own = [("Unreliable", text) for text in test["doubts"].splitlines()]
+        for remark in own + [("Note", text) for text in _notes(test)]:
             concerned.setdefault(remark, []).append(test["label"])
     lines = []
     for kind, text in sorted(concerned, key=lambda x: ["Failed", "Unreliable", "Note"].index(x[0])):

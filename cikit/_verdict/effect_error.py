@@ -1,105 +1,103 @@
-"""How far regression error may have moved an estimate: the rule of `shared_error`, and more."""
+"""Reasons to doubt an effect's interval."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
 from cikit._base.sizes import FEWEST_UNITS_FOR_SLOPE
-from cikit._base.types import Floats
-from cikit._numerics.coefficients import sum_and_error
-from cikit._numerics.units import Units
-from cikit._problem.fit import Fit
+from cikit._inference.effect.bias import MOST_ERROR
+from cikit._inference.effect.measures import Measured, Measures
+from cikit._numerics.nulls import StandardNormal
+from cikit._problem.contracts import Outcome
+from cikit._result.effect_record import Interval
+from cikit._verdict.case import Case
+from cikit._verdict.judge import CHECKS
 from cikit._verdict.noise_free import NOISE_FREE
-from cikit._verdict.shared_error import put_down_to_error
+from cikit._verdict.shared_error import Allowance, shared_error_doubts
 
-SPARSE_PENALTY = 8.0  # that of the statistics which test on all rows
-MOST_ERROR = 0.5  # of a residual's variance. With more, there is no telling what the noise is
-
-
-@dataclass(frozen=True, eq=False)
-class Shift:
-    """By how much an estimate may be too high, and too low."""
-
-    up: Floats
-    down: Floats
-    is_clearly_up: bool = False
-    is_clearly_down: bool = False
-
-    def plus(self, excess: Floats) -> "Shift":
-        """Add an error whose sign is known."""
-        return replace(self, up=self.up + excess.clip(min=0), down=self.down - excess.clip(max=0))
+Doubts = tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Surroundings:
-    """The mean residuals of similar rows, for each notion of similarity. Without C, none."""
+def interval_doubts(
+    measures: Measures, measured: Measured, interval: Interval, level: float
+) -> list[Doubts]:
+    """Return those of each estimate. A test's checks apply to the test of 0 that it implies."""
+    normal, size = NormalDist(), np.abs(interval.estimate)
+    is_up = interval.estimate >= 0
+    inner_nominal = np.where(is_up, interval.nominal[0], -interval.nominal[1])
+    inner = np.where(is_up, interval.low, -interval.high)
+    half = size - inner_nominal
+    scores = -normal.inv_cdf((1 - level) / 2) * size / np.where(half > 0, half, np.inf)
+    # A wider interval is still an answer, until the bias correction is the larger part of it.
+    is_lost = (inner <= 0) & (inner_nominal - inner > half)
+    is_clear = np.where(is_up, *measured.estimate.bias.is_clear)
 
-    stand_ins: Sequence[Floats]
-    units: Units
-
-    def shift(self, explained: Callable[[Floats], tuple]) -> Shift:
-        """`explained` gives what one set of stand-ins reproduces, and its standard error."""
-        if not self.stand_ins:
-            return Shift(np.zeros(1), np.zeros(1))
-        seen = np.reshape([explained(x) for x in self.stand_ins], (len(self.stand_ins), 2, -1))
-        up, down = (
-            [put_down_to_error(sign * sizes, errors, len(self.units)) for sizes, errors in seen.T]
-            for sign in (1, -1)
-        )
-        return Shift(
-            up=np.array([amount for amount, _ in up]),
-            down=np.array([amount for amount, _ in down]),
-            is_clearly_up=any(is_clear for _, is_clear in up),
-            is_clearly_down=any(is_clear for _, is_clear in down),
+    def case(score: float) -> Case:
+        null = StandardNormal(score, two_sided=True)
+        outcome = Outcome(null, "normal", residuals=(measured.pair,))
+        return Case(
+            sample=measures.sample,
+            conditioning=measures.conditioning,
+            outcome=outcome,
+            largest=outcome,
+            findings=measures.findings,
+            alpha=1 - level,
+            nominal=2 * normal.cdf(-score),
+            pvalue_of=lambda value: 2 * normal.cdf(-abs(value)),
         )
 
-    def error_share(self, residuals: Floats, columns: slice, weights: Floats) -> Floats:
-        """Return the share of the residuals' variance that is error, by each column of weights."""
-        weights = weights / ((residuals**2).sum(axis=1) @ weights)
-
-        def explained(near: Floats) -> tuple[Floats, Floats]:
-            products = np.einsum("ij,ij->i", residuals, near[:, columns])
-            return sum_and_error(weights * products[:, None], self.units)
-
-        return self.shift(explained).up
-
-
-def discount_sparse_rows(values: Floats, leverages: Floats) -> Floats:
-    """Weigh down the residuals of rows that are alone in C, whose error no neighbour shares.
-
-    What an estimate loses by this is put down to error. Leverages fall as rows are added, so a
-    slope that truly differs there counts in the end.
-    """
-    return values / (1 + SPARSE_PENALTY * leverages)[:, None]
+    strongest = case(float(scores.max()))
+    of_all = tuple(doubt for check in CHECKS for doubt in check(strongest))
+    found = []
+    for place, own in enumerate(_own_doubts(measures, measured, len(size))):
+        if is_lost[place]:
+            allowed = Allowance(1.0, is_clear=bool(is_clear[place]))
+            own += shared_error_doubts(case(float(scores[place])), allowed)
+        found.append(own + of_all)
+    return found
 
 
-def noise_share(error_share: Floats) -> Floats:
-    """Return what is left of a variance, by which an estimate's denominator is too large."""
-    return 1 - np.minimum(error_share, MOST_ERROR)
-
-
-def determined_doubts(name: str, error_share: Floats, fit: Fit) -> tuple[str, ...]:
-    """Doubt a measure that divides by the variance of what is mostly regression error."""
-    # Whatever a fit adds to the variable's own variance is error, though no neighbour shares it.
-    is_worse_than_mean = (fit.report.error or 0.0) * (1 - MOST_ERROR) > 1
-    is_error = (error_share > MOST_ERROR) | is_worse_than_mean | (fit.typical_error <= NOISE_FREE)
-    if not is_error.any():
-        return ()
-    where = "" if is_error.all() else " in places"
-    return (
-        f"What the regression leaves of {name} is largely its own error{where}, not variation at "
-        f"equal C. Try another regression, or fewer columns in C. If C all but determines {name}, "
-        "keep to the rows where it does not.",
+def band_doubts(
+    measures: Measures, measured: Measured, interval: Interval, level: float
+) -> list[Doubts]:
+    """Return the same at each place. A band tests nothing, so it has no rejection to lose."""
+    nominal = Interval(np.zeros_like(interval.estimate), interval.nominal, *interval.nominal)
+    by_place = interval_doubts(measures, measured, nominal, level)
+    found = tuple(
+        text if all(text in x for x in by_place) else f"At some values of by: {text}"
+        for text in dict.fromkeys(text for doubts in by_place for text in doubts)
     )
+    return [found] * len(by_place)
 
 
-def concentration_doubts(name: str, counts: Floats) -> tuple[str, ...]:
-    """Doubt a measure whose standard error rests on next to no rows."""
-    if counts.min() >= FEWEST_UNITS_FOR_SLOPE / 2:
-        return ()
-    where = " in places" * bool(counts.max() >= FEWEST_UNITS_FOR_SLOPE / 2)
-    return (
-        f"Two or three rows or clusters hold nearly all of {name}'s variation at equal C{where}, "
-        "too few to tell the error from. Transform extreme values, or use more rows.",
-    )
+def readings_disagree(one: Interval, other: Interval) -> np.ndarray:
+    """Tell where either estimate lies outside the other's interval, or only one holds 0."""
+
+    def holds(interval: Interval, value: np.ndarray | float) -> np.ndarray:
+        return (interval.low <= value) & (value <= interval.high)
+
+    are_near = holds(one, other.estimate) & holds(other, one.estimate)
+    return ~are_near | (holds(one, 0) != holds(other, 0))
+
+
+def _own_doubts(measures: Measures, measured: Measured, size: int) -> list[Doubts]:
+    found: list[Doubts] = [()] * size
+    for side, counts in measured.counts.items():
+        for place in np.flatnonzero(counts < FEWEST_UNITS_FOR_SLOPE / 2):
+            found[place] += (
+                f"Two or three rows or clusters hold nearly all of {side.upper()}'s variation at "
+                "equal C, too few to tell the error from. Merge rare labels, transform extreme "
+                "values, or use more rows.",
+            )
+    for side, shares in measured.error_shares.items() if measures.sample.c.names else ():
+        fit, name = measures.findings.latest[side].fit, side.upper()
+        # What a fit adds to the variable's own variance is error, though no neighbour shares it.
+        is_worse_than_mean = (fit.report.error or 0.0) * (1 - MOST_ERROR) > 1
+        is_error = (shares > MOST_ERROR) | is_worse_than_mean | (fit.typical_error <= NOISE_FREE)
+        for place in np.flatnonzero(is_error):
+            found[place] += (
+                f"What the regression leaves of {name} is largely its own error, not variation at "
+                "equal C. Try another regression, or fewer columns in C. If C all but determines "
+                f"{name}, keep to the rows where it does not.",
+            )
+    return found

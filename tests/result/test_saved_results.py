@@ -29,8 +29,18 @@ def test_format_1_can_be_presented(saved):
     summary = saved.cikit.summary()
     assert "Rows: 239 in 120 clusters, after dropping 1 incomplete" in summary
     assert "adjusted by holm: 2 rejected, 2 failed" in summary
-    titles = [axes.get_title() for axes in saved.isel(query=0, method=0).cikit.plot().axes]
-    assert titles == ["Null distribution", "Split search"]
+    figure = saved.isel(query=0, method=0).cikit.plot()
+    assert [axes.get_title() for axes in figure.axes] == ["Null distribution"]
+    assert "Split search: " in figure.get_suptitle()  # it tried one size
+    assert saved.cikit.table()["conclusion"].tolist() == ["rejected"] * 2 + ["failed"] * 2
+
+
+def test_an_effect_of_format_1_can_be_presented():
+    saved = xr.load_dataset(Path(__file__).with_name("effect_format_1.nc"), engine="scipy")
+    assert saved.cikit.summary().startswith("At equal age, pay is on average")
+    table = saved.cikit.table()
+    assert_array_equal(table["estimate"], [*saved["estimate"], *saved["local_estimate"]])
+    assert saved.cikit.plot().axes[0].get_xlabel() == "age"
 
 
 def test_new_results_keep_the_fields_of_format_1(saved, results):

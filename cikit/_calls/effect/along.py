@@ -1,18 +1,20 @@
 """`by=`: a column of C as a basis in which the slope may vary."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cikit._base.errors import InputError, nearest_match
 from cikit._base.memory import require_memory
 from cikit._base.sizes import FEWEST_UNITS_FOR_SLOPE, knot_count
 from cikit._base.types import Floats, Rows
+from cikit._calls.effect.contrasts import label_order
 from cikit._input.fields import Field
 from cikit._input.sample import Sample
+from cikit._numerics.smoothing import bends
 from cikit._result.dataset import as_text
 
 MOST_VALUES_AS_LABELS = 8
@@ -26,6 +28,8 @@ class Basis:
     on_rows: Floats
     at_places: Floats  # the same functions, where the slope is reported
     places: np.ndarray  # in the caller's units or labels
+    roughness: Floats | None = None  # of a curve: from its coefficients to its bends
+    splines: Callable[[Floats], Floats] | None = None  # and from values of `by` to the functions
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,20 +38,22 @@ class Along:
     column: Floats
     labels: Basis | None  # None for a curve
 
-    def basis(self, variation: Floats, n_effective: float) -> Basis:
-        """Take each row's squared residual of B, and the number of units that carry their sum."""
-        return self.labels or _curve(self.field, self.column, variation, knot_count(n_effective))
+    def basis(self, variation: Floats, n_effective: float, first: Basis | None = None) -> Basis:
+        """Take each row's squared residual of B, and the number of units that carry their sum.
 
-
-def label_order(field: Field) -> list[int]:
-    """Return the codes of a column's labels in the order of its categories, or else sorted."""
-    levels = field.levels or ()
-    codes = list(range(len(levels)))
-    if field.kind == "ordered":
-        return codes
-    if isinstance(field.dtype, pd.CategoricalDtype):
-        return sorted(codes, key=lambda code: field.dtype.categories.get_loc(levels[code]))
-    return sorted(codes, key=lambda code: str(levels[code]))
+        An imputed copy takes the knots and places of the `first`.
+        """
+        if first is None:
+            n_knots = knot_count(n_effective)
+            return self.labels or _curve(self.field, self.column, variation, n_knots)
+        if self.labels is None and first.splines is not None:
+            return replace(first, on_rows=first.splines(self.column + float(self.field.origin)))
+        if self.labels is None or not np.array_equal(self.labels.places, first.places):
+            raise InputError(
+                f"by={self.field.name!r} has other values in some imputed copies than in the "
+                "first. Impute it as a category, and merge values that are rare."
+            )
+        return self.labels
 
 
 def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
@@ -56,9 +62,11 @@ def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
             raise InputError(
                 f"by follows the slope, and there is none: {letter} ({', '.join(variable.names)}) "
                 "has several columns or more than two labels. Give one column of numbers or of "
-                "two labels, or leave by out."
+                "two labels, or leave by out. For gaps, keep two labels at a time."
             )
-    field = _find(by, sample.c.fields, takes_position)
+    field = find_by(by, sample.c.fields, takes_position)
+    if not field.width:
+        raise InputError(f"by names {field.name!r}, which is constant. Choose another column of c.")
     block = sample.c.values[:, sample.c.source == sample.c.names.index(field.name)]
     column = block.argmax(axis=1) if field.width > 1 else block[:, 0]
     values, codes = np.unique(column, return_inverse=True)
@@ -78,7 +86,7 @@ def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
     return Along(field, column, Basis(np.eye(width)[codes], np.eye(width)[order], places))
 
 
-def _find(by: Any, fields: tuple[Field, ...], takes_position: bool) -> Field:
+def find_by(by: Any, fields: tuple[Field, ...], takes_position: bool) -> Field:
     names = [field.name for field in fields]
     is_position = takes_position and isinstance(by, Integral) and not isinstance(by, bool)
     if not isinstance(by, str | Integral | tuple):
@@ -90,8 +98,6 @@ def _find(by: Any, fields: tuple[Field, ...], takes_position: bool) -> Field:
     else:
         choices = f" {nearest_match(str(by), names)}" if names else ""
         raise InputError(f"by must be a column of c, and {by!r} is not. Add it to c.{choices}")
-    if not field.width:
-        raise InputError(f"by names {field.name!r}, which is constant. Choose another column of c.")
     return field
 
 
@@ -127,8 +133,12 @@ def _curve(field: Field, column: Floats, variation: Floats, n_knots: int) -> Bas
     inside = points[(ends[0] <= points) & (points <= ends[-1])]
     shown = _quantiles(inside, np.ones(len(inside)), 0, CURVE_POINTS)
     splines = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
-    on_rows = splines(np.clip(column, knots[0], knots[-1]))
-    return Basis(on_rows, splines(shown), _decoded(field, shown))
+
+    def at(values: Floats) -> Floats:
+        return splines(np.clip(values, knots[0], knots[-1]))
+
+    places, origin = _decoded(field, shown), float(field.origin)
+    return Basis(at(column), at(shown), places, bends(knots), lambda values: at(values - origin))
 
 
 def _quantiles(points: Floats, weights: Floats, tail: float, count: int) -> Floats:

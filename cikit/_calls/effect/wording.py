@@ -1,30 +1,25 @@
-"""Which way a slope points, and the words for its units."""
+"""The names and units that a sentence about an effect needs."""
 
-import numpy as np
+from cikit._calls.effect.along import Along
+from cikit._calls.effect.contrasts import Contrasts, two_levels, varying
+from cikit._input.sample import Sample
+from cikit._result.effect_record import NAMES_SHOWN, Wording
 
-from cikit._calls.effect.along import Along, label_order
-from cikit._input.fields import Field
-from cikit._input.sample import Sample, Variable
-from cikit._result.effect_record import Wording
-
-NAMES_SHOWN = 10
 _UNITS = {"dates": "second", "durations": "second", "ordered": "level"}
 
 
-def direction(variable: Variable) -> int:
-    """Return -1 if two labels were coded against their order: the coding goes by frequency."""
-    field = _varying(variable)
-    return -1 if field.levels and label_order(field)[0] else 1
+def controls_of(sample: Sample) -> tuple[str, ...]:
+    """Return the columns of C that vary, fixed effects included."""
+    return tuple(dict.fromkeys(sample.c.names + sample.absorbed_names))
 
 
-def wording_of(sample: Sample, along: Along | None) -> Wording:
-    absorbed = (sample.sparse.name,) if sample.sparse else ()
-    a, b, c = map(_in_words, (sample.a.names, sample.b.names, sample.c.names + absorbed))
-    if sample.a.values.shape[1] > 1 or sample.b.values.shape[1] > 1:
+def wording_of(sample: Sample, contrasts: Contrasts, along: Along | None) -> Wording:
+    a, b, c = map(_in_words, (sample.a.names, sample.b.names, controls_of(sample)))
+    if not (contrasts.has_slope or contrasts.labels):
         a, b = (f"({x})" if len(v.names) > 1 else x for x, v in ((a, sample.a), (b, sample.b)))
         return Wording(a, b, c)
-    outcome, kind = a, _varying(sample.a).kind
-    if levels := _two_levels(sample.a):
+    outcome, kind = a, varying(sample.a).kind
+    if levels := two_levels(sample.a):
         outcome = f"the share of rows where {a} is {levels[1]}"
     elif kind in _UNITS:
         outcome = f"{a}, in {_UNITS[kind]}s,"
@@ -33,8 +28,8 @@ def wording_of(sample: Sample, along: Along | None) -> Wording:
         b,
         c,
         outcome,
-        step=_UNITS.get(_varying(sample.b).kind, "unit"),
-        levels=_two_levels(sample.b),
+        step=_UNITS.get(varying(sample.b).kind, "unit"),
+        levels=contrasts.levels,
         by=along.field.name if along else "",
         is_curve=along is not None and along.labels is None,
     )
@@ -44,16 +39,3 @@ def _in_words(names: tuple[str, ...]) -> str:
     if 1 < len(names) <= NAMES_SHOWN:
         return f"{', '.join(names[:-1])} and {names[-1]}"
     return ", ".join(names[:3]) + f" and {len(names) - 3} more columns" * (len(names) > 1)
-
-
-def _varying(variable: Variable) -> Field:
-    return next(field for field in variable.fields if field.width)
-
-
-def _two_levels(variable: Variable) -> tuple[str, ...]:
-    """Return the earlier and the later label of a yes/no column, and nothing for any other."""
-    field = _varying(variable)
-    if not np.isin(variable.values, (0, 1)).all() or field.kind in {"dates", "durations"}:
-        return ()
-    labels = field.decoded(np.array([[0.0], [1.0]]))[:: direction(variable)]
-    return tuple(str(label).removesuffix(".0" * (field.kind == "numbers")) for label in labels)

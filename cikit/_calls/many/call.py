@@ -17,6 +17,7 @@ from cikit._calls.many.joblib_engine import in_process, with_joblib
 from cikit._calls.many.queries import Query, read_queries
 from cikit._calls.many.report import query_warnings, resolution_warnings, to_result
 from cikit._input import Table
+from cikit._result.record import Run
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -90,23 +91,12 @@ def test_many(
     {'x ~ y | z': False, 'x ~ w | z': True}
     """
     correction = read_correction(correction)
-    _check_engine(n_jobs, client)
+    check_engine(n_jobs, client)
     table = Table(data)
     named = read_queries(queries, table)
-    distinct = list(dict.fromkeys(x for x in named.values() if isinstance(x, Query)))
-    used = (name for query in distinct for part in query for name in part)
+    used = (name for x in named.values() if isinstance(x, Query) for part in x for name in part)
     job = make_job(table, used, options, cache_bytes)
-
-    found: Answers = {}
-    with (
-        progress_bar(len(distinct), "cikit: queries", job.progress) as bar,
-        closing(_engine(job, distinct, n_jobs, client)) as engine,
-    ):
-        for batch in engine:
-            found |= batch
-            bar.update(len(batch))
-
-    answers = {k: found[x] if isinstance(x, Query) else Failure.of(x) for k, x in named.items()}
+    answers = answer_all(job, named, n_jobs, client)
     result = to_result(answers, correction)
     too_coarse = resolution_warnings(result, job.options.n_resamples)
     for warning in query_warnings(answers, "result") + too_coarse:
@@ -117,7 +107,22 @@ def test_many(
 test_many.__test__ = False  # type: ignore[attr-defined]
 
 
-def _check_engine(n_jobs: object, client: Any) -> None:
+def answer_all(
+    job: Job, named: Mapping[str, Query | InputError], n_jobs: int | None, client: "Client | None"
+) -> dict[str, Run | Failure]:
+    distinct = list(dict.fromkeys(x for x in named.values() if isinstance(x, Query)))
+    found: Answers = {}
+    with (
+        progress_bar(len(distinct), "cikit: queries", job.progress) as bar,
+        closing(_engine(job, distinct, n_jobs, client)) as engine,
+    ):
+        for batch in engine:
+            found |= batch
+            bar.update(len(batch))
+    return {k: found[x] if isinstance(x, Query) else Failure.of(x) for k, x in named.items()}
+
+
+def check_engine(n_jobs: object, client: Any) -> None:
     if n_jobs is not None and (
         isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0
     ):

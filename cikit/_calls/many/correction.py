@@ -1,13 +1,19 @@
 """Adjusting p-values for the number of queries."""
 
+from collections.abc import Mapping
 from math import ceil
+from typing import Any
 
 import numpy as np
 
 from cikit._base.errors import InputError, nearest_match
 from cikit._base.types import Floats
+from cikit._calls.options import DEFAULTS, read_options
+from cikit._plugins.lookup import resolve
 
 CORRECTIONS = ("holm", "bh", "by")
+# A correction over many tests needs p-values below what resampling can reach.
+FAR_TAIL = "spectral"
 
 
 def read_correction(correction: object) -> str | None:
@@ -21,6 +27,16 @@ def read_correction(correction: object) -> str | None:
         f"Unknown correction {correction!r}. {hint} They stand for Holm, Benjamini-Hochberg and "
         "Benjamini-Yekutieli. None makes no correction."
     )
+
+
+def far_tail_pvalue(options: Mapping[str, Any]) -> Any:
+    """Return the caller's p-value method, or else `FAR_TAIL` if it fits every statistic."""
+    if options.get("pvalue") is not None:
+        return options["pvalue"]
+    statistics = read_options(statistic=options.get("statistic", DEFAULTS["statistic"])).statistics
+    accepted = set(resolve("pvalue", FAR_TAIL).build().accepts)
+    fits = all(accepted & set(statistic.build().nulls) for statistic in statistics)
+    return FAR_TAIL if fits else None
 
 
 def adjust(pvalues: Floats, correction: str) -> Floats:

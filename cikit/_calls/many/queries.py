@@ -38,7 +38,7 @@ def read_queries(queries: Any, table: Table) -> dict[str, Query | InputError]:
             name = query_name(query)
         except InputError as error:
             query, name = error, query_name(map(_as_given, parts))
-        found[_unused(name if label is None else str(label), found)] = query
+        found[unused_name(name if label is None else str(label), found)] = query
     if not found:
         raise InputError(f"queries is empty. Give at least one {_FORM}.")
     return found
@@ -71,7 +71,7 @@ def _as_given(part: Any) -> Iterable[object]:
     return [part if isinstance(part, Hashable) else type(part).__name__]
 
 
-def _unused(name: str, taken: Mapping[str, object]) -> str:
+def unused_name(name: str, taken: Mapping[str, object]) -> str:
     candidate, repeat = name, 1
     while candidate in taken:
         repeat += 1

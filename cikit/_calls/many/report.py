@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from cikit._base.errors import CikitWarning, UnreliableWarning
+from cikit._base.printable import printable_lines
 from cikit._calls.many.correction import adjust, too_few_resamples
 from cikit._calls.many.job import Failure
 from cikit._calls.run import IDLE_WITHOUT_C
@@ -91,7 +92,7 @@ def _by_text(affected: Mapping[str, list[str]]) -> str:
     for name, texts in affected.items():
         for text in dict.fromkeys(texts):
             names_by_text.setdefault(text, []).append(name)
-    lines = [f"- {_few(names)}: {text}" for text, names in names_by_text.items()]
+    lines = [f"- {_few(names)}: {printable_lines(text)}" for text, names in names_by_text.items()]
     rest = [f"- and {len(lines) - MOST_NAMED} more."] if len(lines) > MOST_NAMED else []
     return "\n".join(lines[:MOST_NAMED] + rest)
 

@@ -7,9 +7,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 import cikit
-from cikit._numerics.coefficients import Slopes
 from cikit._numerics.kernel_correlation import KernelCorrelation
-from cikit._numerics.units import units_of
 from cikit.kernels import Gaussian, Linear
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
@@ -82,13 +80,16 @@ def test_no_fit_sees_the_cluster_that_it_predicts():
 
 
 def test_slopes_by_label_are_those_of_each_label_and_the_band_is_sidaks():
+    sm = pytest.importorskip("statsmodels.api")
     rng = np.random.default_rng(4)
-    (x, y), label = rng.normal(size=(2, 6000)), rng.integers(4, size=6000)
-    slopes = Slopes(x, y, np.eye(4)[label], np.eye(4), units_of(np.arange(6000)))
-    own = [x[rows] @ y[rows] / (y[rows] @ y[rows]) for rows in label == np.arange(4)[:, None]]
-    assert slopes.estimates == pytest.approx(own)
+    (x, y), label = rng.normal(size=(2, 2000)), rng.integers(4, size=2000)
+    result = cikit.effect(x, y, np.array(list("abcd"))[label], by=0, regression="linear", rng=0)
+    ones = np.eye(4)[label]
+    fit = sm.OLS(x, np.hstack([ones * y[:, None], ones])).fit(cov_type="HC2")
+    assert result["local_estimate"].values == pytest.approx(fit.params[:4])
+    halves = np.minimum(result["local_high"] - fit.params[:4], fit.params[:4] - result["local_low"])
     sidak = stats.norm.isf((1 - 0.95**0.25) / 2)
-    assert slopes.margins(0.95, rng) / slopes.errors == pytest.approx([sidak] * 4, rel=0.02)
+    assert halves.values / fit.bse[:4] == pytest.approx([sidak] * 4, rel=0.03)
 
 
 @pytest.mark.parametrize("correlation", [0.0, 0.08, 0.15, 0.6])
@@ -107,7 +108,7 @@ def test_the_kernel_interval_covers_at_near_and_far_from_zero(correlation):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_the_allowance_covers_a_mean_that_the_regression_misses(sign):
+def test_the_bias_correction_covers_a_mean_that_the_regression_misses(sign):
     a, b, c = draw(6, 1000, slope=0)
     missed = 0.5 * np.cos(2 * c[:, 0])
     result = cikit.effect(
@@ -187,7 +188,7 @@ def test_error_in_sparse_rows_widens_the_interval_towards_the_truth(monkeypatch)
     c, noises = rng.standard_t(3, size=(400, 2)), rng.normal(size=(2, 400)) / 4
     a, b = np.sin(c[:, 0] * c[:, 1]) + noises
     result = cikit.effect(a, b, c, rng=0)
-    monkeypatch.setattr("cikit._verdict.effect_error.SPARSE_PENALTY", 0.0)
+    monkeypatch.setattr("cikit._inference.effect.bias.SPARSE_PENALTY", 0.0)
     without = cikit.effect(a, b, c, rng=0)
     assert (without["low"][:2] > 0).all()
     assert (result["low"][:2] < without["low"][:2] / 2).all()

@@ -41,14 +41,16 @@ def prose(result):
         (1, 0, None, 1),
     ],
 )
-def test_a_gap_follows_the_labels_order_and_the_summary_names_the_higher(
+def test_a_gap_follows_the_labels_order_in_the_numbers_and_in_the_words(
     table, rare, common, order, sign
 ):
     labels = np.where(table["flag"], rare, common)
     result = effect(table.assign(kind=pd.Categorical(labels, order) if order else labels), b="kind")
     assert result["estimate"][0].item() == pytest.approx(sign * effect(table)["estimate"][0].item())
-    assert f"higher where kind is {rare} than where it is {common}" in prose(result)
-    assert f"pay is on average {abs(result['estimate'][0].item()):.1f} higher" in prose(result)
+    way, later, earlier = ("higher", rare, common) if sign > 0 else ("lower", common, rare)
+    gap = result["estimate"][0].item()
+    assert f"{abs(gap):.1f} {way} where kind is {later} than where it is {earlier}" in prose(result)
+    assert f"interval {result['low'][0].item():.1f} to " in prose(result)
 
 
 def test_an_a_of_two_labels_gives_a_change_in_the_share_of_the_later(table):
@@ -65,7 +67,7 @@ def test_an_interval_around_zero_says_what_is_ruled_out(table):
     assert "The interval is wide" in prose(effect(table[:30], b="dose"))
 
 
-@pytest.mark.parametrize(("a", "b"), [("pay", "region"), (["pay", "dose"], "flag")])
+@pytest.mark.parametrize(("a", "b"), [("region", "pay"), (["pay", "dose"], "flag")])
 def test_measures_that_do_not_apply_are_left_out(table, a, b):
     result = effect(table, a, b)
     assert result["measure"].to_numpy().tolist() == ["kernel_correlation"]
@@ -117,7 +119,7 @@ def test_selected_and_joined_results_are_presented(table):
     with pytest.raises(cikit.InputError, match="holds 2 effects"):
         joined.cikit.plot()
     figure = joined.sel(run="one").cikit.plot()
-    assert len(figure.axes) == 3
+    assert len(figure.axes[0].get_yticks()) == 3
     plt.close(figure)
 
 

@@ -1,0 +1,139 @@
+"""Which way a slope points, and which labels of B are compared with which."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cikit._base.errors import InputError, nearest_match
+from cikit._base.sizes import MOST_CODED_LABELS
+from cikit._base.types import Floats
+from cikit._input.fields import Field
+from cikit._input.sample import Sample, Variable
+
+
+@dataclass(frozen=True, eq=False)
+class Contrasts:
+    has_slope: bool = False
+    sign_a: int = 1
+    sign_b: int = 1
+    levels: tuple[str, ...] = ()  # of a B of two labels: the slope is the second less the first
+    reference: str = ""
+    labels: tuple[str, ...] = ()  # each has a gap to the reference
+    codes: tuple[int, ...] = ()  # of those labels
+    notes: tuple[str, ...] = ()
+
+    def indicators(self, b: Variable) -> Floats:
+        """Return a column for each of `labels`. An ordered B must be as it was read."""
+        if b.values.shape[1] > 1:
+            return b.values[:, self.codes]
+        return (b.values == np.array(self.codes)).astype(float)
+
+    def regressors(self, b: Variable) -> Floats:
+        """Return B itself if it has a slope, and else the indicators of its gaps, if any."""
+        if self.has_slope:
+            return self.sign_b * b.values
+        return self.indicators(b) if self.labels else b.values[:, :0]
+
+
+def read_contrasts(sample: Sample, reference: Any) -> Contrasts:
+    """Take the sample as it was read."""
+    a, b = sample.a, sample.b
+    if a.values.shape[1] > 1 or len(b.names) > 1:
+        if reference is not None:
+            raise InputError(
+                f"reference chooses among gaps, and there are none: {why_none(sample)}"
+            )
+        return Contrasts()
+    field, sign_a = varying(b), direction(a)
+    if levels := two_levels(b):
+        values = field.decoded(np.array([[0.0], [1.0]])).tolist()[:: direction(b)]
+        turn = -1 if reference is not None and _place(reference, values, levels, field) else 1
+        levels = levels[::turn]
+        return Contrasts(True, sign_a, turn * direction(b), levels, levels[0])
+    if field.levels is None and reference is not None:
+        raise InputError(
+            f"reference names a label of b, and {field.name!r} holds {field.kind}. Convert it to "
+            "categories, or leave reference out."
+        )
+    if field.levels is None or (field.kind == "ordered" and reference is None):
+        return Contrasts(True, sign_a)
+    if len(field.levels) > MOST_CODED_LABELS:
+        cause = (
+            f"Gaps are given for up to {MOST_CODED_LABELS} labels, and {field.name!r} has "
+            f"{len(field.levels):,}. Merge rare labels to get them."
+        )
+        if reference is not None:
+            raise InputError(cause)
+        return Contrasts(notes=(cause,))
+    order, names = label_order(field), _names(field)
+    # Unordered labels are coded by frequency, so 0 is the commonest.
+    has_order = field.kind == "ordered" or isinstance(field.dtype, pd.CategoricalDtype)
+    base = order[0] if has_order else 0
+    if reference is not None:
+        base = _place(reference, list(field.levels), names, field)
+    codes = tuple(code for code in order if code != base)
+    labels = tuple(names[code] for code in codes)
+    return Contrasts(field.width == 1, sign_a, reference=names[base], labels=labels, codes=codes)
+
+
+def why_none(sample: Sample) -> str:
+    """Say why there is neither a slope nor a gap."""
+    if sample.a.values.shape[1] > 1:
+        return (
+            f"A ({', '.join(sample.a.names)}) has several columns or more than two labels. Give "
+            "one column of numbers or of two labels."
+        )
+    return (
+        f"B ({', '.join(sample.b.names)}) has several columns or over {MOST_CODED_LABELS} labels. "
+        "Give one column, and put the others in c."
+    )
+
+
+def _names(field: Field) -> tuple[str, ...]:
+    """Return the labels as text that tells them apart, as for 1 and "1"."""
+    names = tuple(map(str, field.levels or ()))
+    return names if len(set(names)) == len(names) else tuple(map(repr, field.levels or ()))
+
+
+def _place(reference: Any, values: list[Any], names: tuple[str, ...], field: Field) -> int:
+    if pd.api.types.is_scalar(reference) and not pd.isna(reference) and reference in values:
+        return values.index(reference)
+    if str(reference) in names:
+        return names.index(str(reference))
+    raise InputError(
+        f"reference must be a label that occurs in {field.name!r}, and {reference!r} is not. "
+        + nearest_match(reference, names)
+    )
+
+
+def label_order(field: Field) -> list[int]:
+    """Return the codes of a column's labels in the order of its categories, or else sorted."""
+    levels = field.levels or ()
+    codes = list(range(len(levels)))
+    if field.kind == "ordered":
+        return codes
+    if isinstance(field.dtype, pd.CategoricalDtype):
+        return sorted(codes, key=lambda code: field.dtype.categories.get_loc(levels[code]))
+    return sorted(codes, key=lambda code: str(levels[code]))
+
+
+def direction(variable: Variable) -> int:
+    """Return -1 if two labels were coded against their order: the coding goes by frequency."""
+    field = varying(variable)
+    return -1 if field.levels and label_order(field)[0] else 1
+
+
+def varying(variable: Variable) -> Field:
+    return next(field for field in variable.fields if field.width)
+
+
+def two_levels(variable: Variable) -> tuple[str, ...]:
+    """Return the earlier and the later label of a yes/no column, and nothing for any other."""
+    field = varying(variable)
+    is_binary = field.width == 1 and np.isin(variable.values, (0, 1)).all()
+    if not is_binary or field.kind in {"dates", "durations"}:
+        return ()
+    labels = field.decoded(np.array([[0.0], [1.0]]))[:: direction(variable)]
+    return tuple(str(label).removesuffix(".0" * (field.kind == "numbers")) for label in labels)

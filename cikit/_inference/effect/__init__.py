@@ -1,0 +1,1 @@
+"""From residuals to the estimates of `cikit.effect`, and their intervals."""
