@@ -62,6 +62,7 @@ def _pooled_record(records: Sequence[Record]) -> Record:
         statistic=nominal.statistic,
         allowance=max(nominal.statistic - corrected.statistic, 0.0),
         null_distribution=None,
+        sizes=tuple(size for record in records for size in record.sizes),
         missing_information=nominal.missing_information,
         # A check that fails in a few copies failed by the chance of their imputed values.
         doubts=doubted[0].doubts if 2 * len(doubted) >= len(records) else (),

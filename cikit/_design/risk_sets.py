@@ -25,9 +25,9 @@ def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
     changes -= np.bincount(last, minlength=len(times) + 1)
     nelson_aalen = np.append(0, np.cumsum(n_events / np.cumsum(changes)[:-1]))
 
-    starts = np.empty(sample.n_rows)
-    order = shuffled_rows(follow_up.exit[:, None], sample.b.values, sample.c.values)
-    starts[order] = fixed_stream().random(sample.n_rows)
+    # Persons are numbered by their content, so that the order of the rows changes nothing.
+    number = np.argsort(shuffled_rows(follow_up.exit[:, None], sample.b.values, sample.c.values))
+    starts = fixed_stream().random(sample.n_rows)[number]
     scale = base_rows_per_event(int(n_events.sum())) * nelson_aalen
     base, base_time = _systematic_sample(scale, first, last, starts)
 
@@ -40,7 +40,7 @@ def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
         elapsed = (np.cumsum(n_events) - n_events / 2) / n_events.sum()
         c = c.beside(Field(name), elapsed[time, None])
     nothing = Variable(np.empty((len(persons), 0)), (), np.empty(0, np.intp), ())
-    clusters = persons if sample.groups is None else sample.groups[persons]
+    clusters = (number if sample.groups is None else sample.groups)[persons]
     weights = None if sample.weights is None else sample.weights[persons]
     return replace(
         sample,

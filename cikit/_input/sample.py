@@ -141,10 +141,6 @@ class Sample:
         return tuple(column.name for column in self.fixed_effects)
 
     @property
-    def sparse(self) -> SparseLabels | None:
-        return self.fixed_effects[0] if self.fixed_effects else None
-
-    @property
     def effective_rows(self) -> float | None:
         """Kish's effective sample size, if there are sampling weights."""
         weights = self.weights

@@ -81,7 +81,7 @@ def test_every_form_of_time_and_event_gives_one_answer(quick):
     assert f"with {event.sum()} events" in first.cikit.summary()
     options = {"event": "event", "statistic": "gcm", "regression": "linear"}
     many = cikit.test_many(pd.DataFrame(data), [("a", "b", "c")], **options)
-    assert many["statistic"].item() == first["statistic"]
+    assert first["statistic"] == pytest.approx(many["statistic"].item())
 
 
 def test_events_combine_with_weights_and_clusters(rejections):

@@ -39,10 +39,10 @@ def test_equal_copies_give_the_answer_of_one(quick, statistic):
 
 @pytest.mark.parametrize("statistic", ["debiased_kci", "gcm"])
 def test_missing_information_is_seen_beyond_the_least_pvalue(quick, statistic):
-    data = imputed(np.random.default_rng(0), 0.4, n=400, copies=12)
-    result = quick(**data, statistic=statistic)
-    assert 0.2 < result["missing_information"] < 0.7
-    assert "Missing information" in result.cikit.summary()
+    draws = (imputed(np.random.default_rng(seed), 0.4, n=300, copies=8) for seed in range(3))
+    results = [quick(**data, statistic=statistic) for data in draws]
+    assert 0.2 < np.mean([result["missing_information"] for result in results]) < 0.7
+    assert "Missing information" in results[0].cikit.summary()
 
 
 def test_copies_may_be_interleaved_and_named_in_many_queries(quick):

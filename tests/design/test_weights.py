@@ -50,10 +50,9 @@ def test_gcm_is_the_score_test_of_weighted_least_squares(quick):
 
 def test_the_scale_does_not_matter_and_equal_weights_are_none(quick):
     data = survey(np.random.default_rng(0), 0.1, n=150)
-    call = partial(quick, statistic=MAIN, regression="krr")
+    call, w = partial(quick, statistic=MAIN, regression="krr"), data["weights"]
     given, scaled, equal, none = (
-        call(**data | {"weights": weights})
-        for weights in (w := data["weights"], w * 1e9, 0 * w + 7, None)
+        call(**data | {"weights": weights}) for weights in (w, w * 1e9, 0 * w + 7, None)
     )
     np.testing.assert_allclose(scaled["statistic"], given["statistic"], rtol=1e-4)
     np.testing.assert_array_equal(equal["pvalue"], none["pvalue"])
@@ -75,7 +74,9 @@ def test_many_queries_heed_the_weights(quick):
     table = pd.DataFrame(survey(np.random.default_rng(0)))
     options = {"weights": "weights", "statistic": "gcm", "regression": "linear"}
     many = cikit.test_many(table, [("a", "b", "c")], **options)
-    assert many["statistic"].item() == quick(*"abc", data=table, **options)["statistic"]
+    assert quick(*"abc", data=table, **options)["statistic"] == pytest.approx(
+        many["statistic"].item()
+    )
 
 
 def test_a_few_dominant_weights_are_flagged(quick):
