@@ -1,4 +1,4 @@
-"""A flexible basis on C, beside which the effects of labels are judged."""
+"""A flexible basis on C, beside which fixed effects and dependent rows are judged."""
 
 import numpy as np
 
@@ -15,12 +15,14 @@ def curves(c: Floats) -> Floats:
     scaled = Scaler.of(c)(c)
     all_knots = [np.unique(np.quantile(column, KNOTS)) for column in scaled.T]
     curved = [place for place, knots in enumerate(all_knots) if len(knots) > 3][:MOST_CURVES]
-    hats = [
-        np.interp(scaled[:, place], all_knots[place], peak)
-        for place in curved
-        for peak in np.eye(len(all_knots[place]))
-    ]
-    return np.column_stack([scaled, *hats])
+    return np.hstack([scaled, *(_hats(scaled[:, place], all_knots[place]) for place in curved)])
+
+
+def _hats(column: Floats, knots: Floats) -> Floats:
+    """Return the basis of linear splines: 1 at its own knot, and 0 at the others."""
+    place = np.interp(column, knots, np.arange(len(knots)))
+    hats = 1 - np.abs(place[:, None] - np.arange(len(knots)))
+    return np.maximum(hats, 0, out=hats)
 
 
 def coefficients(basis: Floats, values: Floats) -> Floats:

@@ -44,7 +44,7 @@ def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
     weights = None if sample.weights is None else sample.weights[persons]
     return replace(
         sample,
-        a=nothing.beside(Field(name, kind="booleans"), (order >= len(base))[:, None]),
+        a=nothing.beside(Field(name, kind="booleans"), (order >= len(base))[:, None] * 1.0),
         b=sample.b.holding(sample.b.values[persons]),
         c=c,
         groups=np.unique(clusters, return_inverse=True)[1],

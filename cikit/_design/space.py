@@ -94,7 +94,7 @@ class Correlogram:
 
         def by_band(values: Floats) -> Floats:
             sums = sums_by(patch, values)
-            totals = np.bincount(band.ravel(), (sums @ sums.T).ravel())
+            totals = np.bincount(band.ravel(), (sums @ sums.T).ravel()).astype(float)
             totals[0] -= np.vdot(values, values)
             return totals
 

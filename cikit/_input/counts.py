@@ -1,4 +1,4 @@
-"""A table of counts: expanded where that is cheap, and otherwise dealt into blocks."""
+"""Frequency weights: expanded where that is cheap, and otherwise dealt into blocks."""
 
 from collections.abc import Mapping
 from dataclasses import replace

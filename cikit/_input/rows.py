@@ -41,18 +41,16 @@ def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> Non
     for name, count in given.items():
         if not 1 <= count <= MOST_COLUMNS.get(name, 1):
             raise InputError(f"{name} must be {_FORMS.get(name, 'one column')}, not {count}.")
-    is_crossed = given.get("groups") == 2
-    if is_crossed and (other := next((x for x in ("time", "space") if x in given), None)):
-        raise InputError(
-            f"Two columns in groups cannot be combined with {other}. Keep one of them in groups, "
-            "and put the other in c as categories."
-        )
     for name, others in _EXCLUDED.items():
         for other in others if name in given else ():
             if other in given or other in auxiliary:
                 raise InputError(f"{name} cannot be combined with {other}. Leave one of them out.")
-    if is_crossed and "event" in given:
-        raise InputError("event cannot be combined with two columns in groups. Give one.")
+    for other in ("time", "space", "event") if given.get("groups") == 2 else ():
+        if other in given:
+            raise InputError(
+                f"Two columns in groups cannot be combined with {other}. Keep one of them in "
+                "groups, and put the other in c as categories."
+            )
 
 
 def cluster_codes(groups: Values, fewest: int) -> Rows:

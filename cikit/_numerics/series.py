@@ -1,4 +1,4 @@
-"""How long a series remembers."""
+"""The autocorrelation of series."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def autocorrelations(x: Floats, most_lags: int) -> Floats:
 
 
 def excess_variance(x: Floats, y: Floats) -> float:
-    """Return by what share memory raises the variance of the mean of ``x * y``.
+    """Return by what share autocorrelation raises the variance of the mean of ``x * y``.
 
     For independent series it is twice the sum of the products of their autocorrelations. The sum
     stops where they have faded, since later terms are mostly noise.
