@@ -19,14 +19,14 @@ from cikit_backends.statistics.kci import KCI
 from cikit_backends.statistics.pcm import PCM
 from cikit_backends.statistics.rbpt import RBPT
 from cikit_backends.statistics.rbpt2 import RBPT2, UncorrectedRBPT2
-from cikit_backends.statistics.splitkci import SplitKCI, SplitKCIOfA
+from cikit_backends.statistics.splitkci import SplitKCIOfA, splitkci
 from cikit_backends.statistics.wgcm import WeightedGCM
 
 
 @hookimpl
 def cikit_statistics() -> dict[str, Callable[..., Any]]:
     return {
-        "splitkci": SplitKCI,
+        "splitkci": splitkci,
         "debiased_kci": DebiasedKCI,
         "splitkci_a": SplitKCIOfA,
         "kci": KCI,

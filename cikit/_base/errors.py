@@ -3,9 +3,14 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from cikit._base.printable import printable_lines
+
 
 class CikitError(Exception):
     """Base class of every error that cikit raises on purpose."""
+
+    def __str__(self) -> str:
+        return printable_lines(super().__str__())
 
 
 class InputError(CikitError, ValueError):
@@ -18,6 +23,9 @@ class BackendError(CikitError, ValueError):
 
 class CikitWarning(UserWarning):
     """Base class of every warning that cikit gives."""
+
+    def __str__(self) -> str:
+        return printable_lines(super().__str__())
 
 
 class UnreliableWarning(CikitWarning):

@@ -53,13 +53,15 @@ MOST_ROWS_REFITTED = 2000  # with more, the error on held-out rows shows a lack 
 CANDIDATE_ROWS = 3000  # among which low-rank features find their few hundred landmarks
 EXTREME_ROWS = 300  # outlying rows added to those, which a subsample would miss
 PAIRS_FOR_WIDTH = 4000  # a median of so many distances is within a few percent
-ROWS_FOR_FREEDOM = 300  # their mean leverage tells a simple fit from a flexible one
+ROWS_FOR_FREEDOM = 300  # their mean leverage gives a fit's degrees of freedom
 ROWS_FOR_SUMMARIES = 20_000  # for the variances and medians that a result reports
 MOST_ROWS_SORTED = 20_000  # sorting more costs more than independence of their order is worth
 MOST_ROWS_IN_CELLS = 100_000  # cells of neighbours take a sort for each halving
 MOST_ROWS_IN_TREE = 50_000  # a tree on more is slow, and nearest neighbours see the finer scale
 
 # Cross-fitting.
+MOST_SPLITS = 1000  # more change no p-value, and could run for days
+MOST_ROWS_FROM_SMOOTHER = 2000  # with more, fitting each fold costs less than the whole smoother
 FOLDS = 5  # each fit sees 80% of the rows, and all five cost about as much as the tuning
 ROWS_FOR_LEVERAGE = 1000  # their mean leverage is near enough to set a small correction
 MOST_ROWS_WITH_LEVERAGES = 20_000  # with more, few rows are sparse, and all would take over 100 MB
@@ -95,14 +97,12 @@ def tree_count(n_rows: int) -> int:
     return 16 if n_rows <= 20_000 else 8
 
 
-def chance_discount(n_rows: int, freedom: float | None = None) -> float:
+def chance_discount(n_rows: int) -> float:
     """Return the standard errors of apparent regression error that are put down to chance.
 
-    A given error shifts a test by more the more rows there are, so on few it is mostly chance. And
-    fits that needed few degrees of `freedom` seldom leave much.
+    A given error shifts a test by more the more rows there are, so on few it is mostly chance.
     """
-    simplicity = 1.0 if freedom is None else min(max(35 / max(freedom, 1), 0.5), 2.0)
-    return simplicity * min(1.0, 14 / n_rows**0.5)
+    return min(1.5, 20 / n_rows**0.5)
 
 
 def knot_count(n_units: float) -> int:

@@ -1,7 +1,7 @@
 """Check the arguments that are not data, once, before any work."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from numbers import Integral, Real
@@ -11,20 +11,24 @@ import numpy as np
 
 from cikit._base.errors import BackendError, InputError, nearest_match
 from cikit._base.memory import require_memory
+from cikit._base.sizes import MOST_SPLITS
 from cikit._input.rows import ROW_ARGUMENTS
 from cikit._numerics.scaling import Kernel
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import registered, resolve
 from cikit._problem.estimator import Estimator, describe
 from cikit._problem.model import Model
+from cikit._problem.problem import Problem
 from cikit._problem.settings import Settings
+from cikit._verdict.case import Case
+from cikit.kernels import Gaussian
 
 DEFAULTS: dict[str, Any] = {
     "statistic": "splitkci",
     "regression": "krr",
     "pvalue": None,
     "split": "auto",
-    "n_splits": 1,
+    "n_splits": "auto",
     "kernel_a": None,
     "kernel_b": None,
     "kernel_c": None,
@@ -65,13 +69,14 @@ class Options:
     regressions: dict[str, Backend | Estimator]  # by "a" and "b"
     pvalue: Backend | None
     split: Any
-    n_splits: int
+    n_splits: int | None  # None leaves their number to the statistic
     kernels: dict[str, Kernel | None]  # by "a", "b" and "c"
     n_resamples: int
     alpha: float
     approximation: str
     seed: int
     progress: bool | None
+    sizing: Callable[[Case, Problem], object] | None = None  # of the dependence, for `importance`
 
     @cached_property
     def may_cluster(self) -> bool:
@@ -105,10 +110,10 @@ class Options:
 
     @cached_property
     def is_thread_safe(self) -> bool:
-        """Whether no code of the caller's would run, except a regression that allows threads."""
+        """Whether every backend allows threads, and no kernel of the caller's would run."""
         backends = filter(None, [*self.statistics, self.pvalue])
         return (
-            all(_is_built_in(x) and not x.options for x in backends)
+            all(getattr(x.build(), "thread_safe", False) for x in backends)
             and all(kernel is None for kernel in self.kernels.values())
             and all(_new_model(x).is_thread_safe for x in self.regressions.values())
         )
@@ -135,7 +140,7 @@ class Options:
         return {
             "regression": a if a == b else f"a: {a}; b: {b}",
             "split": "explicit rows" if isinstance(split, tuple) else str(split),
-            "n_splits": str(self.n_splits),
+            "n_splits": str(self.n_splits or "auto"),
             **{
                 f"kernel_{x}": "default" if k is None else describe(k)
                 for x, k in self.kernels.items()
@@ -143,10 +148,6 @@ class Options:
             "n_resamples": str(self.n_resamples),
             "approximation": self.approximation,
         }
-
-
-def _is_built_in(backend: Backend) -> bool:
-    return str(getattr(backend.factory, "__module__", "")).startswith("cikit_backends.")
 
 
 def _new_model(choice: Backend | Estimator) -> Model:
@@ -181,14 +182,14 @@ def read_options(**given: Any) -> Options:
         progress=None if progress is None else bool(progress),
     )
     _check_pvalue_fits(options)
-    used = [f"kernel_{x}" for x, kernel in options.kernels.items() if kernel is not None]
+    used = [f"kernel_{x}" for x in "abc" if chosen[f"kernel_{x}"] is not None]
     if isinstance(chosen["regression"], Mapping):
         used += [f"regression_{side}" for side in chosen["regression"]]
     if not isinstance(options.split, str | None):
         used.append("split")
     for argument in used:
         check_used(options, argument)
-    if options.n_splits > 1:
+    if (options.n_splits or 1) > 1:
         check_used(options, "split", given_as="n_splits")
     return options
 
@@ -288,7 +289,7 @@ def _read_kernel(kernel: Any, argument: str) -> Kernel | None:
             f"{argument} must be a kernel such as cikit.kernels.Gaussian(), or a function of two "
             f"arrays; got {kernel!r}."
         )
-    return kernel
+    return None if type(kernel) is Gaussian and kernel.sigma2 is None else kernel  # the default
 
 
 def _is_whole(number: Any) -> bool:
@@ -304,9 +305,14 @@ def _read_n_resamples(n_resamples: Any) -> int:
     return int(n_resamples)
 
 
-def _read_n_splits(n_splits: Any, split: Any) -> int:
-    if not _is_whole(n_splits) or n_splits < 1:
-        raise InputError(f"n_splits must be a whole number from 1; got {n_splits!r}.")
+def _read_n_splits(n_splits: Any, split: Any) -> int | None:
+    if isinstance(n_splits, str) and n_splits == "auto":
+        return None
+    if not _is_whole(n_splits) or not 1 <= n_splits <= MOST_SPLITS:
+        raise InputError(
+            f'n_splits must be "auto" or a whole number from 1 to {MOST_SPLITS:,}; '
+            f"got {n_splits!r}."
+        )
     if n_splits > 1 and (split is None or isinstance(split, tuple | list)):
         raise InputError(
             'n_splits needs random splits, and this split has none. Use split="auto", or a size.'

@@ -1,6 +1,7 @@
 """Run each statistic on one sample, and turn its null into a p-value."""
 
 import math
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -10,13 +11,15 @@ from cikit._base.errors import InputError
 from cikit._base.memory import require_memory
 from cikit._base.sizes import BLOCKS
 from cikit._base.threads import one_blas_thread
-from cikit._calls.joint_null import null_of
 from cikit._calls.options import DEFAULTS, Options, check_used
-from cikit._calls.outcomes import checked, with_inflation
 from cikit._calls.readings import compared, pooled
-from cikit._calls.splits import combined
 from cikit._design.arrange import arranged
 from cikit._design.variance import variance_inflation
+from cikit._inference.bias_correction import Correction, Similarity, bias_correction
+from cikit._inference.joint_null import PValueMethod, null_of
+from cikit._inference.outcomes import checked, with_inflation
+from cikit._inference.residuals import residuals_of
+from cikit._inference.splits import combined
 from cikit._input.sample import Sample
 from cikit._numerics.nulls import degrees_of_freedom
 from cikit._numerics.units import labels_of
@@ -103,7 +106,7 @@ def check_request(sample: Sample, options: Options) -> None:
 def unused(sample: Sample, options: Options, records: tuple[Record, ...]) -> tuple[str, ...]:
     """Name the arguments that these data left without effect."""
     notes = []
-    is_unsplit = options.n_splits > 1 and all(record.n_splits == 1 for record in records)
+    is_unsplit = (options.n_splits or 1) > 1 and all(record.n_splits == 1 for record in records)
     if not sample.c.names and sample.design.strata is None:
         idle = ["kernel_c"] * (options.kernels["c"] is not None) + ["n_splits"] * is_unsplit
         regressed = any(record.regressions for record in records)
@@ -141,23 +144,28 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
         return with_inflation(outcome, variance_inflation(sample, rows=tested))
 
     outcome = outcome_of(problem := problem_of(0))
-    split, n_splits = outcome.split, 1
-    if options.n_splits > 1 and split is not None and split.holds_out:
+    split, n_splits = outcome.split, outcome.n_splits
+    if options.n_splits and options.n_splits > 1 and split is not None and split.holds_out:
         n_splits, units = options.n_splits, problem.units(np.arange(sample.n_rows))
         others = (outcome_of(problem_of(repeat)) for repeat in range(1, n_splits))
         outcome, split = combined(chain([outcome], others), labels_of(units))
-    method = options.pvalue or resolve("pvalue", outcome.pvalue)
-    null = null_of(outcome, method, statistic, options)
-    conditioning = Conditioning(sample.c, problem.kernel_c, cache, null.largest.features_c)
-    case = Case(
-        sample, conditioning, outcome, null.largest, findings, options.alpha, null.pvalue, null.at
-    )
-    verdict = judge(case)
+    backend = options.pvalue or resolve("pvalue", outcome.pvalue)
+    stream = partial(options.settings().stream, "pvalue")
+    null = null_of(outcome, PValueMethod(backend, statistic.name, options.n_resamples, stream))
+
+    test = outcome.split.test if outcome.split else np.arange(sample.n_rows)
+    residuals = residuals_of(null.largest, test, findings, sample.n_rows)
+    correction = nominal = Correction(null.pvalue)
+    if outcome.allow_for_error or null.pvalue <= options.alpha:  # to report, or else to judge by
+        conditioning = Conditioning(sample.c, problem.kernel_c, cache, null.largest.features_c)
+        similarity = Similarity(sample, conditioning, findings)
+        correction = bias_correction(null.largest, null.pvalue, null.at, residuals, similarity)
+    reported = correction if outcome.allow_for_error else nominal
+    case = Case(sample, outcome, residuals, findings, options.alpha, null.pvalue)
 
     fits = {side: finding.fit for side, finding in sorted(findings.latest.items())}
     fits = {side: fit for side, fit in fits.items() if fit.report.backend != "mean"}
-    test = case.test_rows
-    in_blocks = not problem.is_exact(sample.n_rows if options.n_splits > 1 else len(test))
+    in_blocks = not problem.is_exact(sample.n_rows if n_splits > 1 else len(test))
     is_low_rank = (
         in_blocks
         or not all(findings.features_are_complete.values())
@@ -168,7 +176,7 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
     return Record(
         method=str(statistic),
         pvalue_method=null.name,
-        pvalue=verdict.pvalue,
+        pvalue=reported.pvalue,
         statistic=float(null.largest.null.value),
         n_train=sample.size_of(split.train if split else None),
         n_test=sample.size_of(split.test if split else None),
@@ -178,8 +186,20 @@ def _record(statistic: Backend, sample: Sample, options: Options, cache: Cache) 
         null_distribution=null.replicates,
         regressions={side: fit.report for side, fit in fits.items()},
         search=outcome.search,
-        doubts=verdict.doubts,
+        doubts=judge(case, correction),
         nominal=null.pvalue,
-        allowance=verdict.allowance,
+        allowance=reported.amount,
+        procedure=_procedure(outcome, sample),
+        sizes=(options.sizing(case, problem),) if options.sizing else (),
         null_freedom=degrees_of_freedom(null.largest.null) if sample.is_imputed else 1.0,
     )
+
+
+def _procedure(outcome: Outcome, sample: Sample) -> str:
+    """Say whether the published procedure ran, as far as the statistic tells."""
+    adjustments = [*(outcome.adjustments or ())]
+    adjustments += ["variance inflation for the design"] * (variance_inflation(sample) != 1)
+    adjustments += ["bias correction"] * (outcome.allow_for_error and bool(sample.c.names))
+    if adjustments:
+        return f"with cikit's adjustments: {', '.join(adjustments)}"
+    return "" if outcome.adjustments is None else "as published"

@@ -30,7 +30,7 @@ def test(
     regression: str | Backend | Mapping[str, Any] | Any = "krr",
     pvalue: str | Backend | None = None,
     split: Literal["auto"] | float | tuple[Any, Any] | None = "auto",
-    n_splits: int = 1,
+    n_splits: Literal["auto"] | int = "auto",
     kernel_a: Kernel | None = None,
     kernel_b: Kernel | None = None,
     kernel_c: Kernel | None = None,
@@ -73,9 +73,9 @@ def test(
     split : "auto", int, float, pair of row positions or None, default "auto"
         The statistic's own rule, the number or share of test rows, ``(train_rows, test_rows)``,
         or None to train and test on all rows.
-    n_splits : int, default 1
-        Combine so many random splits in one p-value, which then has more power and varies less
-        with `rng`. For statistics that hold rows out; 10 is a good choice.
+    n_splits : "auto" or int, default "auto"
+        "auto" has "splitkci" test every row by cross-fitting, and gives other statistics one
+        split. A number, up to 1,000, combines so many random splits in one p-value.
     kernel_a, kernel_b, kernel_c : callable, optional
         See `cikit.kernels`. By default Gaussian, with widths from the data.
     aux_ac, aux_bc : pair of array_like, or a table with `data`, optional
@@ -116,8 +116,8 @@ def test(
     -------
     xarray.Dataset
         With ``pvalue``, ``statistic``, ``reliable``, ``n_train``, ``n_test`` and diagnostics.
-        The default calls of "splitkci", "debiased_kci" and "gcm" allow for regression error in
-        ``pvalue``, and keep the value without that as ``pvalue_nominal``.
+        The default calls of "splitkci", "debiased_kci" and "gcm" correct ``pvalue`` for
+        regression error, and keep the value without that as ``pvalue_nominal``.
         ``result.cikit.summary()`` puts it in words.
 
     Raises

@@ -4,8 +4,6 @@ Rows of its own cluster never count. There are two notions of resemblance, since
 where the other sees: nearness follows smooth change, and trees follow thresholds and labels.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from cikit._base.sizes import MOST_ROWS_IN_TREE, tree_count
@@ -66,35 +64,27 @@ def _sites(points: Floats) -> tuple[Rows, Floats]:
 
 
 def nearest_means(
-    points: Floats,
-    values: Floats,
-    groups: Rows | None,
-    counts: Sequence[int],
-    copies: Floats | None = None,
-) -> list[Floats]:
-    """Average over the nearest rows, for each of some `counts`.
-
-    Rows at one point are taken together, however many they are.
-    """
+    points: Floats, values: Floats, groups: Rows | None, count: int, copies: Floats | None = None
+) -> Floats:
+    """Average over the `count` nearest rows. Rows at one point are all taken together."""
     from scipy.spatial import KDTree
 
     points = _most_spread(points, MOST_DIMENSIONS)
     site, distinct = _sites(points)
     tree, cells = KDTree(distinct), Cells(site, _counted(values, copies), groups)
-    ranks = np.arange(1, min(max(counts) + 1, len(distinct)) + 1)
+    ranks = np.arange(1, min(count + 1, len(distinct)) + 1)
     # An exact search costs exponentially more with each dimension, and gains little.
     slack = points.shape[1] / 8
     # Rows that follow each other in the tree share most of their search.
     order = np.argsort(np.argsort(tree.indices)[site], kind="stable")
-    means = [np.empty_like(values) for _ in counts]
+    means = np.empty_like(values)
 
     def fill(piece: slice) -> None:
         rows = order[piece]
-        totals = np.zeros((len(counts), len(rows), values.shape[1] + 1), values.dtype)
+        totals = np.zeros((len(rows), values.shape[1] + 1), values.dtype)
         for near in tree.query(points[rows], ranks, eps=slack)[1].T:
-            totals += cells.others(rows, near) * (totals[..., -1:] < np.reshape(counts, (-1, 1, 1)))
-        for mean, sums in zip(means, totals, strict=True):
-            mean[rows] = _means(sums)[:, :-1]
+            totals += cells.others(rows, near) * (totals[:, -1:] < count)
+        means[rows] = _means(totals)[:, :-1]
 
     list(over_chunks(fill, len(points), "checking", PIECE_ROWS))
     return means

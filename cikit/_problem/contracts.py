@@ -36,7 +36,7 @@ class Outcome:
         must estimate the mean of ``x x' * y y' * K_C``; otherwise it must be proportional to
         their mean product. By default the checks take the last that the statistic asked for.
     allow_for_error : bool, default False
-        Whether the p-value is to allow for regression error that the residuals share. If not,
+        Whether the p-value is to get the bias correction for shared regression error. If not,
         a rejection that such error could explain is only flagged.
     alternatives : tuple of Outcome, optional
         The same statistic under other kernels, of which `null`, `residuals` and `features_c`
@@ -44,6 +44,10 @@ class Outcome:
         of the largest.
     features_c : callable, optional
         What was given to `Problem.with_features_c`, if the value was computed there.
+    adjustments : tuple of str, optional
+        How the procedure departs from the published one, for the result. Empty if it does not.
+    n_splits : int, default 1
+        How many splits the statistic itself has combined.
     """
 
     null: Any
@@ -55,6 +59,8 @@ class Outcome:
     allow_for_error: bool = False
     alternatives: tuple["Outcome", ...] = ()
     features_c: Features | None = None
+    adjustments: tuple[str, ...] | None = None
+    n_splits: int = 1
 
 
 class Statistic(Protocol):
@@ -70,6 +76,8 @@ class Statistic(Protocol):
         refused.
     takes_counts : bool, optional
         True if it heeds `Problem.counts`. Otherwise a table of counts is expanded for it.
+    thread_safe : bool, optional
+        True if copies may work on any thread, so that `test_many` runs two small queries at once.
     """
 
     @property
@@ -101,7 +109,8 @@ class Regression(Protocol):
         ``U`` at these positions among its training rows.
     ``parameters()``
         For the result: a mapping with any of ``widths`` (one for each column of ``c``),
-        ``ridge`` and ``rank``.
+        ``ridge``, ``rank`` and ``error``: the share of the targets' variance that it leaves on rows
+        which tuning did not see.
     """
 
     def fit(self, c: Floats, targets: Floats) -> object:
@@ -117,7 +126,9 @@ class PValue(Protocol):
     Attributes
     ----------
     accepts : tuple of type
-        The null descriptions that it takes.
+        The null descriptions that it takes. The statistic is the description's ``value``.
+    thread_safe : bool, optional
+        As for a `Statistic`.
     """
 
     @property

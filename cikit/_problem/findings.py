@@ -1,6 +1,5 @@
 """The one path from a statistic's regressions to the checks and the result."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -31,15 +30,8 @@ class Findings:
     """
 
     latest: dict[Side, Finding] = field(default_factory=dict)
-    on_all_rows: dict[Side, Floats] = field(default_factory=dict)  # a smoother's residuals
-    degrees: dict[Side, float] = field(default_factory=dict)  # the trace of each smoother
     # Whether the features in use reached their tolerance.
     features_are_complete: dict[Side, bool] = field(default_factory=dict)
-
-    @property
-    def freedom(self) -> float | None:
-        """The degrees of freedom of the two fits to all rows, as a geometric mean, if known."""
-        return math.sqrt(math.prod(self.degrees.values())) if len(self.degrees) == 2 else None
 
     def relevance(self, n_columns: int) -> Floats:
         """Weigh each coded column of C by how much the regressions made of it."""

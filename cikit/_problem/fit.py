@@ -12,6 +12,9 @@ from cikit._result.record import RegressionReport
 
 Targets = Literal["features", "values"]
 
+LEAST_RESIDUAL_SHARE = 0.05
+NEGLIGIBLE_ERROR = 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -20,6 +23,7 @@ class Fit:
     relevance: Floats | None  # inverse squared widths of the standardised columns
     typical_error: float  # the median row's squared residual, as a share of the variance
     of: Targets | None  # None where the targets were not the variable's own
+    optimism: float = 1.0  # the backend's error on held-out rows, over that of these residuals
 
 
 def summarise(
@@ -30,7 +34,9 @@ def summarise(
     inputs: Floats,
     source: Rows,
     names: tuple[str, ...],
+    leverage: float = 0.0,
 ) -> Fit:
+    """Describe a fit. With its mean `leverage`, the residuals are those of its training rows."""
     step = 1 + len(targets) // ROWS_FOR_SUMMARIES
     variance = targets[::step].var(axis=0).sum() or 1.0
     errors = np.einsum("ij,ij->i", residuals, residuals) / variance
@@ -41,14 +47,19 @@ def summarise(
         by_name = {names[place]: float(w) for place, w in zip(source, widths, strict=True)}
         spreads = 1.0 if model.standardizes else inputs[::step].var(axis=0)
         relevance = spreads / widths
+    # Generalised cross-validation. It misses what tuning took from these rows, as the backend's
+    # own held-out error does not.
+    own = float(errors.mean()) / max(1 - leverage, LEAST_RESIDUAL_SHARE) ** 2
+    error = max(own, float(parameters.get("error") or 0.0))
     report = RegressionReport(
         model.name,
-        float(errors.mean()),
+        error,
         by_name,
         parameters.get("ridge"),
         parameters.get("rank"),
     )
-    return Fit(residuals, report, relevance, float(np.median(errors[::step])), of)
+    optimism = error / own if own and error > NEGLIGIBLE_ERROR else 1.0
+    return Fit(residuals, report, relevance, float(np.median(errors[::step])), of, optimism)
 
 
 def recounted(fit: Fit, targets: Floats, counts: Floats) -> Fit:

@@ -64,6 +64,9 @@ class Problem:
         them, and residuals and smoothers come multiplied by their roots.
     n_rows : int
         The number of rows.
+    n_splits : int, optional
+        How many splits the caller asked for, each of which gets its own call of ``compute``. None
+        leaves their number to the statistic.
     alpha : float
         The caller's level.
     kernel_a, kernel_b, kernel_c : callable, optional
@@ -90,6 +93,7 @@ class Problem:
         self.counts, self.weights, self.alpha = sample.counts, sample.weights, options.alpha
         self.kernel_a, self.kernel_b, self.kernel_c = (options.kernels[x] for x in "abc")
         self._conditioning = Conditioning(sample.c, self.kernel_c, cache)
+        self.n_splits = options.n_splits
         self.rng = options.stream("statistic")
         self._latest_units: list[tuple[Rows, Units]] = []  # each kernel asks for the same rows
 
@@ -109,7 +113,7 @@ class Problem:
         """Return this problem with ``features(c) @ features(c).T`` as its ``K_C``.
 
         `features` may be called on any rows of `c`, and from any thread. Give it to the `Outcome`
-        too, so that the allowance for regression error follows it.
+        too, so that the bias correction follows it.
         """
         other = copy(self)
         other._conditioning = replace(self._conditioning, features=features)  # noqa: SLF001
@@ -125,12 +129,17 @@ class Problem:
         """Hold out about `n_test` rows, or none. Each `repeat` is another seeded draw."""
         return split_of(self._sample, n_test, self._options.stream("split", repeat))
 
+    def folds(self, count: int, repeat: int = 0) -> Rows:
+        """Deal the `units` of all rows into folds at random, and return the fold of each row."""
+        units = self._unit_of_row
+        return (self._options.stream("split", repeat).permutation(units.max() + 1) % count)[units]
+
     def units(self, rows: Rows) -> Units:
         """Partition positions in `rows` into rows, clusters or, for large data, blocks of them.
 
         With ``n_splits``, they are those of all rows, so that the splits can share their signs.
         """
-        if self._options.n_splits > 1 and len(rows) < self.n_rows:
+        if (self.n_splits or 1) > 1 and len(rows) < self.n_rows:
             return units_of(self._unit_of_row[rows])
         if not (self._latest_units and np.array_equal(rows, self._latest_units[0][0])):
             self._latest_units[:] = [(np.array(rows), self._own_units(rows))]
@@ -138,7 +147,7 @@ class Problem:
 
     @cached_property
     def _unit_of_row(self) -> Rows:
-        return labels_of(self._own_units(np.arange(self.n_rows)))
+        return labels_of(self.units(np.arange(self.n_rows)))
 
     def _own_units(self, rows: Rows) -> Units:
         units = units_of(np.arange(len(rows)) if self.groups is None else self.groups[rows])

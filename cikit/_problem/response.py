@@ -1,6 +1,8 @@
 """A or B as a statistic sees it: features, values, and their residuals on C."""
 
+import hashlib
 from collections.abc import Callable, Hashable
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -9,14 +11,20 @@ import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
-from cikit._base.sizes import MOST_ROWS_REFITTED, ROWS_FOR_COUNTED_TUNING, ROWS_FOR_FREEDOM
+from cikit._base.sizes import (
+    MOST_ROWS_FROM_SMOOTHER,
+    MOST_ROWS_REFITTED,
+    ROWS_FOR_COUNTED_TUNING,
+    ROWS_FOR_FREEDOM,
+)
 from cikit._base.types import Floats, Rows, Side
 from cikit._input.sample import Sample
 from cikit._numerics.features import Space, response_features
-from cikit._numerics.order import fixed_stream, shuffled_rows
+from cikit._numerics.order import fixed_stream
 from cikit._numerics.scaling import Scaler
 from cikit._problem.findings import Finding, Findings
 from cikit._problem.fit import Fit, Targets, recounted, summarise
+from cikit._problem.folds import fold_predictions
 from cikit._problem.model import Mean, Model, Tuning
 from cikit._problem.pairs import Pairs
 from cikit._problem.settings import Settings
@@ -46,6 +54,8 @@ class Response:
         self._pairs, self._findings = Pairs(sample, side), findings or Findings()
         self._model = options.regressions[side]()
         self._on_c = self._model.reading(sample.c.fields)
+        self._features_key: bytes | None = None  # of a statistic's own features
+        self._whole_fits: dict[Targets, tuple[Fit, Model]] = {}
 
     @property
     def has_auxiliary(self) -> bool:
@@ -82,6 +92,72 @@ class Response:
     def values(self) -> Floats:
         """The columns themselves, standardised if the regression asks for that."""
         return self._scaled(self._pairs.target, self._model.standardizes)
+
+    def with_features(self, features: Floats, reported: bool = True) -> "Response":
+        """Return this variable with other `features`, which get a regression of their own.
+
+        Parameters
+        ----------
+        features : ndarray of shape (rows, features)
+            A row for each row of `values`.
+        reported : bool, default True
+            False keeps this regression out of the result and the checks.
+        """
+        other, features = copy(self), np.ascontiguousarray(features, dtype=float)
+        vars(other).update(
+            _features=(features, self._features[1]),
+            _features_key=hashlib.sha1(features.data, usedforsecurity=False).digest(),
+            _findings=self._findings if reported else Findings(),
+            _whole_fits={},
+        )
+        return other
+
+    def in_sample(self, of: Targets) -> Floats:
+        """Fit on all rows, auxiliary ones too, and return their residuals."""
+        fit = self._cached(("in sample", of), lambda: self._whole_fit(of)[0])
+        return self._report(fit, np.arange(len(fit.residuals)))
+
+    def cross_fitted(self, of: Targets, folds: Rows) -> Floats:
+        """Fit on each fold alone, with one tuning, and return every fit's residuals on all rows.
+
+        Parameters
+        ----------
+        of : {"features", "values"}
+            The targets.
+        folds : ndarray of int, of shape (partitions, rows)
+            Each row's fold, from `Problem.folds`. Auxiliary rows are dealt among the folds.
+
+        Returns
+        -------
+        ndarray of shape (partitions, folds, rows, targets)
+        """
+        targets, n_rows, n_folds = getattr(self, of), self._sample.n_rows, folds.max() + 1
+        extra = np.tile(np.arange(len(targets) - n_rows) % n_folds, (len(folds), 1))
+        folds, rows = np.hstack([folds, extra]), np.arange(len(targets))
+
+        def compute() -> Floats:
+            is_plain = self._sample.weights_of(rows) is None
+            if self.is_smoother and is_plain and len(rows) <= MOST_ROWS_FROM_SMOOTHER:
+                found = fold_predictions(self._whole_fit(of)[1].smoother(rows), targets, folds)
+            else:
+                found = np.empty((len(folds), n_folds, *targets.shape))
+                for place in np.ndindex(found.shape[:2]):
+                    train = np.flatnonzero(folds[place[0]] == place[1])
+                    model = self._fitted(self._tuned(of, None), of, train)
+                    found[place] = model.predict(self._inputs, targets.shape[1])
+            found = np.subtract(targets, found, out=found)[:, :, :n_rows]
+            for place in np.ndindex(found.shape[:2]):
+                found[place] = self._pairs.weighted(self._pairs.contrasts(found[place]))
+            return found
+
+        digest = hashlib.sha1(folds.data, usedforsecurity=False).digest()
+        residuals = self._cached(("cross-fitted", of, digest), compute)
+        held = residuals[0, (folds[0, :n_rows] + 1) % n_folds, rows[:n_rows]]
+        if not self.is_smoother:  # nothing tells how far its fit to all rows flatters it
+            c, tuned = self._sample.c, self._tuned(of, None)
+            fit = summarise(tuned, of, held, targets, self._inputs, c.source, c.names)
+            self._report(fit, rows[:n_rows])
+        return residuals
 
     def residuals(
         self, of: Targets, split: Split, half: int | None = None, tune_on_all: bool = False
@@ -144,22 +220,12 @@ class Response:
                 'statistic="splitkci".'
             )
 
-        def compute() -> tuple[Fit, float, Value]:
-            rows = np.arange(len(self._pairs.target))
-            fit, model = self._fit(self._tuned(of, None), of, rows, rows)
-            self._cached(("unexplained", of), lambda: fit.typical_error)
-
-            def smoother(rows: Rows) -> Floats:
-                return self._pairs.weighted(model.smoother(rows), rows)
-
-            some = smoother(shuffled_rows(self._inputs, most=ROWS_FOR_FREEDOM))
-            degrees = float(np.vdot(some, some)) * len(rows) / len(some)
-            return fit, degrees, then(fit.residuals, smoother)
+        def compute() -> tuple[Fit, Value]:
+            fit, model = self._whole_fit(of)
+            return fit, then(fit.residuals, partial(self._smoother, model))
 
         name = then.__module__, then.__qualname__, key
-        fit, degrees, derived = self._cached(("smoothed", of, name), compute)
-        self._findings.degrees[self._side] = degrees
-        self._findings.on_all_rows[self._side] = fit.residuals[: self._sample.n_rows]
+        fit, derived = self._cached(("smoothed", of, name), compute)
         return self._report(fit, np.arange(len(fit.residuals))), derived
 
     def predictions(
@@ -210,11 +276,16 @@ class Response:
     def _unexplained(self, fit: Fit, of: Targets) -> float:
         if len(self._pairs.target) > MOST_ROWS_REFITTED:
             return fit.typical_error
-        rows = np.arange(len(self._pairs.target))
-        return self._cached(
-            ("unexplained", of),
-            lambda: self._fit(self._tuned(of, None), of, rows, rows)[0].typical_error,
-        )
+        return self._cached(("in sample", of), lambda: self._whole_fit(of)[0]).typical_error
+
+    def _whole_fit(self, of: Targets) -> tuple[Fit, Model]:
+        if of not in self._whole_fits:
+            rows = np.arange(len(self._pairs.target))
+            self._whole_fits[of] = self._fit(self._tuned(of, None), of, rows, rows)
+        return self._whole_fits[of]
+
+    def _smoother(self, model: Model, rows: Rows) -> Floats:
+        return self._pairs.weighted(model.smoother(rows), rows)
 
     @cached_property
     def _inputs(self) -> Floats:
@@ -236,7 +307,7 @@ class Response:
             else (c.key, self._sample.labels[2])
         )
         side = None if self._options.sides_alike else self._side
-        return self._cache.get((side, self._pairs.key, given, what), compute)
+        return self._cache.get((side, self._pairs.key, self._features_key, given, what), compute)
 
     def _tuned(self, of: Targets, split: Split | None) -> Model:
         def compute() -> Model:
@@ -263,14 +334,21 @@ class Response:
         tuning = Tuning(source, groups, self._options.approximation)
         return model.tuned(_read_only(inputs), _read_only(targets), tuning)
 
+    def _fitted(self, tuned: Model, of: Targets, train: Rows) -> Model:
+        targets = getattr(self, of).take(train, axis=0)
+        return tuned.fitted(self._inputs[train], targets, self._sample.weights_of(train))
+
     def _fit(self, tuned: Model, of: Targets, train: Rows, test: Rows) -> tuple[Fit, Model]:
         inputs, targets, c = self._inputs, getattr(self, of), self._sample.c
-        counted = self._sample.weights_of(train)
-        model = tuned.fitted(inputs[train], targets.take(train, axis=0), counted)
+        model, leverage = self._fitted(tuned, of, train), 0.0
+        if self.is_smoother and self._sample.counts is None and np.array_equal(train, test):
+            some = np.arange(0, len(train), 1 + len(train) // ROWS_FOR_FREEDOM)
+            factor = self._pairs.weighted(model.smoother(some), train[some])
+            leverage = float(np.vdot(factor, factor)) / len(some)
         residuals = targets.take(test, axis=0)
         residuals -= model.predict(inputs[test], targets.shape[1])
         residuals = self._pairs.contrasts(residuals, test)
-        fit = summarise(model, of, residuals, targets, inputs, c.source, c.names)
+        fit = summarise(model, of, residuals, targets, inputs, c.source, c.names, leverage)
         if (weights := self._sample.weights_of(test)) is not None:
             fit = recounted(fit, targets[test], weights)
         return replace(fit, residuals=self._pairs.weighted(residuals, test)), model

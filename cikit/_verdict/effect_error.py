@@ -5,15 +5,17 @@ from statistics import NormalDist
 import numpy as np
 
 from cikit._base.sizes import FEWEST_UNITS_FOR_SLOPE
+from cikit._inference.bias_correction import Correction
 from cikit._inference.effect.bias import MOST_ERROR
 from cikit._inference.effect.measures import Measured, Measures
+from cikit._inference.residuals import Residuals
 from cikit._numerics.nulls import StandardNormal
 from cikit._problem.contracts import Outcome
 from cikit._result.effect_record import Interval
 from cikit._verdict.case import Case
 from cikit._verdict.judge import CHECKS
 from cikit._verdict.noise_free import NOISE_FREE
-from cikit._verdict.shared_error import Allowance, shared_error_doubts
+from cikit._verdict.shared_error import shared_error_doubts
 
 Doubts = tuple[str, ...]
 
@@ -35,24 +37,17 @@ def interval_doubts(
     def case(score: float) -> Case:
         null = StandardNormal(score, two_sided=True)
         outcome = Outcome(null, "normal", residuals=(measured.pair,))
-        return Case(
-            sample=measures.sample,
-            conditioning=measures.conditioning,
-            outcome=outcome,
-            largest=outcome,
-            findings=measures.findings,
-            alpha=1 - level,
-            nominal=2 * normal.cdf(-score),
-            pvalue_of=lambda value: 2 * normal.cdf(-abs(value)),
-        )
+        residuals = Residuals((measured.pair,), np.arange(measures.sample.n_rows))
+        pvalue = 2 * normal.cdf(-score)
+        return Case(measures.sample, outcome, residuals, measures.findings, 1 - level, pvalue)
 
     strongest = case(float(scores.max()))
     of_all = tuple(doubt for check in CHECKS for doubt in check(strongest))
     found = []
     for place, own in enumerate(_own_doubts(measures, measured, len(size))):
         if is_lost[place]:
-            allowed = Allowance(1.0, is_clear=bool(is_clear[place]))
-            own += shared_error_doubts(case(float(scores[place])), allowed)
+            correction = Correction(1.0, is_clear=bool(is_clear[place]))
+            own += shared_error_doubts(case(float(scores[place])), correction)
         found.append(own + of_all)
     return found
 

@@ -5,7 +5,7 @@ from cikit._verdict.case import Case
 
 def failed_search_doubts(case: Case) -> tuple[str, ...]:
     search = case.outcome.search
-    if search is None or not search.scores or search.scores[-1] <= search.limit:
+    if search is None or not search.scores or not search.scores[-1] > search.limit:
         return ()
     return (
         "No test size passed the split search. The regressions of A and B on C err together by "

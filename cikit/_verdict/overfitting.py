@@ -1,6 +1,9 @@
-"""A predictor of one variable from the other, judged on the rows that it learned from."""
+"""Fits that have too few rows for their freedom."""
 
 from cikit._verdict.case import Case
+
+MOST_OPTIMISM = 4.0  # the error on held-out rows, over that on the training rows
+FEW_COLUMNS = 20  # the bias correction's neighbours see the error in so many
 
 
 def overfitting_doubts(case: Case) -> tuple[str, ...]:
@@ -10,4 +13,30 @@ def overfitting_doubts(case: Case) -> tuple[str, ...]:
     return (
         "Without a split, the predictor that uses both A and B is judged on the rows that it "
         'learned from, where it wins by overfitting. Use split="auto".',
+    )
+
+
+def absorbed_noise_doubts(case: Case) -> tuple[str, ...]:
+    """Doubt a failure to reject, where a fit has taken up the noise in which dependence shows."""
+    if case.nominal <= case.alpha:
+        return ()
+    return tuple(
+        f"The regression of {side.upper()} reproduces the rows that it learned from far better "
+        "than it predicts others, so it may have absorbed the dependence. Use fewer columns in C, "
+        'or regression="linear".'
+        for side, finding in sorted(case.findings.latest.items())
+        if finding.fit.optimism > MOST_OPTIMISM
+    )
+
+
+def wide_c_doubts(case: Case) -> tuple[str, ...]:
+    """Doubt a rejection from fits that have hardly more rows than C has columns."""
+    split, n_columns = case.outcome.split, case.sample.c.values.shape[1]
+    if case.nominal > case.alpha or split is None or not split.holds_out or case.sample.aux_ac:
+        return ()
+    if n_columns <= max(FEW_COLUMNS, case.sample.size_of(split.train) / 2):
+        return ()
+    return (
+        f"Each regression has too few rows to learn the {n_columns} columns of C, and their errors "
+        'can pass for dependence. Use statistic="debiased_kci", which trains on all rows.',
     )

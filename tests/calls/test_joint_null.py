@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from cikit._calls.joint_null import JointNull
 
 import cikit
-from cikit._calls.joint_null import JointNull
 from cikit._calls.options import read_options
 from cikit.plugin import Outcome, QuadraticForm
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from cikit._calls.splits import combined
 
 import cikit
 from cikit._calls import run
-from cikit._calls.splits import combined
 from cikit.plugin import Outcome, QuadraticForm, Split
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")

@@ -10,6 +10,7 @@ class Gamma:
     """Take the null to be the gamma distribution with the same mean and variance."""
 
     accepts = (Moments,)
+    thread_safe = True
 
     def compute(
         self, null: Moments, n_resamples: int, rng: np.random.Generator

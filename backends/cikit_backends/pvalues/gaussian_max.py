@@ -13,6 +13,7 @@ class GaussianMax:
     """Draw correlated normals as weighted sums of the scores, with no covariance matrix."""
 
     accepts = (GaussianMaximum,)
+    thread_safe = True
 
     def compute(
         self, null: GaussianMaximum, n_resamples: int, rng: np.random.Generator

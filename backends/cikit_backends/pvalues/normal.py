@@ -11,6 +11,7 @@ class Normal:
     """Read the p-value off the standard normal distribution."""
 
     accepts = (StandardNormal,)
+    thread_safe = True
 
     def compute(
         self, null: StandardNormal, n_resamples: int, rng: np.random.Generator

@@ -28,6 +28,7 @@ class Spectral:
     """
 
     accepts = (QuadraticForm,)
+    thread_safe = True
 
     def __init__(self) -> None:
         self._latest: tuple[Floats, Tail] | None = None

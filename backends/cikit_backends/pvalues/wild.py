@@ -3,7 +3,6 @@
 import numpy as np
 
 from cikit.plugin import QuadraticForm
-from cikit_backends._triangular import times_triangle
 from cikit_backends._types import Floats
 from cikit_backends.pvalues._monte_carlo import simulate
 
@@ -13,15 +12,15 @@ MOST_UNITS_IN_DOUBLE = 100  # with more, round-off in single precision is far be
 def replicates_under(signs: np.ndarray, form: QuadraticForm) -> Floats:
     """Return ``q @ form.matrix @ q`` for each row ``q`` of `signs`, in the precision of `signs`."""
     largest = np.abs(form.matrix).max(initial=0) or 1.0
-    # The matrix is symmetric with a zero diagonal, so one triangle gives half of the sum.
-    halves = times_triangle(signs.copy(), (form.matrix / largest).astype(signs.dtype, order="C"))
-    return 2 * largest * np.einsum("ru,ru->r", halves, signs).astype(float)
+    products = signs @ (form.matrix / largest).astype(signs.dtype)
+    return largest * np.einsum("ru,ru->r", products, signs).astype(float)
 
 
 class WildBootstrap:
     """Give each independent unit a random sign, and recompute the quadratic form."""
 
     accepts = (QuadraticForm,)
+    thread_safe = True
 
     def compute(
         self, null: QuadraticForm, n_resamples: int, rng: np.random.Generator

@@ -6,14 +6,24 @@ from functools import cached_property
 import numpy as np
 
 from cikit.plugin import over_chunks
-from cikit_backends._triangular import factorise, invert_lower, times_triangle, times_upper
 from cikit_backends._types import Floats, Kernel, Rows
 
 Basis = Callable[[Floats], Sequence[Floats]]  # its functions, in parts that belong side by side
 
+PANEL = 96
 PIECE_ROWS = 1024  # few enough for the processor's cache
 GRAM_ROWS = 2 * PIECE_ROWS  # many enough to hide the cost of adding up the pieces
 MOST_FLOATS_KEPT = 24_000_000  # of a design, which saves computing it for each use
+
+
+def times_upper(matrix: Floats, upper: Floats) -> Floats:
+    """Return ``matrix @ upper`` for an upper triangular matrix, skipping its blocks of zeros."""
+    product = np.empty((len(matrix), len(upper)))
+    for start in range(0, len(upper), PANEL):
+        end = start + PANEL
+        used = slice(upper[:end, start:end].any(axis=1).argmax(), end)
+        np.matmul(matrix[:, used], upper[used, start:end], out=product[:, start:end])
+    return product
 
 
 def _by_chunks(
@@ -132,7 +142,7 @@ class PrimalRidge:
         if self._weighs_last:
             gram = times_upper(times_upper(gram, self._weights).T, self._weights)
             cross = self._weights.T @ cross
-        self._root = factorise((gram + np.diag(self._penalties))[None])[0]
+        self._root = np.linalg.cholesky(gram + np.diag(self._penalties))
         return cross
 
     def _solve(self, cross: Floats) -> Floats:
@@ -142,7 +152,9 @@ class PrimalRidge:
 
     @cached_property
     def _to_smoother(self) -> Floats:
-        return times_upper(self._weights, invert_lower(np.array([self._root]))[0].T)
+        from scipy.linalg.lapack import dtrtri
+
+        return times_upper(self._weights, dtrtri(self._root.T)[0])
 
     def _design(self, c: Floats, threads: bool = False) -> Floats:
         design = np.empty((len(c), self._width))
@@ -157,10 +169,6 @@ class PrimalRidge:
     def design(self, rows: Rows | slice) -> Floats:
         """Return the basis, after any constant, at these positions among the training rows."""
         return self._design(self._c[rows]) if self._kept is None else self._kept[rows]
-
-    def whitened(self, design: Floats) -> Floats:
-        """Turn rows of the design, or sums of them, into those of the smoother's factor."""
-        return times_upper(design, self._to_smoother)
 
     def predict(self, c: Floats) -> Floats:
         if self._kept is not None and np.array_equal(c, self._c):
@@ -178,7 +186,6 @@ class PrimalRidge:
 
     def smoother(self, rows: Rows) -> Floats:
         def factor(piece: np.ndarray) -> Floats:
-            # Rows that are picked by number are a copy, which may be overwritten.
-            return times_triangle(self.design(piece), self._to_smoother)
+            return times_upper(self.design(piece), self._to_smoother)
 
         return _by_chunks(factor, rows, len(self._to_smoother), self._threads)

@@ -1,66 +1,72 @@
-"""What the default calls make of their kernels once the residuals are known."""
+"""The kernels that the default calls try, and the test of the largest of their statistics.
+
+========  =================================  ======================  ==============================
+Test      Kernels on A and B                 Kernel on C             Finds
+========  =================================  ======================  ==============================
+General   Normal scores, and residual shape  Gaussian                Any dependence
+Steady    Normal scores                      Constant                A correlation
+Changing  Normal scores, and residual shape  Cosines of each column  One that varies along a column
+========  =================================  ======================  ==============================
+"""
 
 from collections.abc import Callable
+from dataclasses import replace
+from statistics import NormalDist
 
 import numpy as np
 
-from cikit.plugin import Problem, QuadraticForm, Response, shuffled_rows
-from cikit_backends._sizes import MOST_ROWS_WEIGHTED, ROWS_FOR_RANKS
-from cikit_backends._types import Floats, Rows
+from cikit.plugin import Outcome, Problem, QuadraticForm
+from cikit_backends._types import Floats
+from cikit_backends.statistics._column_cosines import column_cosines
 
-Smoother = Callable[[Rows], Floats]
+# Each test is scaled so that these tails of its null begin at one value. That shares out a level of
+# 0.05, and any other nearly alike.
+GENERAL_TAIL, STEADY_TAIL, CHANGING_TAIL = 0.016, 0.036, 0.006
+MOST_COSINES = 48  # as many features as the Gaussian kernel on C may have
 
-SCORE_RIDGE = 1e-3
-IN_SAMPLE_PENALTY = 8.0  # half of SplitKCI's, whose fits see a quarter of the rows
-LEVERAGE_PIECE = 4096
-
-
-def tries_ranks(problem: Problem) -> bool:
-    """Tell whether the kernels are left to the statistic, and it can try several."""
-    is_open = all(
-        kernel is None for kernel in (problem.kernel_a, problem.kernel_b, problem.kernel_c)
-    )
-    return is_open and problem.wants(QuadraticForm)
+# From a problem, and how many of each side's `parts` to use, to an outcome.
+Test = Callable[[Problem, int], Outcome]
 
 
-def rank_mixes(side: Response) -> Floats:
-    """Return ``T``, such that ``F @ T`` are features of a linear kernel on normal scores.
-
-    A Gaussian kernel spreads a steady correlation over many features, the more so where the
-    variable is skewed or C explains much of it. Its normal scores gather it in one. They are
-    nearly a mix of the features, so they need no regression of their own.
-    """
-    from scipy.special import ndtri
-
-    rows = shuffled_rows(side.values, most=ROWS_FOR_RANKS)
-    features = side.features[rows]
-    features -= features.mean(axis=0)
-    scores = ndtri(np.column_stack([*map(_ranks, side.values[rows].T)]) / (len(rows) + 1))
-    gram = features.T @ features
-    gram += (SCORE_RIDGE * np.trace(gram) or 1.0) * np.eye(len(gram))
-    mixes = np.linalg.solve(gram, features.T @ scores)
-    return np.linalg.qr(mixes.T)[1].T  # the same kernel, in no more columns than rows
+def kernels_are_open(problem: Problem) -> bool:
+    """Tell whether the caller left all kernels to the statistic, and it can try several."""
+    kernels = problem.kernel_a, problem.kernel_b, problem.kernel_c
+    return all(kernel is None for kernel in kernels) and problem.wants(QuadraticForm)
 
 
-def _ranks(column: Floats) -> Floats:
-    """Rank from 1. Equal values share their mean rank."""
-    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - (counts - 1) / 2)[places]
+def over_kernels(problem: Problem, test: Test) -> Outcome:
+    """Return the general test, with the other two as its alternatives if the kernels are open."""
+    general = test(problem, 2)
+    if not kernels_are_open(problem) or not (critical := _critical(general, GENERAL_TAIL)):
+        return general
+    others = [(_constant, 1, STEADY_TAIL)]
+    if (cosines := column_cosines(problem.c, MOST_COSINES)) is not None:
+        others.append((cosines, 2, CHANGING_TAIL))
+    alternatives = []
+    for features, n_parts, tail in others:
+        other = replace(test(problem.with_features_c(features), n_parts), features_c=features)
+        if own := _critical(other, tail):
+            alternatives.append(_scaled(other, critical / own))
+    adjustments = (*general.adjustments, f"the largest of {1 + len(alternatives)} kernels")
+    return replace(general, alternatives=tuple(alternatives), adjustments=adjustments)
 
 
-def leverages(residuals: Floats, smoother: Smoother) -> Floats:
-    """Return the weight that each row has in its own fitted value."""
-    pieces = np.array_split(np.arange(len(residuals)), -(-len(residuals) // LEVERAGE_PIECE))
-    return np.concatenate([np.einsum("ij,ij->i", u, u) for u in map(smoother, pieces)])
+def _constant(c: Floats) -> Floats:
+    return np.ones((len(c), 1))
 
 
-def in_sample_weights(residuals: Floats, smoother: Smoother, n_columns: int) -> Floats:
-    """Weigh down rows with few neighbours in C, where the regressions of A and B err alike.
+def _critical(outcome: Outcome, tail: float) -> float:
+    """Return about where this upper tail of the null begins (Wilson and Hilferty's cube)."""
+    matrix = outcome.null.matrix
+    if not (norm := float(np.linalg.norm(matrix))):
+        return 0.0
+    unit = (matrix / norm).astype(np.float32)
+    skew = max(8**0.5 * float(np.vdot(unit @ unit.T, unit)), 0.01)
+    z = NormalDist().inv_cdf(1 - tail)
+    return 2**0.5 * norm * 2 / skew * ((1 + skew * z / 6 - skew**2 / 36) ** 3 - 1)
 
-    The weights are a function of C, so they leave the null as it is. A fit with no more
-    features than C's `n_columns` and a constant is no worse there than elsewhere, and gets none.
-    """
-    if len(residuals) > MOST_ROWS_WEIGHTED or smoother(np.arange(1)).shape[1] <= n_columns + 1:
-        return np.ones(len(residuals))
-    weights = 1 / (1 + IN_SAMPLE_PENALTY * leverages(residuals, smoother))
-    return weights / weights.mean()
+
+def _scaled(outcome: Outcome, factor: float) -> Outcome:
+    null = QuadraticForm(factor * outcome.null.matrix, corrected=factor * outcome.null.value)
+    residuals = tuple((np.sqrt(factor) * x, y) for x, y in outcome.residuals)
+    return replace(outcome, null=null, residuals=residuals)

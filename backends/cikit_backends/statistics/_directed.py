@@ -44,4 +44,10 @@ def one_sided(problem: Problem, x: Floats, y: Floats, split: Split) -> Outcome:
     terms = np.einsum("ij,ij->i", x, y)
     sums = terms if problem.groups is None else np.bincount(problem.groups[split.test], terms)
     value = sums.sum() / (np.linalg.norm(sums) or 1.0)
-    return Outcome(StandardNormal(float(value)), "normal", split, residuals=((x, y),))
+    return Outcome(
+        StandardNormal(float(value)),
+        "normal",
+        split,
+        residuals=((x, y),),
+        adjustments=("an uncentred variance",),
+    )

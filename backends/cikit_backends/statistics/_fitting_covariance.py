@@ -6,19 +6,21 @@ import numpy as np
 
 from cikit_backends._sizes import ROWS_FOR_SUMS
 from cikit_backends._types import Floats, Rows
-from cikit_backends.statistics._default_kernels import Smoother
+
+Smoother = Callable[[Rows], Floats]
 
 
 def fitting_covariance(
-    n: int, smoother: Smoother, groups: Rows | None, rows: Rows, precision: type = float
-) -> Callable[[Floats], Floats]:
-    """Return the map from `n` residuals to what fitting adds to their ``E[r r']`` on `rows`.
+    residuals: Floats, smoother: Smoother, groups: Rows | None, rows: Rows, precision: type = float
+) -> Floats:
+    """Return what fitting adds to the residuals' ``E[r r']`` on `rows`.
 
     That is ``R V R'``, between distinct clusters.
     With ``S = U U'`` and ``R = I - S``, those entries are ``U G U' - W U' - U W'``, where
     ``W = V U`` and ``G = U' W``. ``V`` is the noise covariance: ``r_i . r_j`` within a cluster,
     enlarged by the share of the noise that the fit absorbed there, and zero elsewhere.
     """
+    n = len(residuals)
     labels = np.arange(n)
     if groups is not None:
         labels = np.concatenate([groups, groups.max() + 1 + labels[: n - len(groups)]])
@@ -43,15 +45,12 @@ def fitting_covariance(
     u = u.astype(precision, copy=False)
     u_wanted = u[wanted]
 
-    def covariance(residuals: Floats) -> Floats:
-        r = residuals[used] * enlarged
-        largest = np.abs(r).max(initial=0) or 1.0
-        r = (r / largest).astype(precision, copy=False)
-        w = np.einsum("ij,ij->i", r, r)[:, None] * u
-        for start, size in zip(starts[sizes > 1], sizes[sizes > 1], strict=True):
-            members = slice(start, start + size)
-            w[members] = r[members] @ (r[members].T @ u[members])
-        half = (u_wanted @ (u.T @ w) * (scale_up / 2) - w[wanted]) @ u_wanted.T
-        return np.multiply(half + half.T, largest**2, dtype=float)
-
-    return covariance
+    r = residuals[used] * enlarged
+    largest = np.abs(r).max(initial=0) or 1.0
+    r = (r / largest).astype(precision, copy=False)
+    w = np.einsum("ij,ij->i", r, r)[:, None] * u
+    for start, size in zip(starts[sizes > 1], sizes[sizes > 1], strict=True):
+        members = slice(start, start + size)
+        w[members] = r[members] @ (r[members].T @ u[members])
+    half = (u_wanted @ (u.T @ w) * (scale_up / 2) - w[wanted]) @ u_wanted.T
+    return np.multiply(half + half.T, largest**2, dtype=float)

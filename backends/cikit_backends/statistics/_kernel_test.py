@@ -1,7 +1,5 @@
 """What the kernel statistics share: from two matrices to an outcome."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Split
@@ -16,25 +14,12 @@ ALL_ARGUMENTS = frozenset(
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Trial:
-    """One split, with a statistic's matrices and its unbiased estimator on it."""
-
-    split: Split
-    k: Factored
-    l: Factored
-    form: QuadraticForm
-
-    @classmethod
-    def of(cls, problem: Problem, split: Split, k: Factored, l: Factored) -> "Trial":
-        return cls(split, k, l, problem.quadratic_form(k, l, split.test))
-
-
 class KernelTest:
     """The mean of ``K * L * K_C`` over pairs of test rows. A subclass says what K and L are."""
 
     nulls: tuple[type, ...] = (QuadraticForm, Moments)
     uses = ALL_ARGUMENTS
+    thread_safe = True
 
     def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
         raise NotImplementedError
@@ -57,19 +42,19 @@ class KernelTest:
         return ((k.features[:, k.signs > 0], l.features[:, l.signs > 0]),)
 
     def outcome(self, problem: Problem, split: Split) -> Outcome:
-        return self.outcome_of(problem, Trial.of(problem, split, *self.matrices(problem, split)))
+        return self.outcome_of(problem, split, *self.matrices(problem, split))
 
-    def outcome_of(self, problem: Problem, trial: Trial) -> Outcome:
-        null, method = null_and_method(problem, trial.k, trial.l, trial.split.test, trial.form)
-        return Outcome(null, method, trial.split, residuals=self.residuals(trial.k, trial.l))
+    def outcome_of(self, problem: Problem, split: Split, k: Factored, l: Factored) -> Outcome:
+        null, method = null_and_method(problem, k, l, split.test)
+        return Outcome(null, method, split, residuals=self.residuals(k, l), adjustments=())
 
 
 def null_and_method(
-    problem: Problem, k: Factored, l: Factored, rows: Rows, form: QuadraticForm | None = None
+    problem: Problem, k: Factored, l: Factored, rows: Rows
 ) -> tuple[QuadraticForm | Moments, str]:
     """Return the unbiased estimator for a bootstrap, or else the biased one with its moments."""
     if problem.wants(QuadraticForm):
-        return form or problem.quadratic_form(k, l, rows), "wild"
+        return problem.quadratic_form(k, l, rows), "wild"
     return problem.moments(k, l, rows), "gamma"
 
 
@@ -77,7 +62,10 @@ def unconditional_outcome(problem: Problem, split: Split | None) -> Outcome:
     """Return HSIC, which every kernel statistic becomes without C."""
     rows = np.arange(problem.n_rows) if split is None else split.test
     x, y = (side.features[rows] for side in (problem.a, problem.b))
-    counts = None if problem.counts is None else problem.counts[rows]
-    x, y = (z - np.average(z, axis=0, weights=counts) for z in (x, y))
+    weights = problem.counts if problem.weights is None else problem.weights
+    weights = None if weights is None else weights[rows]
+    x, y = (z - np.average(z, axis=0, weights=weights) for z in (x, y))
+    if problem.weights is not None:
+        x, y = (z * np.sqrt(problem.weights[rows, None]) for z in (x, y))
     null, method = null_and_method(problem, Factored.gram(x), Factored.gram(y), rows)
-    return Outcome(null, method, split, residuals=((x, y),))
+    return Outcome(null, method, split, residuals=((x, y),), adjustments=())

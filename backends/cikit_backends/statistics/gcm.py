@@ -10,24 +10,27 @@ from cikit.plugin import (
     GaussianMaximum,
     Outcome,
     Problem,
-    Response,
-    Split,
     StandardNormal,
     Units,
     require_memory,
 )
 from cikit_backends._types import Floats
-from cikit_backends.statistics._default_kernels import Smoother, in_sample_weights
 
 
 class GCM:
-    """The largest standardised mean product of a residual column of A and one of B."""
+    """``sqrt(n) mean(x y) / std(x y)``, at its largest over the residual columns of A and of B.
+
+    References
+    ----------
+    Shah and Peters (2020). The hardness of conditional independence testing and the generalised
+    covariance measure. arXiv:1804.07203.
+    """
 
     nulls = (StandardNormal, GaussianMaximum)
     uses = frozenset(
         {"regression_a", "regression_b", "aux_ac", "aux_bc", "split", "groups", "weights"}
     )
-    takes_counts = True
+    takes_counts = thread_safe = True
 
     def compute(self, problem: Problem) -> Outcome:
         n_pairs = problem.a.values.shape[1] * problem.b.values.shape[1]
@@ -41,13 +44,7 @@ class GCM:
         units, n = problem.units(split.test), len(split.test)
         what = f"gcm on {n_pairs:,} pairs of columns"
         require_memory(3 * len(units) * n_pairs, what, 'Use fewer, or statistic="splitkci".')
-        ra, rb = problem.both(
-            lambda side: (
-                side.residuals("values", split)
-                if chosen
-                else _weighted_residuals(problem, side, split)
-            )
-        )
+        ra, rb = problem.both(lambda side: side.residuals("values", split))
 
         counted, sizes = ra, units.sizes.astype(float)
         if problem.counts is not None:
@@ -68,30 +65,18 @@ class GCM:
 
         column_a, column_b = divmod(top, rb.shape[1])
         pair = ra[:, [column_a]], rb[:, [column_b]]
-        outcome = partial(Outcome, split=split, residuals=(pair,), allow_for_error=not chosen)
+        outcome = partial(
+            Outcome, split=split, residuals=(pair,), allow_for_error=not chosen, adjustments=()
+        )
         if n_pairs == 1 and problem.wants(StandardNormal):
             return outcome(StandardNormal(value, two_sided=True), "normal")
         scores /= np.where(lengths > 0, lengths, np.inf)
         if n_pairs > 1 and problem.groups is None:
-            scores *= _tail_widening(n, n_pairs)
+            scores *= _tail_inflation(n, n_pairs)
         return outcome(GaussianMaximum(value, scores), "gaussian_max")
 
 
-def _weighted_residuals(problem: Problem, side: Response, split: Split) -> Floats:
-    has_auxiliary = problem.a.has_auxiliary or problem.b.has_auxiliary
-    is_dense = problem.counts is not None  # no row is alone in C
-    is_survey = problem.weights is not None  # leverages would follow the weights, not only C
-    if has_auxiliary or is_dense or is_survey or not side.is_smoother or not problem.c.shape[1]:
-        return side.residuals("values", split)
-
-    def weigh(residuals: Floats, smoother: Smoother) -> Floats:
-        return in_sample_weights(residuals, smoother, problem.c.shape[1])
-
-    residuals, weights = side.smoothed("values", weigh)
-    return (residuals * weights[:, None])[split.test]
-
-
-def _tail_widening(n_rows: int, n_pairs: int) -> float:
+def _tail_inflation(n_rows: int, n_pairs: int) -> float:
     """Allow for the t-like tails that a maximum over many pairs reaches on few rows.
 
     Centring the variance turns a self-normalised sum ``z`` into ``z / sqrt(1 - z^2 / n)``. This

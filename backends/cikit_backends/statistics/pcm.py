@@ -25,6 +25,7 @@ class PCM:
 
     nulls = (StandardNormal,)
     uses = ARGUMENTS
+    thread_safe = True
 
     def compute(self, problem: Problem) -> Outcome:
         split = held_out_split(problem, "pcm", TEST_SHARE)

@@ -35,6 +35,7 @@ class RBPT:
 
     nulls = (StandardNormal,)
     uses = ARGUMENTS
+    thread_safe = True
 
     def __init__(self, corrected: bool = True) -> None:
         if not isinstance(corrected, bool | np.bool_):

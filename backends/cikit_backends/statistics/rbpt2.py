@@ -19,6 +19,7 @@ class RBPT2:
 
     nulls = (StandardNormal,)
     uses = frozenset({"regression_a", "regression_b", "aux_bc", "split", "groups"})
+    thread_safe = True
 
     def gains(self, a: Floats, g: Floats, h: Floats) -> Floats:
         # The last term offsets the cost of g's noise, which drags the plain gain below zero.
@@ -50,7 +51,9 @@ class RBPT2:
         else:  # uncentred, which is the safer estimate when clusters are few
             error = np.linalg.norm(np.bincount(problem.groups[split.test], gains)) / len(gains)
         value = float(gains.mean() / max(error, 1e-8 * abs(gains.mean()))) if gains.any() else 0.0
-        return Outcome(StandardNormal(value), "normal", split, residuals=((a - h, g - h),))
+        return Outcome(
+            StandardNormal(value), "normal", split, residuals=((a - h, g - h),), adjustments=()
+        )
 
 
 class UncorrectedRBPT2(RBPT2):

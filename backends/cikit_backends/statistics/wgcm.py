@@ -23,6 +23,7 @@ class WeightedGCM:
 
     nulls = (StandardNormal,)
     uses = ARGUMENTS
+    thread_safe = True
 
     def compute(self, problem: Problem) -> Outcome:
         split = held_out_split(problem, "wgcm", TEST_SHARE)

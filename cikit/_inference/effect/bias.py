@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cikit._base.types import Floats
+from cikit._inference.bias_correction import put_down_to_error
 from cikit._numerics.coefficients import Sampling
-from cikit._verdict.shared_error import put_down_to_error
 
 SPARSE_PENALTY = 8.0
 MOST_ERROR = 0.5  # of a residual's variance. With more, there is no telling what the noise is

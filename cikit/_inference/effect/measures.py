@@ -9,21 +9,20 @@ from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
 from cikit._design.variance import variance_inflation
+from cikit._inference.bias_correction import Similarity, kernel_witness
 from cikit._inference.effect.bias import Bias, LocalMeans, discount_sparse_rows, noise_share
 from cikit._inference.effect.estimates import FisherZ, Kernel, Normal
+from cikit._inference.residuals import Residuals
 from cikit._input.sample import Sample
 from cikit._numerics.coefficients import Correlation, Sampling, Slopes
 from cikit._numerics.forms import Factored
 from cikit._numerics.kernel_correlation import KernelCorrelation
-from cikit._numerics.nulls import QuadraticForm, StandardNormal
+from cikit._numerics.nulls import QuadraticForm
 from cikit._problem.conditioning import Conditioning
-from cikit._problem.contracts import Outcome
 from cikit._problem.cross_fit import CrossFit, CrossFitting
 from cikit._problem.findings import Findings
 from cikit._problem.problem import Problem
 from cikit._problem.settings import Settings
-from cikit._verdict.case import Case, Residuals
-from cikit._verdict.shared_error import kernel_witness, stand_ins
 
 MOST_ABSORBED = 0.5
 DETERMINED = 1e-4  # the share of its variance that C leaves of a column which it determines
@@ -108,9 +107,8 @@ class Measures:
     def _local_means(self, values: Floats, guide: Floats) -> LocalMeans:
         if not (self.sample.c.names and values.shape[1]):
             return LocalMeans((), self._sampling)
-        outcome = Outcome(StandardNormal(0.0, two_sided=True), "normal")
-        case = Case(self.sample, self.conditioning, outcome, outcome, self.findings, 1.0, 1.0, None)
-        return LocalMeans([*stand_ins(case, self._rows, values, guide)], self._sampling)
+        similarity = Similarity(self.sample, self.conditioning, self.findings)
+        return LocalMeans([*similarity.local_means(self._rows, values, guide)], self._sampling)
 
     @property
     def variation_of_b(self) -> tuple[Floats, float]:

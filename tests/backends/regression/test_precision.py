@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from cikit_backends.regression.krr.parts.trends import Bumps
 
 import cikit
 from cikit_backends.regression.krr import basis
-from cikit_backends.regression.krr.parts.trends import Bumps
 from cikit_backends.statistics._fitting_covariance import fitting_covariance
 
 

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from cikit_backends.regression.krr.coordinates import find_coordinates
+from cikit_backends.regression.krr.likelihood import Likelihood
 from scipy.optimize import approx_fprime
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
@@ -10,9 +12,7 @@ import cikit
 from cikit.kernels import Gaussian, Laplace
 from cikit.plugin import Estimator, Tuning
 from cikit_backends.regression._solvers import DualRidge, PrimalRidge
-from cikit_backends.regression.krr.coordinates import find_coordinates
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
-from cikit_backends.regression.krr.likelihood import Likelihood
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 

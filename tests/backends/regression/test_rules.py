@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from cikit_backends.regression.krr.parts import steps
+from cikit_backends.regression.krr.parts.rules import forward_selection, grow_rules
 
 import cikit
 from cikit_backends.regression.krr import pilot
-from cikit_backends.regression.krr.parts import steps
-from cikit_backends.regression.krr.parts.rules import forward_selection, grow_rules
 
 
 def test_forward_selection_equals_refitting():

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from cikit_backends.statistics._aggregate import critical_value
+from cikit_backends.statistics._kernels_on_c import column_waves
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,8 +12,6 @@ from cikit._base.cache import Cache
 from cikit._calls.options import read_options
 from cikit._input import read_sample
 from cikit.plugin import Factored, Problem, QuadraticForm
-from cikit_backends.statistics._aggregate import critical_value
-from cikit_backends.statistics._kernels_on_c import column_waves
 
 
 @pytest.mark.parametrize("rank", [1, 4, 60])

@@ -6,16 +6,13 @@ from typing import Any
 import numpy as np
 
 from cikit import InputError
-from cikit.plugin import FeatureMap, Tuning, adapt, shuffled_rows
-from cikit_backends._sizes import EXACT_ROWS, EXACT_ROWS_IF_LEARNED
+from cikit.plugin import Tuning, adapt, feature_map, require_memory, shuffled_rows
+from cikit_backends._sizes import EXACT_ROWS, SMALL_ROWS, rank_limit
 from cikit_backends._types import Floats, Kernel, Rows
 from cikit_backends.regression._sampled import SampledRidge
 from cikit_backends.regression._solvers import DualRidge, PrimalRidge
-from cikit_backends.regression.krr.basis import basis_on, find_landmarks
-from cikit_backends.regression.krr.kernel import LearnedKernel
-from cikit_backends.regression.krr.learning import learn_kernel
+from cikit_backends.regression.krr.ladder import Learned, climb
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
-from cikit_backends.regression.krr.pilot import after_pilot
 
 RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
@@ -23,6 +20,7 @@ WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
 # smaller than the one that predicts best.
 UNDERSMOOTHING = 12.0
 LEAST_RIDGE = 1e-11
+LEAST_RELEVANCE = 1e-4
 FINER = 1 / 8  # what the features of a caller's kernel may leave out, over the penalty
 
 
@@ -71,11 +69,10 @@ class KernelRidge:
         # A user's kernel may be tied to the calling thread, as an R function is.
         self.thread_safe = not self.kernels
         self._kernel: Any = None
-        self._landmarks: FeatureMap | None = None  # the pilot fit's, which later fits reuse
         self._approximation = "auto"
 
     def tune(self, c: Floats, targets: Floats, tuning: Tuning) -> None:
-        self._approximation, self._landmarks = tuning.approximation, None
+        self._approximation = tuning.approximation
         if self.rank is not None and tuning.approximation == "exact":
             raise InputError('krr\'s rank means nothing with approximation="exact". Leave one out.')
         if self.kernels:
@@ -86,13 +83,10 @@ class KernelRidge:
             ]
             self._choose(candidates, c, targets)
             return
-        learned = learn_kernel(c, targets, tuning.source, tuning.groups)
-        penalty = learned.noise / UNDERSMOOTHING
-        learned, self._landmarks = after_pilot(
-            learned, penalty, c, targets, tuning.groups, self.rank
-        )
+        rank = len(c) if tuning.approximation == "exact" else self.rank
+        learned = climb(c, targets, tuning.source, tuning.groups, rank and int(rank))
         if self.ridges is None:
-            self._kernel, self._chosen_penalty = learned, penalty
+            self._kernel, self._chosen_penalty = learned, learned.noise / UNDERSMOOTHING
         else:
             self._choose([learned], c, targets)
 
@@ -120,36 +114,40 @@ class KernelRidge:
     def fit_counted(self, c: Floats, targets: Floats, counts: Floats | None) -> None:
         if self._kernel is None:
             self.tune(c, targets, Tuning(np.arange(c.shape[1])))
-        n_rows = len(c) if counts is None else int(counts.sum())
+        n_rows = len(c) if counts is None else float(counts.sum())
         penalty = self._chosen_penalty if self.ridges is None else self._chosen_ridge * n_rows
-        if counts is not None:
-            # Tuning saw a few of the rows, and so large a sum needs a ridge above its round-off.
-            self._landmarks, penalty = None, max(penalty, LEAST_RIDGE * n_rows)
+        if counts is not None or not self.kernels:
+            # Tuning may have seen few of the rows, and a large sum needs a ridge above round-off.
+            penalty = max(penalty, LEAST_RIDGE * n_rows)
         self._ridge, self._rank = penalty / n_rows, None
-        most_rows = EXACT_ROWS if self.kernels else EXACT_ROWS_IF_LEARNED
-        is_small = self._approximation == "auto" and n_rows <= most_rows and self.rank is None
-        common = (c, targets, penalty, self.intercept, self.thread_safe)
-        self._solver: DualRidge | PrimalRidge
         try:
-            if is_small or self._approximation == "exact":
-                self._solver = DualRidge(self._own_matrix, *common)
-            else:
-                noise = penalty * FINER if self.kernels else penalty * UNDERSMOOTHING
-                mapping = self._landmarks or find_landmarks(
-                    self._kernel, c, noise, self.rank, n_rows
-                )
-                basis, weights = basis_on(self._kernel, mapping, c)
-                solver = PrimalRidge if self.kernels else SampledRidge
-                self._solver, self._rank = solver(basis, weights, *common, counts), len(weights)
+            self._solver = self._solved(c, targets, penalty, counts)
         except np.linalg.LinAlgError as error:
             raise InputError(
                 f"krr cannot solve with a ridge of {self._ridge:.3g}: it is lost in round-off, or "
                 "the kernel is not positive semi-definite. Give cikit.backend a larger ridge."
             ) from error
 
-    def _own_matrix(self, x: Floats, y: Floats) -> Floats:
-        """Return a kernel matrix that may be overwritten."""
-        return np.array(self._kernel(x, y), dtype=float, copy=True if self.kernels else None)
+    def _solved(
+        self, c: Floats, targets: Floats, penalty: float, counts: Floats | None
+    ) -> DualRidge | PrimalRidge:
+        kernel, common = self._kernel, (c, targets, penalty, self.intercept, self.thread_safe)
+        is_small = len(c) <= (EXACT_ROWS if self.kernels else SMALL_ROWS) and self.rank is None
+        is_exact = self._approximation == "exact" or (self._approximation == "auto" and is_small)
+        if isinstance(kernel, Learned):
+            weights = kernel.weights
+            self._rank = None if is_exact else len(weights)
+            return SampledRidge(kernel.basis, weights, *common, counts)
+        if is_exact and counts is None:
+            return DualRidge(lambda x, y: np.array(kernel(x, y), dtype=float), *common)
+        most = len(c) if is_exact else int(self.rank or rank_limit(len(c)))
+        require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")
+        diagonal = np.diag(kernel(c[:200], c[:200])).mean()
+        mapping = feature_map(kernel, c, FINER * self._ridge / diagonal, most)
+        self._rank = len(mapping.weights)
+        return PrimalRidge(
+            lambda x: [kernel(x, mapping.landmarks)], mapping.weights, *common, counts
+        )
 
     def predict(self, c: Floats) -> Floats:
         return self._solver.predict(c)
@@ -159,7 +157,12 @@ class KernelRidge:
 
     def parameters(self) -> dict[str, Any]:
         kernel = self._kernel
-        widths = getattr(kernel, "sigma2", None)
-        if isinstance(kernel, LearnedKernel):
-            widths = 1 / kernel.coordinates.per_column(kernel.weights)
-        return {"widths": widths, "ridge": self._ridge, "rank": self._rank}
+        if isinstance(kernel, Learned):
+            widths = 1 / (LEAST_RELEVANCE + kernel.relevance)
+            return {
+                "widths": widths,
+                "ridge": self._ridge,
+                "rank": self._rank,
+                "error": kernel.error,
+            }
+        return {"widths": getattr(kernel, "sigma2", None), "ridge": self._ridge, "rank": self._rank}

@@ -1,4 +1,4 @@
-"""Features of C for the kernels that the default calls try beside the Gaussian one."""
+"""Features of C for a dependence that changes along one column."""
 
 from collections.abc import Callable
 
@@ -15,16 +15,10 @@ KNOTS = 64
 LEAST_VARIANCE = 0.02  # keeps a rare label from counting as much as a common one
 
 
-def constant(c: Floats) -> Floats:
-    """Serves a dependence that is the same everywhere."""
-    return np.ones((len(c), 1))
-
-
-def column_waves(c: Floats, most: int) -> Features | None:
+def column_cosines(c: Floats, most: int) -> Features | None:
     """Return centred cosines of each column's ranks, or None if `most` are too few for one each.
 
-    They serve a dependence that changes along one column, which a kernel on all columns at once
-    blurs more with each of the others.
+    A kernel on all columns at once blurs the change along one of them more with each of the others.
     """
     if not (n_waves := min(len(WAVE_SIZES), most // c.shape[1])):
         return None

@@ -1,10 +1,9 @@
-"""Boxes of C in which a pilot fit still errs: thresholds, labels and their interactions.
+"""A rule ensemble (RuleFit: Friedman and Popescu, 2008), for thresholds and their interactions.
 
-Randomised trees on the pilot's residuals propose the boxes, and forward selection keeps those
-that add most. Their number grows with the rows, so the fit keeps learning.
+Randomised trees on the residuals propose boxes of C, and forward selection keeps those that add
+most. Their number grows with the rows, so the fit keeps learning.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,9 +13,12 @@ from cikit.plugin import over_chunks
 from cikit_backends._sizes import least_rule_gain, rule_limit
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.components import principal_axes
+from cikit_backends.regression.krr.evidence import Fit, Term
+from cikit_backends.regression.krr.rungs import Effort
 
 TREES = 10
 TRIAL_TREES = 4
+FEWEST_RULES = 8
 SMALLEST_LEAF = 4
 LEAST_VARIANCE = 0.1  # of a component that the trees heed, over that of the first
 SHORTLIST = 4  # candidates for each rule that may be kept
@@ -33,7 +35,7 @@ class Rules:
     members: tuple[np.ndarray, ...]  # for each tree, whether a leaf lies under each kept node
 
     def __call__(self, x: Floats) -> Floats:
-        x = np.ascontiguousarray(x, dtype=np.float32)
+        x = np.ascontiguousarray(x[:, : self.trees[0].n_features], dtype=np.float32)
         pairs = zip(self.trees, self.members, strict=True)
         inside = [part.take(tree.apply(x), axis=0) for tree, part in pairs if part.size]
         return np.hstack(inside).astype(np.float32)
@@ -72,17 +74,18 @@ def forward_selection(gram: Floats, products: Floats, most: int, least_gain: flo
     return np.array(picks, dtype=np.intp)
 
 
-def _forest(x: Floats, targets: Floats, bar: float) -> list[Any]:
-    """Grow trees on halves of the rows, or none if the first fail to predict the other half."""
+def _forest(x: Floats, targets: Floats, n_trees: int) -> list[Any]:
+    """Grow each tree on a random half of the rows."""
     from sklearn import config_context
     from sklearn.tree import DecisionTreeRegressor
 
     # In whole numbers all sums are exact, so round-off cannot choose between equal cuts.
     targets = np.round(targets * (GRID / (float(targets.std()) or 1.0)))
-    halves = np.random.default_rng(0).random((TREES, len(x))) < 0.5
+    halves = np.random.default_rng(0).random((n_trees, len(x))) < 0.5
 
-    def grown(seed: int) -> Any:
+    def grown(place: slice) -> Any:
         # The best cuts find true thresholds. Random ones vary more, and suit smooth errors.
+        seed = place.start
         grower = DecisionTreeRegressor(
             splitter="best" if seed % 2 else "random",
             max_features=min(-(-x.shape[1] // 3) if seed % 2 else x.shape[1], MOST_COLUMNS_TRIED),
@@ -93,41 +96,24 @@ def _forest(x: Floats, targets: Floats, bar: float) -> list[Any]:
         with config_context(skip_parameter_validation=True):
             return grower.fit(x[halves[seed]], targets[halves[seed]], check_input=False).tree_
 
-    def several(first: int, count: int) -> list[Any]:
-        return [*over_chunks(lambda place: grown(first + place.start), count, "tuning", size=1)]
-
-    trees = several(0, TRIAL_TREES)
-    foreseen = np.sum(
-        [
-            np.einsum("ij,ij->i", tree.predict(x).reshape(targets.shape), targets) * ~half
-            for tree, half in zip(trees, halves, strict=False)
-        ],
-        axis=0,
-    )
-    if foreseen.sum() <= bar * (np.linalg.norm(foreseen) or 1):
-        return []
-    return trees + several(TRIAL_TREES, TREES - TRIAL_TREES)
+    return [*over_chunks(grown, n_trees, "tuning", size=1)]
 
 
-def grow_rules(
-    x: Floats, residuals: Floats, overlap: Callable[[Any], Floats], bar: float = -np.inf
-) -> Rules | None:
-    """Return the rules that add to a pilot fit ``U @ U.T``. `overlap` gives ``boxes @ U``.
-
-    There are none unless the first trees predict other rows by more than `bar` standard errors.
-    """
+def rules(fit: Fit, effort: Effort) -> list[Term]:
     from scipy import sparse
 
-    x, most = np.ascontiguousarray(x, dtype=np.float32), rule_limit(len(x))
+    x, residuals = np.ascontiguousarray(fit.data.c, dtype=np.float32), fit.residuals
+    if (most := rule_limit(len(x))) < FEWEST_RULES:
+        return []
     energies, axes = principal_axes(residuals)
     variances = energies / len(x)
     leading = residuals @ axes[:, variances >= LEAST_VARIANCE * variances[-1]]
-    if not (trees := _forest(x, leading, bar)):
-        return None
+    trees = _forest(x, leading, TRIAL_TREES if effort.is_trial else TREES)
     starts = np.cumsum([0, *(tree.node_count for tree in trees)])
     leaves = np.column_stack([tree.apply(x) for tree in trees]) + starts[:-1]
     in_leaf = sparse.csc_array(
-        (np.ones(leaves.size), leaves.ravel(), TREES * np.arange(len(x) + 1)), (starts[-1], len(x))
+        (np.ones(leaves.size), leaves.ravel(), len(trees) * np.arange(len(x) + 1)),
+        (starts[-1], len(x)),
     )
     lineages = [_lineage(tree) for tree in trees]
     above = sparse.block_diag([sparse.coo_array(each.T) for each in lineages], "csr", float)
@@ -135,17 +121,19 @@ def grow_rules(
     promise = np.einsum("ij,ij->i", products, products) / (sizes + RULE_RIDGE)
     shortlist = np.argsort(-promise, kind="stable")[: SHORTLIST * most]
     nodes = above[shortlist] @ in_leaf.tocsr()
-    spanned = overlap(nodes)
+    spanned = fit.whitened(nodes @ fit.design)
     gram = (nodes @ nodes.T).toarray()
-    gram -= spanned @ spanned.T
+    gram -= spanned @ spanned.T + np.outer(sizes[shortlist], sizes[shortlist] / len(x))
     gram.flat[:: len(gram) + 1] += RULE_RIDGE
     least_gain = variances.sum() + least_rule_gain(len(x)) * variances[-1]
     kept = np.sort(shortlist[forward_selection(gram, products[shortlist], most, least_gain)])
     if not len(kept):
-        return None
+        return []
     by_tree = np.split(kept, np.searchsorted(kept, starts[1:-1]))
     members = (
         lineage.take(own - start, axis=1)
         for lineage, own, start in zip(lineages, by_tree, starts, strict=False)
     )
-    return Rules(tuple(trees), tuple(members))
+    used = sum(tree.compute_feature_importances() for tree in trees) / len(trees)
+    basis = Rules(tuple(trees), tuple(members))
+    return [Term(basis, np.ones(len(kept)), used, fit.noise / (4 * RULE_RIDGE))]

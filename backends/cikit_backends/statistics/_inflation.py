@@ -1,4 +1,4 @@
-"""The part of a null's spread that comes from fitting, which random signs cannot see.
+"""Variance inflation: the part of a null's spread that comes from fitting, which signs cannot see.
 
 A fit's errors correlate neighbouring rows. The wild bootstrap treats rows as independent, so of
 the variance of their sum it finds only the terms of each row with itself.
@@ -11,7 +11,9 @@ from cikit_backends._sizes import ROWS_FOR_DIAGONAL
 from cikit_backends._types import Floats, Rows
 
 
-def widening(problem: Problem, x: Floats, y: Floats, rows: Rows, covariance: float) -> float:
+def variance_inflation(
+    problem: Problem, x: Floats, y: Floats, rows: Rows, covariance: float
+) -> float:
     """Return the whole variance over the part that the bootstrap sees, and at least 1.
 
     `x` and `y` are the residuals of A and B on `rows`. `covariance` is the mean, over pairs of
@@ -21,15 +23,13 @@ def widening(problem: Problem, x: Floats, y: Floats, rows: Rows, covariance: flo
         own = np.einsum("ij,ij->i", x, x) @ np.einsum("ij,ij->i", y, y)
     else:
         groups = problem.groups[rows]
-        order = np.argsort(groups)
-        clusters = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
-        own = sum(((x[members].T @ y[members]) ** 2).sum() for members in clusters)
+        own = sum((np.bincount(groups, u * v) ** 2).sum() for u in x.T for v in y.T)
     sample = rows[shuffled_rows(problem.c[rows], most=ROWS_FOR_DIAGONAL)]
     own = float(own * problem.kernel_diagonal(sample).mean()) or np.inf
     return 1 + max(0.0, covariance * len(rows) * (len(rows) - 1) / own)
 
 
-def widened(null: QuadraticForm | Moments, factor: float) -> QuadraticForm | Moments:
+def inflated(null: QuadraticForm | Moments, factor: float) -> QuadraticForm | Moments:
     """Multiply the null's standard deviation, and leave its mean and the statistic alone."""
     if isinstance(null, Moments):
         return Moments(null.value, null.mean, factor**2 * null.variance)

@@ -1,0 +1,152 @@
+"""A sum of terms, each a set of features with a prior variance that the data choose."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cikit_backends._types import Floats, Rows
+from cikit_backends.regression.krr.columns import Columns
+
+UPDATES = 4
+LEAST_NOISE = 1e-7  # of the targets' variance, which keeps the solves clear of round-off
+MOST_VARIANCE = 100.0  # likewise
+LEAST_FREEDOM = 0.25  # a term with fewer degrees of freedom is dropped
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """The features ``basis(x) @ weights``, whose coefficients have one prior variance."""
+
+    basis: Callable[[Floats], np.ndarray]
+    weights: Floats  # a scale for each function, or an upper triangular matrix
+    columns: Floats  # how much it makes of each column of C, with a sum of 1
+    variance: float = 0.1  # as a share of the targets'
+    least_variance: float = 0.0  # in noise variances. A term that has one is never dropped
+
+    def __call__(self, x: Floats) -> Floats:
+        values = self.basis(x)
+        return values * self.weights if self.weights.ndim == 1 else values @ self.weights
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """Some rows, with targets of total variance 1."""
+
+    columns: Columns
+    x: Floats
+    y: Floats
+    groups: Rows | None
+
+    def __getitem__(self, rows: Rows | slice) -> "Data":
+        groups = None if self.groups is None else self.groups[rows]
+        return Data(self.columns, self.x[rows], self.y[rows], groups)
+
+    @property
+    def c(self) -> Floats:
+        """One version of each column."""
+        return self.x[:, : len(self.columns.source)]
+
+
+class Fit:
+    """Bayesian linear regression on the terms' features, with an unpenalised intercept.
+
+    The variances maximise the marginal likelihood, by the updates of MacKay (1992). With ``w`` a
+    term's coefficients and ``g`` its degrees of freedom, its variance becomes ``|w|^2 / g``.
+    """
+
+    def __init__(self, data: Data, terms: Sequence[Term], below: "Fit | None" = None) -> None:
+        """Fit `terms`, beside those of the fit `below`."""
+        added = [term(data.x) for term in terms]
+        design = np.hstack(added, dtype=float)
+        centre = design.mean(axis=0)
+        design -= centre
+        gram, widths, self.noise = design.T @ design, [part.shape[1] for part in added], 0.5
+        if below is not None:
+            between = below.design.T @ design
+            gram = np.block([[below.gram, between], [between.T, gram]])
+            design, centre = np.hstack([below.design, design]), np.append(below.centre, centre)
+            terms, widths, self.noise = [*below.terms, *terms], below.widths + widths, below.noise
+        self.data, self.mean = data, data.y.mean(axis=0)
+        self.terms, self.widths, self.gram, self.design, self.centre = (
+            list(terms), widths, gram, design, centre
+        )  # fmt: skip
+        self._products = design.T @ data.y
+        for _ in range(UPDATES):
+            self._update()
+        self._solve()
+
+    @property
+    def scales(self) -> Floats:
+        """Each feature's prior standard deviation, in those of the noise."""
+        return np.sqrt(np.repeat([term.variance for term in self.terms], self.widths) / self.noise)
+
+    def _solve(self) -> None:
+        from scipy.linalg import cho_solve, cholesky
+
+        scales = self.scales[:, None]
+        matrix = scales * self.gram * scales.T
+        matrix.flat[:: len(matrix) + 1] += 1
+        self._root = cholesky(matrix.T, overwrite_a=True, check_finite=False)
+        solved = cho_solve((self._root, False), scales * self._products, check_finite=False)
+        self.coefficients = scales * solved
+
+    def _inverse_root(self) -> Floats:
+        from scipy.linalg.lapack import dtrtri
+
+        return dtrtri(self._root)[0]
+
+    def _update(self) -> None:
+        self._solve()
+        inverse, y = self._inverse_root(), self.data.y - self.mean
+        starts = np.cumsum([0, *self.widths[:-1]])
+        freedoms = np.add.reduceat(1 - np.einsum("ij,ij->i", inverse, inverse), starts)
+        sizes = np.add.reduceat((self.coefficients**2).sum(axis=1), starts)
+        left = np.vdot(y, y) - np.vdot(self.coefficients, self._products)
+        self.noise = max(float(left) / max(len(y) - 1, 1), LEAST_NOISE)
+        floors = self.noise * np.array([term.least_variance for term in self.terms])
+        variances = np.clip(sizes / np.maximum(freedoms, 1e-12), floors, MOST_VARIANCE)
+        is_kept = (freedoms > LEAST_FREEDOM) | (floors > 0)
+        self.terms = [
+            replace(self.terms[j], variance=float(variances[j])) for j in np.flatnonzero(is_kept)
+        ]
+        if not is_kept.all():
+            kept = np.repeat(is_kept, self.widths)
+            self.widths = [self.widths[j] for j in np.flatnonzero(is_kept)]
+            self.gram, self.design = self.gram[np.ix_(kept, kept)], self.design[:, kept]
+            self.centre, self._products = self.centre[kept], self._products[kept]
+
+    @cached_property
+    def residuals(self) -> Floats:
+        return self.data.y - self.mean - self.design @ self.coefficients
+
+    @cached_property
+    def relevance(self) -> Floats:
+        """The variance of the fitted values that each column of C accounts for."""
+        ends = np.cumsum(self.widths)
+        total = np.zeros(len(self.data.columns.source))
+        for term, start, end in zip(self.terms, ends - self.widths, ends, strict=True):
+            own = self.coefficients[start:end]
+            energies = (own * (self.gram[start:end, start:end] @ own)).sum(axis=1)
+            if term.least_variance:  # the linear term, whose features are the columns
+                owners = np.append(np.arange(len(total)), self.data.columns.skewed)
+                total += np.bincount(owners, np.abs(energies))
+            else:
+                total += energies.sum() * term.columns
+        return total / len(self.design)
+
+    def predictor(self, mix: Floats | None = None) -> Callable[[Floats], Floats]:
+        """Return the fitted function, or a mix of its targets. It holds none of the rows."""
+        terms, ends = self.terms, np.cumsum(self.widths)[:-1]
+        mean, slopes = self.mean - self.centre @ self.coefficients, self.coefficients
+        if mix is not None:
+            mean, slopes = mean @ mix, slopes @ mix
+        parts = np.split(slopes, ends)
+        return lambda x: sum(
+            (term(x) @ part for term, part in zip(terms, parts, strict=True)), mean
+        )
+
+    def whitened(self, sums: Floats) -> Floats:
+        """Turn sums of rows of the design into those of ``U``, where ``U U'`` is the smoother."""
+        return (sums * self.scales) @ self._inverse_root()

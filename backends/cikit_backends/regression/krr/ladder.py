@@ -1,0 +1,120 @@
+"""Choose the default regression: from least squares up, as far as held-out rows allow.
+
+Each rung proposes terms for what the fit below it has missed. It is tried on two thirds of the
+rows, and kept if it then predicts the other third better. The rungs that were kept are built once
+more, on all rows.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cikit.plugin import shuffled_rows
+from cikit_backends._sizes import rows_for_trials, rows_for_tuning
+from cikit_backends._types import Floats, Rows
+from cikit_backends.regression.krr.columns import Columns
+from cikit_backends.regression.krr.components import principal_axes
+from cikit_backends.regression.krr.evidence import Data, Fit, Term
+from cikit_backends.regression.krr.rungs import Effort
+from cikit_backends.regression.krr.rungs.cells import cells
+from cikit_backends.regression.krr.rungs.curves import curves, link
+from cikit_backends.regression.krr.rungs.gaussian_process import gaussian_process
+from cikit_backends.regression.krr.rungs.rules import rules
+from cikit_backends.regression.krr.rungs.steps import oblique_step, steps
+
+Rung = Callable[[Fit, Effort], list[Term]]
+RUNGS: tuple[Rung, ...] = (curves, steps, link, oblique_step, cells, gaussian_process, rules)
+
+LEAST_GAIN = 1e-3
+MOST_TARGETS = 8
+ROWS_FOR_COLUMNS = 1000
+LEAST_LINEAR_VARIANCE = 0.05  # of all slopes together, in noise variances
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """The kernel that is the sum of the terms' inner products, times their variances."""
+
+    columns: Columns
+    terms: tuple[Term, ...]
+    noise: float
+    relevance: Floats
+    error: float  # on the held-out rows, less its standard error, as a share of their variance
+    rungs: tuple[str, ...]
+
+    def __deepcopy__(self, memo: object) -> "Learned":
+        return self  # it never changes, and each fit would copy its trees
+
+    def basis(self, c: Floats) -> list[Floats]:
+        x = self.columns(c)
+        return [term.basis(x) for term in self.terms]
+
+    @property
+    def weights(self) -> Floats:
+        from scipy.linalg import block_diag
+
+        scaled = (np.sqrt(term.variance) * term.weights for term in self.terms)
+        return block_diag(*(np.diag(w) if w.ndim == 1 else w for w in scaled))
+
+    def __call__(self, c: Floats, other: Floats) -> Floats:
+        x, y = (np.hstack(self.basis(z), dtype=float) @ self.weights for z in (c, other))
+        return x @ y.T
+
+
+def climb(
+    c: Floats, targets: Floats, source: Rows, groups: Rows | None, rank: int | None
+) -> Learned:
+    """Return the model of the highest rungs that pay. `rank` limits the Nyström points."""
+    rows = shuffled_rows(c, targets, most=rows_for_tuning(len(c)))
+    columns = Columns.of(c[rows[:ROWS_FOR_COLUMNS]], source)
+    data = Data(
+        columns, columns(c[rows]), _leading(targets[rows]), None if groups is None else groups[rows]
+    )
+    shaping, held = _two_thirds(data[: rows_for_trials(len(c))])
+
+    def errors_of(fit: Fit) -> Floats:
+        return ((held.y - fit.predictor()(held.x)) ** 2).sum(axis=1)
+
+    trial, kept = _least_squares(shaping), []
+    errors = errors_of(trial)
+    for rung in RUNGS if data.y.any() else ():
+        if terms := rung(trial, Effort(len(c), rank, is_trial=True)):
+            higher = Fit(shaping, terms, trial)
+            if (its_errors := errors_of(higher)).sum() < errors.sum() * (1 - LEAST_GAIN):
+                trial, errors = higher, its_errors
+                kept.append(rung)
+
+    fit = _least_squares(data)
+    for rung in kept:
+        if terms := rung(fit, Effort(len(c), rank, is_trial=False)):
+            fit = Fit(data, terms, fit)
+    clear = errors.sum() - np.linalg.norm(errors - errors.mean())
+    share = max(clear, 0) / (((held.y - trial.mean) ** 2).sum() or np.inf)
+    names = tuple(rung.__name__ for rung in kept)
+    return Learned(columns, tuple(fit.terms), fit.noise, fit.relevance, float(share), names)
+
+
+def _least_squares(data: Data) -> Fit:
+    n_slopes, n_columns = data.x.shape[1], data.c.shape[1]
+    weights, evenly = np.full(n_slopes, n_slopes**-0.5), np.full(n_columns, 1 / n_columns)
+    return Fit(data, [Term(np.asarray, weights, evenly, 1.0, LEAST_LINEAR_VARIANCE)])
+
+
+def _leading(targets: Floats) -> Floats:
+    """Return the leading principal components, since many weak targets would outvote them."""
+    y = targets - targets.mean(axis=0)
+    if np.abs(y).max() <= 1e-12 * np.abs(targets).max():
+        return np.zeros((len(y), 1))
+    y = y @ principal_axes(y)[1][:, ::-1][:, :MOST_TARGETS]
+    return y / np.sqrt((y**2).sum(axis=1).mean())
+
+
+def _two_thirds(data: Data) -> tuple[Data, Data]:
+    """Set every third row aside, or cluster. The rows are shuffled already."""
+    units = np.arange(len(data.y))
+    if data.groups is not None:
+        _, first, clusters = np.unique(data.groups, return_index=True, return_inverse=True)
+        units = np.argsort(np.argsort(first))[clusters]
+    is_held = units % 3 == 1
+    return data[np.flatnonzero(~is_held)], data[np.flatnonzero(is_held)]

@@ -1,0 +1,30 @@
+"""A mean for each cell of rows that tie in all of C, which assumes nothing about its shape."""
+
+import numpy as np
+
+from cikit_backends._types import Floats
+from cikit_backends.regression.krr.evidence import Fit, Term
+from cikit_backends.regression.krr.rungs import Effort
+
+MOST_CELLS = 400
+LEAST_SHARE = 0.5  # of the rows, that those cells must hold
+
+
+def cells(fit: Fit, effort: Effort) -> list[Term]:
+    c = fit.data.c
+    n_columns = c.shape[1]
+    mix = np.random.default_rng(0).standard_normal(n_columns)
+
+    def fingerprints(x: Floats) -> Floats:
+        return (x[:, :n_columns] * mix).sum(axis=1)
+
+    keys, sizes = np.unique(fingerprints(c), return_counts=True)
+    common = np.sort(np.argsort(-sizes, kind="stable")[: min((sizes > 1).sum(), MOST_CELLS)])
+    if sizes[common].sum() < LEAST_SHARE * len(c):
+        return []
+    keys = keys[common]
+
+    def indicators(x: Floats) -> np.ndarray:
+        return (fingerprints(x)[:, None] == keys).astype(np.float32)
+
+    return [Term(indicators, np.ones(len(keys)), np.full(n_columns, 1 / n_columns))]
