@@ -95,11 +95,6 @@ TABLES = {
     "bytes": lambda t: t.assign(region=t.region.map(str.encode)),
     "ranks for ordered labels": lambda t: t.assign(grade=t.grade.cat.codes),
     "unused rank": retyped("grade", pd.CategoricalDtype(["low", "fair", "mid", "high"], True)),
-    "dates": lambda t: t.assign(day=dates(t)),
-    "dates with a zone": lambda t: t.assign(day=dates(t).dt.tz_localize("+09:00")),
-    "date objects": lambda t: t.assign(day=dates(t).dt.date),
-    "arrow dates": lambda t: t.assign(day=dates(t).astype("date32[pyarrow]")),
-    "periods": lambda t: t.assign(day=dates(t).dt.to_period("D")),
     "nanoseconds": lambda t: t.assign(
         day=pd.Timestamp("2021") + t.day.astype(int).astype("m8[ns]")
     ),
@@ -194,6 +189,25 @@ def test_constant_column_of_c_is_dropped_and_said_so(c, value):
     assert "'site'" in result.cikit.summary()
 
 
+DATES = {
+    "dates with a zone": lambda t: t.assign(day=dates(t).dt.tz_localize("+09:00")),
+    "date objects": lambda t: t.assign(day=dates(t).dt.date),
+    "arrow dates": lambda t: t.assign(day=dates(t).astype("date32[pyarrow]")),
+    "periods": lambda t: t.assign(day=dates(t).dt.to_period("D")),
+}
+
+
+@functools.cache
+def dated_pvalues():
+    """A date brings its calendar, so it equals other dates and not its number of days."""
+    return run("x", "y", MIXED, data=clean_table().assign(day=dates))["pvalue"].to_numpy()
+
+
+@pytest.mark.parametrize("form", DATES)
+def test_dates_in_another_form(form):
+    assert_same(run("x", "y", MIXED, data=DATES[form](clean_table())), dated_pvalues())
+
+
 def test_omit_equals_the_complete_rows():
     table = clean_table().assign(day=dates, unused=np.nan)
     holes = table.iloc[:5].astype({"smoker": "boolean"}).copy()
@@ -201,6 +215,6 @@ def test_omit_equals_the_complete_rows():
         holes.loc[row, column] = None
     holed = pd.concat([holes, table], ignore_index=True)
     result = run("x", "y", MIXED, data=holed, nan_policy="omit")
-    assert_same(result, clean_pvalues(*MIXED))
+    assert_same(result, dated_pvalues())
     assert (result["n_rows"], result["n_dropped"]) == (N, 5)
     assert "after dropping 5 incomplete" in result.cikit.summary()
