@@ -1,15 +1,22 @@
 """Are A and B still dependent once C is known? Start with `cikit.test`."""
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from cikit import datasets, discovery, kernels, plugin, testing
 from cikit._base.errors import BackendError, CikitError, CikitWarning, InputError, UnreliableWarning
 from cikit._base.version import __version__
 from cikit._calls.effect import effect
 from cikit._calls.graph import test_graph
+from cikit._calls.importance import importance
 from cikit._calls.many import test_many
 from cikit._calls.single import test
 from cikit._plugins.lookup import backend, backends, register, unregister
 from cikit._result.notebook import show_conclusions as _show_conclusions
 from cikit.hookspecs import hookimpl
+
+if TYPE_CHECKING:
+    from cikit import selection
 
 __all__ = [
     "BackendError",
@@ -24,9 +31,11 @@ __all__ = [
     "discovery",
     "effect",
     "hookimpl",
+    "importance",
     "kernels",
     "plugin",
     "register",
+    "selection",
     "test",
     "test_graph",
     "test_many",
@@ -35,3 +44,9 @@ __all__ = [
 ]
 
 _show_conclusions()
+
+
+def __getattr__(name: str) -> object:
+    if name == "selection":  # on first use, since it imports scikit-learn
+        return _import_module("cikit.selection")
+    raise AttributeError(f"module 'cikit' has no attribute {name!r}")

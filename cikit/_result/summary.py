@@ -37,12 +37,12 @@ def entries(result: xr.Dataset) -> list[Entry]:
         parts = [
             entry.get(str(dim), f"{dim} {i}") for dim, i in zip(pvalue.dims, place, strict=True)
         ]
-        entry["label"] = ", ".join(map(str, parts))
+        entry["label"] = ", ".join(map(str, parts)) or str(entry.get("predictor", ""))
     # Joining or masking results leaves empty places, which are not tests.
     found = [entry for entry in found if not math.isnan(entry["pvalue"])]
     for name in "null_hypothesis", "method":
         varies = len({entry[name] for entry in found if entry[name]}) > 1
-        if varies and "query" not in pvalue.dims and name not in pvalue.dims:
+        if varies and not {"query", "predictor", name} & set(pvalue.dims):
             for entry in found:
                 entry["label"] += f", {entry[name]}"
     for entry in found:

@@ -1,0 +1,47 @@
+"""The size of the dependence that a test looked for, from the test's own residuals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cikit._base.types import Floats, Rows
+from cikit._inference.effect.bias import Bias
+from cikit._inference.effect.estimates import Kernel
+from cikit._numerics.forms import Factored
+from cikit._numerics.kernel_correlation import KernelCorrelation
+from cikit._problem.problem import Problem
+from cikit._result.record import Record
+
+LEFT_OUT = 0.02  # of the residuals' variance. The cost is that of the product of their columns
+
+
+def kernel_size(
+    problem: Problem, pair: tuple[Floats, Floats], rows: Rows, inflation: float
+) -> KernelCorrelation | None:
+    """Return the kernel correlation of these residuals, or None if either does not vary."""
+    k, l = (Factored.gram(_leading(x)) for x in pair)
+    ab, aa, bb = (
+        problem.quadratic_form(*sides, rows, centre=False).matrix
+        for sides in ((k, l), (k, k), (l, l))
+    )
+    return KernelCorrelation.of(ab, aa, bb, inflation) if min(aa.sum(), bb.sum()) > 0 else None
+
+
+def _leading(residuals: Floats) -> Floats:
+    energies, axes = np.linalg.eigh(residuals.T @ residuals)
+    return residuals @ axes[:, np.cumsum(energies) >= LEFT_OUT * energies.sum()]
+
+
+def size_interval(record: Record, level: float) -> tuple[float, float, float]:
+    """Return the size and its interval. It loses the share that the statistic lost to bias."""
+    sizes: Sequence[KernelCorrelation] = [x for x in record.sizes if x is not None]
+    if not sizes:  # with no variation left, the data say nothing of it
+        return 0.0, 0.0, 1.0
+    share = min(record.allowance / record.statistic, 1.0) if record.statistic > 0 else 0.0
+    none = Bias.none(1)
+    pooled = Kernel.pooled(
+        [Kernel(x, none.plus(np.array([share * max(x.value, 0)]))) for x in sizes]
+    )
+    found = pooled.interval(level)
+    # The test makes corrections that the size does not, so it has the last word on 0.
+    return found.estimate.item(), found.low.item() * (record.pvalue <= 1 - level), found.high.item()
