@@ -78,6 +78,8 @@ def _draw_measures(result: xr.Dataset, words: Wording) -> Figure:
         [name in doubts for name in shown],
         at=list(shown.values()),
     )
+    if list(shown) == ["kernel_correlation"]:
+        axes.set_xlim(0, 1)
     axes.set_xlabel("Correlation of what the controls leave" if words.c else "Correlation")
     return figure
 
@@ -88,9 +90,10 @@ def _draw_gaps(result: xr.Dataset, words: Wording) -> Figure:
     labels, figures = [gap.label for gap in gaps], [gap.figures for gap in gaps]
     draw_intervals(axes, labels, figures, [bool(gap.doubts) for gap in gaps])
     name = f"Gap in {words.outcome.rstrip(',')}, against {reference}"
-    axes.set_xlabel(textwrap.fill(name, 50), **PLAIN)
     if (margin := float(result.get("margin", 0))) > 0:
         axes.axvspan(-margin, margin, color=GREY, alpha=0.12, linewidth=0)
+        name += " (the margin is shaded)"
+    axes.set_xlabel(textwrap.fill(name, 55), **PLAIN)
     return figure
 
 
@@ -108,6 +111,8 @@ def draw_intervals(
     for row, (x, is_doubted) in enumerate(zip(at, doubted, strict=True)):
         colour = GREY if is_doubted else colours[row] if colours else BLUE
         axes.hlines(row, x.low, x.high, colour, "dotted" if is_doubted else "solid", lw=2)
+        if len(at) == 1:  # a lone dot gives the eye nothing to measure
+            axes.barh(row, x.estimate, 0.4, color=colour, alpha=0.3)
         axes.plot(x.estimate, row, "x" if is_doubted else "o", color=colour)
     sound = [x for x, is_doubted in zip(at, doubted, strict=True) if not is_doubted] or at
     low, high = min(0, *(x.low for x in sound)), max(0, *(x.high for x in sound))
