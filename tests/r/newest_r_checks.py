@@ -1,0 +1,52 @@
+"""What needs conda-forge's R, with bnlearn and dagitty: `scripts/test-apart.sh bnlearn` runs it."""
+
+from rscript import R_PACKAGE, run_r
+
+COLLIDER = """
+options(warn = 2)  # any warning fails the test
+set.seed(1)
+d <- data.frame(x = rnorm(300), y = rnorm(300))
+d$z <- d$x + d$y + rnorm(300) / 2
+d$w <- d$z + rnorm(300) / 2
+quickly <- list(statistic = "gcm", regression = "linear")
+check <- function(graph) do.call(ci_test_graph, c(list(graph, d, rng = 1), quickly))
+"""
+
+
+def test_the_package_passes_its_own_tests() -> None:
+    tests = R_PACKAGE / "tests" / "testthat"
+    run_r(f"testthat::test_dir({str(tests)!r}, package = 'cikit', load_package = 'installed')")
+
+
+def test_bnlearn_finds_a_collider_without_a_warning() -> None:
+    searches = """
+for (search in list(bnlearn::pc.stable, bnlearn::iamb)) {
+  found <- search(d, test = "custom-test", fun = ci_bnlearn, args = quickly, alpha = 0.01)
+  writeLines(bnlearn::modelstring(found))
+}
+"""
+    assert run_r(COLLIDER + searches).split() == ["[x][y][z|x:y][w|z]"] * 2
+
+
+def test_graphs_of_bnlearn_and_dagitty_are_read() -> None:
+    run_r(
+        COLLIDER
+        + """
+library(testthat)
+invisible(loadNamespace("dagitty"))  # before Python, which may load an OpenSSL too old for its curl
+expected <- check("dag { x -> z <- y; z -> w }")
+network <- bnlearn::model2network("[x][y][z|x:y][w|z]")
+drawn <- dagitty::graphLayout(dagitty::dagitty("dag { x [exposure] w [outcome] {x y} -> z -> w }"))
+for (graph in list(network, bnlearn::bn.fit(network, d), bnlearn::modelstring(network), drawn)) {
+  expect_identical(c(check(graph)), c(expected))
+}
+for (i in seq_len(nrow(expected))) {
+  given <- if (grepl("|", expected$query[i], fixed = TRUE)) sub(".*[|] ", "", expected$query[i])
+  expect_true(dagitty::dseparated(drawn, expected$node_a[i], expected$node_b[i], c(given, list())))
+}
+expect_equal(nrow(expected), length(dagitty::impliedConditionalIndependencies(drawn)))
+expect_equal(nrow(check(bnlearn::empty.graph(names(d)))), 6)
+expect_error(check(bnlearn::skeleton(network)), "has no direction")
+expect_error(check(dagitty::dagitty("pdag { x -- z -> w }")), class = "cikit_input_error")
+"""
+    )
