@@ -1,6 +1,7 @@
 test_that("a table of counts gives the answer of its rows", {
   cells <- as.data.frame(Titanic)
-  people <- cells[rep(seq_len(nrow(cells)), cells$Freq), 1:4]
+  set.seed(1)
+  people <- cells[sample(rep(seq_len(nrow(cells)), cells$Freq)), 1:4]
   rownames(people) <- NULL
   ask <- function(...) ci_test(..., statistic = "gcm", regression = "linear", rng = 1)$statistic
   expected <- ask(Survived ~ Sex | Class + Age, data = people)
