@@ -6,18 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-_BY_MEASURE = ("measure", "estimate", "low", "high", "reliable", "low_nominal", "high_nominal")
-
 
 def pack_effect(result: xr.Dataset) -> dict[str, Any]:
-    """Return the measures, the slope along `by` if there is one, and the summary."""
+    """Return the measures, any gaps, the slope along `by` if there is one, and the summary."""
     words = json.loads(result["wording"].item())
-    measures = {name: result[name].to_numpy() for name in _BY_MEASURE}
-    measures["doubts"] = result["doubts"].to_numpy()
     scalars = {str(name): x.item() for name, x in result.data_vars.items() if not x.dims}
     del scalars["wording"]
     packed = {
-        "measures": measures,
+        "measures": _along(result, "measure"),
+        "gaps": _along(result, "label", "gap") or None,
         "scalars": scalars,
         "wording": words | {"levels": np.array(words["levels"], dtype=object)},
         "summary": result.cikit.summary().splitlines(),
@@ -25,8 +22,17 @@ def pack_effect(result: xr.Dataset) -> dict[str, Any]:
     }
     if "by" not in result.dims:
         return packed
-    places = result["by"].to_numpy()
-    if are_times := places.dtype.kind == "M":
-        places = (places - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-    local = {name: result[f"local_{name}"].to_numpy() for name in ("estimate", "low", "high")}
-    return packed | {"local": {"by": places, **local}, "are_times": are_times}
+    local = _along(result, "by", "local")
+    if are_times := local["by"].dtype.kind == "M":
+        local["by"] = (local["by"] - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return packed | {"local": local, "are_times": are_times}
+
+
+def _along(result: xr.Dataset, dim: str, prefix: str = "") -> dict[str, Any]:
+    """Return a dimension and its variables without their prefix. The prefix alone is "estimate"."""
+    names = [dim, *(str(name) for name, x in result.items() if x.dims == (dim,))]
+    return {
+        "estimate" if name == prefix else name.removeprefix(f"{prefix}_"): result[name].to_numpy()
+        for name in names
+        if dim in result.dims
+    }

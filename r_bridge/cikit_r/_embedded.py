@@ -102,6 +102,8 @@ def package() -> Any:
     r = rinterface()
     # With a .packageName, R looks in this environment for the methods of its generics.
     environment = r.evalr("list2env(list(.packageName = 'cikit'), parent = baseenv())")
+    for home, name in re.findall(r"^importFrom\((.+),(.+)\)", _namespace(), re.MULTILINE):
+        environment[name] = r.baseenv["getExportedValue"](home, name)
     for file in sorted((_source_folder() / "R").glob("*.R")):
         r.baseenv["sys.source"](str(file), environment)
     return environment
@@ -111,7 +113,7 @@ def package() -> Any:
 def attacher() -> Any:
     """Do for the loaded code what NAMESPACE says, and return an R function that attaches it."""
     r = rinterface()
-    namespace = (_source_folder() / "NAMESPACE").read_text(encoding="utf-8")
+    namespace = _namespace()
     exports = re.findall(r"^export\((.+)\)", namespace, re.MULTILINE)
     methods = re.findall(r"^S3method\((.+),(.+)\)", namespace, re.MULTILINE)
     generics, classes = zip(*methods, strict=True)
@@ -126,6 +128,10 @@ def _transport() -> Any:
 
     atexit.register(_transport.cache_clear)  # or it is freed after rpy2, with a traceback
     return rinterface().rternalize(transport)
+
+
+def _namespace() -> str:
+    return (_source_folder() / "NAMESPACE").read_text(encoding="utf-8")
 
 
 def _source_folder() -> Path:

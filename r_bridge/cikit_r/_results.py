@@ -41,6 +41,12 @@ def pack_graph(result: xr.Dataset) -> dict[str, Any]:
     }
 
 
+def pack_importance(result: xr.Dataset) -> dict[str, Any]:
+    """Return the predictors by rank, and the summary."""
+    summary = result.cikit.summary().splitlines()
+    return {"columns": pack_frame(result.cikit.table()), "summary": summary}
+
+
 def pack_frame(frame: pd.DataFrame) -> dict[str, Any]:
     """Return a DataFrame's columns."""
     return {str(name): column.to_numpy() for name, column in frame.items()}

@@ -14,7 +14,7 @@ import cikit
 from cikit_r import _wire
 from cikit_r._effect import pack_effect
 from cikit_r._functions import Callback, Channel
-from cikit_r._results import pack_frame, pack_graph, pack_rows, pack_tests
+from cikit_r._results import pack_frame, pack_graph, pack_importance, pack_rows, pack_tests
 from cikit_r._unpack import Unpacker
 from cikit_r._wording import names_in, own_words, reworded
 from cikit_r._workers import put_own_libpython_first, stop_workers
@@ -81,6 +81,8 @@ def _answer(request: dict[str, Any], unpack: Unpacker) -> object:
             return pack_effect(noted(_one_query(cikit.effect, request, unpack)))
         case "test_graph":
             return pack_graph(noted(_test_graph(request, unpack)))
+        case "importance":
+            return pack_importance(noted(_importance(request, unpack)))
         case _:
             return pack_rows(noted(_test_many(request, unpack)))
 
@@ -111,6 +113,14 @@ def _test_many(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
         return cikit.test_many(unpack(request["data"]), named, **options)
 
 
+def _importance(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
+    """R sends one query for each predictor, all with the same outcome and controls."""
+    outcomes, sets, controls = zip(*_queries(request), strict=True)
+    x, data = dict(zip(request["labels"], sets, strict=True)), unpack(request["data"])
+    with _options_for_workers(request, unpack) as options:
+        return cikit.importance(outcomes[0], x, controls[0] or None, data=data, **options)
+
+
 def _test_graph(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
     with _options_for_workers(request, unpack) as options:
         return cikit.test_graph(unpack(request["graph"]), unpack(request["data"]), **options)
@@ -119,7 +129,7 @@ def _test_graph(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
 @contextmanager
 def _options_for_workers(request: dict[str, Any], unpack: Unpacker) -> Iterator[dict[str, Any]]:
     options = unpack.options(request["options"])
-    uses_joblib = options["n_jobs"] not in (None, 1)
+    uses_joblib = options.get("n_jobs") not in (None, 1)
     if request["has_functions"][0] and (uses_joblib or options.get("client") is not None):
         raise cikit.InputError(
             "An R function cannot run in a worker. Leave out n_jobs and client, or choose the "

@@ -12,6 +12,8 @@ _PHRASES = {
     "(NaN, None or the like)": "(NA or NaN)",
     'Pass nan_policy="omit"': 'Pass nan_policy="omit" (or, with a formula, na.action=na.omit)',
     "replace it with None": "replace it with NA",
+    "replace it with NaN": "replace it with NA",
+    "Give them as one set in x": "Give them as one term, with cbind()",
     "infinities with NaN": "infinities with NA",
     "pandas.to_datetime(column, format=...) or pandas.to_timedelta": (
         "as.Date(), as.POSIXct() or as.difftime()"
@@ -52,6 +54,7 @@ _PHRASES = {
     "a pair (b, c)": "list(b, c)",
 }
 _WORDS = {"None": "NULL", "True": "TRUE", "False": "FALSE"}
+_ITEM = r"""(?:'[^'\n]*'|"[^"\n]*"|-?\d[\d.e+-]*|\.\.\.)"""  # of a list
 
 _PATTERN = re.compile(
     "|".join(
@@ -60,7 +63,7 @@ _PATTERN = re.compile(
             *map(re.escape, _PHRASES),
             r"\b(?P<word>None(?! is left)|True|False)\b",
             r"\bresult\['(?P<field>\w+)'\]",
-            r"(?<=\w=)\[(?P<items>[^\[\]\n]*)\]",
+            rf"(?<=[= ])\[(?P<items>{_ITEM}(?:, {_ITEM})*)\]",
             r"(?P<control>[\x00-\x09\x0b-\x1f\x7f-\x9f])",
             r'\{"a": (?P<a>[^{}]+?), "b": (?P<b>[^{}]+?)\}',
             r"cikit\.kernels\.(?P<kernel>\w+)(?P<opened>\(\)?)?",

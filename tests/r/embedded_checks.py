@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pytest
+from rscript import ROOT, examples
 from sklearn.linear_model import LinearRegression
 
 import cikit
@@ -37,6 +38,12 @@ def test_docstring_examples() -> None:
     failed, attempted = doctest.testmod(sys.modules[cikit_r.expose.__module__])
     assert attempted
     assert not failed
+
+
+def test_the_example_in_the_manual(capsys) -> None:
+    (code,) = examples("python", ROOT / "docs" / "r.md")
+    exec(code, {})
+    assert capsys.readouterr().out.count("Conditional independence test") == 2
 
 
 def test_expose_needs_no_r_package_and_can_be_repeated(r: Any) -> None:

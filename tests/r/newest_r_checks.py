@@ -45,7 +45,7 @@ for (i in seq_len(nrow(expected))) {
   expect_true(dagitty::dseparated(drawn, expected$node_a[i], expected$node_b[i], c(given, list())))
 }
 expect_equal(nrow(expected), length(dagitty::impliedConditionalIndependencies(drawn)))
-expect_equal(nrow(check(bnlearn::empty.graph(names(d)))), 6)
+expect_equal(nrow(check(bnlearn::model2network("[x][y][z|x][w|z]"))), 4)  # y has no arc
 expect_error(check(bnlearn::skeleton(network)), "has no direction")
 expect_error(check(dagitty::dagitty("pdag { x -- z -> w }")), class = "cikit_input_error")
 """

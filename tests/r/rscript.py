@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,14 @@ from typing import NoReturn
 
 import pytest
 
-R_PACKAGE = Path(__file__).resolve().parents[2] / "r_bridge" / "rpackage"
+ROOT = Path(__file__).resolve().parents[2]
+R_PACKAGE = ROOT / "r_bridge" / "rpackage"
+
+
+def examples(language: str, page: Path) -> list[str]:
+    """Return a page's blocks of code in that language."""
+    text = page.read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
 def require_r(*packages: str) -> None:

@@ -19,9 +19,10 @@ def test_r_cmd_check_ends_ok(tmp_path: Path) -> None:
     profile.write_text(f'options(repos = c(CRAN = "{index.parents[2].as_uri()}"))\n')
     env = r_environment() | {"R_PROFILE_USER": str(profile)}
 
-    run(["R", "CMD", "build", R_PACKAGE], env, tmp_path)
+    run(["R", "CMD", "build", R_PACKAGE], env, tmp_path)  # this runs the vignette
     (tarball,) = tmp_path.glob("cikit_*.tar.gz")
-    log = run(["R", "CMD", "check", "--no-manual", tarball], env, tmp_path)
+    quickly = ["--no-manual", "--no-vignettes", "--install-args=--no-byte-compile"]
+    log = run(["R", "CMD", "check", *quickly, tarball], env, tmp_path)
 
     assert "Status: OK" in log, log
     tally = (tmp_path / "cikit.Rcheck" / "tests" / "testthat.Rout").read_text()

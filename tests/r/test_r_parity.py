@@ -1,4 +1,4 @@
-"""Python, Rscript through reticulate, and R under rpy2 give the same p-values."""
+"""Python, Rscript through reticulate, and R under rpy2 give the same numbers."""
 
 from pathlib import Path
 
@@ -27,6 +27,10 @@ show("types", run(y ~ town | day + visits, split = 40))
 show("rows", run(y ~ z | region, statistic = "kci", pvalue = "gamma", split = list(1:70, 71:130)))
 check <- suppressWarnings(ci_test_graph("y <- z -> treated", d, nan_policy = "omit", rng = 1))
 show("graph", check)
+size <- suppressWarnings(ci_effect(y ~ town | z, d, na.action = na.omit, by = z, rng = 1))
+cat("effect", sprintf("%a", c(confint(size)[1L], size$local$high[1L])), size$n_dropped, "\\n")
+ranked <- suppressWarnings(ci_importance(y ~ z + visits, d, na.action = na.omit, rng = 1))
+cat("importance", sprintf("%a", c(ranked$p.value[2L], ranked$low[1L])), nrow(ranked), "\\n")
 """
 
 
@@ -68,6 +72,11 @@ def python_answers(table: pd.DataFrame) -> dict[str, tuple[float, ...]]:
     answers["rows"] = answer("y", "z", "region", statistic="kci", pvalue="gamma", split=rows)
     check = cikit.test_graph("y <- z -> treated", table, nan_policy="omit", rng=1)
     answers["graph"] = tuple(check[name].item() for name in ("pvalue", "statistic", "n_dropped"))
+    options = {"data": table, "nan_policy": "omit", "rng": 1}
+    size = cikit.effect("y", "town", "z", by="z", **options)
+    answers["effect"] = size["low"][0].item(), size["local_high"][0].item(), size.n_dropped.item()
+    ranked = cikit.importance("y", ["z", "visits"], **options).cikit.table()
+    answers["importance"] = ranked["pvalue"][1], ranked["low"][0], len(ranked)
     return answers
 
 

@@ -65,8 +65,8 @@
 #' @param split `"auto"` for the statistic's recommended split; the number or the fraction of rows
 #'   to test on; `NULL` for no split; or `list(train = , test = )` of row numbers or logical
 #'   vectors. Rows count from 1, before any are left out by `subset` or for missing values.
-#' @param n_splits Combine so many random splits in one p-value, which then has more power and
-#'   varies less with `rng`. For statistics that hold rows out; 10 is a good choice.
+#' @param n_splits `"auto"` has `"splitkci"` test every row by cross-fitting, and gives other
+#'   statistics one split. A number, up to 1,000, combines so many random splits in one p-value.
 #' @param kernel_a,kernel_b,kernel_c A [ci_kernel()], or a function of two numeric matrices that
 #'   returns their kernel matrix. `NULL` adapts a kernel to the data.
 #' @param aux_ac,aux_bc Extra rows for the regression of A, or of B, on C. With `data` or a formula,
@@ -103,8 +103,8 @@
 #'   \item{`n_dropped`}{The number of incomplete rows that were dropped.}
 #'   \item{`seed`}{The `rng` that repeats the test.}
 #'   \item{`diagnostics`}{The other variables of Python's result, under the same names: kernel
-#'     widths, ridges, regression errors, the trace of the search for a split, and
-#'     `pvalue_nominal`, the p-value before the bias correction.}
+#'     widths, ridges, regression errors, the `procedure` in words, and `pvalue_nominal`, the
+#'     p-value before the bias correction. One that does not apply is left out.}
 #'   \item{`settings`}{The backends, the version and the other options.}
 #' }
 #' Several statistics give a named list of these, of class `cikit_tests`.
@@ -131,15 +131,12 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
                             kernel_b = NULL, kernel_c = NULL, aux_ac = NULL, aux_bc = NULL,
                             groups = NULL, approximation = "auto", n_resamples = 1000,
                             alpha = 0.05, nan_policy = "raise", rng = NULL, progress = NULL,
-                            time = NULL, counts = NULL, n_splits = 1, space = NULL,
+                            time = NULL, counts = NULL, n_splits = "auto", space = NULL,
                             weights = NULL, event = NULL, imputation = NULL) {
   if (missing(a) || missing(b) || inherits(b, "formula")) {
     refuse("Give both 'a' and 'b', or a formula first, as in ci_test(y ~ x | z, data = d).")
   }
-  if ("na.action" %in% ...names()) {
-    refuse("'na.action' needs a formula. Without one, use nan_policy = \"omit\".")
-  }
-  check_extracted(match.call(), parent.frame())
+  check_default_call(match.call(), parent.frame())
   parts <- list(a = a, b = b, c = c)
   # Python sees only the options that were given, and applies its own defaults.
   given <- intersect(names(match.call()), names(formals()))

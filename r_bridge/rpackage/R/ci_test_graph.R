@@ -2,7 +2,7 @@
 #'
 #' Each pair of observed nodes without an edge gets one test, given a smallest set of observed nodes
 #' that d-separates it. `print()` ranks the violations and lists the pairs that cannot be tested.
-#' `plot()` draws the graph with both.
+#' `plot()` draws the graph with both. `tidy()`, from broom or generics, gives the plain data frame.
 #'
 #' @param graph A directed acyclic graph: a dagitty object or its text, which may have `[latent]`
 #'   nodes and `<->` edges; a bnlearn network or model string; a list of pairs `c(cause, effect)`;
@@ -103,12 +103,16 @@ possible_nodes <- function(graph, columns) {
   Filter(function(name) grepl(name, text, fixed = TRUE), columns)
 }
 
-# Selecting from a data frame keeps its class, but the summary holds for the whole only.
-is_whole_check <- function(x) identical(c(x), attr(x, "summary")$of)
-
 #' @rdname ci_test_graph
 #' @export
 print.cikit_graph_test <- function(x, ...) {
-  if (is_whole_check(x)) writeLines(attr(x, "summary")$text) else NextMethod()
+  if (is_whole(x)) writeLines(attr(x, "summary")$text) else NextMethod()
   invisible(x)
+}
+
+#' @rdname ci_test_graph
+#' @exportS3Method generics::tidy
+tidy.cikit_graph_test <- function(x, ...) { # nolint: object_name_linter. Of generics::tidy.
+  check_no_level(...)
+  list2DF(c(x))
 }

@@ -40,15 +40,19 @@ ci_test_many <- function(data, queries, ..., correction = NULL, n_jobs = NULL) {
   as_rows(columns)
 }
 
-as_rows <- function(columns) {
+as_rows <- function(columns, first = NULL) {
   names(columns)[names(columns) == "pvalue"] <- "p.value"
   names(columns)[names(columns) == "pvalue_adjusted"] <- "p.adjusted"
   shown <- c(
     "query", "node_a", "node_b", "method", "statistic", "p.value", "p.adjusted", "reliable",
     "failed", "n_train", "n_test", "n_dropped", "error", "doubts", "notes", "input_notes"
   )
-  structure(list2DF(columns[intersect(shown, names(columns))]), seed = as_seed(columns$seed[1L]))
+  rows <- list2DF(columns[intersect(c(first, shown), names(columns))])
+  structure(rows, seed = as_seed(columns$seed[1L]))
 }
+
+# Selecting from a data frame keeps its class, but the summary holds for the whole only.
+is_whole <- function(x) identical(c(x), attr(x, "summary")$of)
 
 has_surv_call <- function(query) {
   inherits(query, "formula") && length(query) == 3L && is.call(query[[2L]]) &&

@@ -18,5 +18,6 @@
 #'
 #' @name cikit-package
 #' @aliases cikit
+#' @importFrom stats coef confint
 #' @keywords internal
 NULL

@@ -44,7 +44,7 @@ read_formula_call <- function(frame, call, caller) {
   }
   list(
     labels = lapply(terms, term_labels), values = lapply(values, take_rows, rows),
-    options = options, terms = terms, columns = names(data)
+    options = options, terms = terms
   )
 }
 

@@ -76,6 +76,13 @@ misread_file <- function(wanted, columns) {
   }
 }
 
+check_default_call <- function(call, env) {
+  if ("na.action" %in% names(call)) {
+    refuse("'na.action' needs a formula. Without one, use nan_policy = \"omit\".")
+  }
+  check_extracted(call, env)
+}
+
 # A misspelt d$z is NULL, which would silently mean no C, no clusters or no subset.
 check_extracted <- function(call, env) {
   for (given in Filter(function(x) is_call_to(x, c("$", "[[")), as.list(call)[-1L])) {

@@ -1,18 +1,25 @@
-#' Print, plot and tidy an effect
+#' Print, plot and tabulate an effect
 #'
-#' `print()` gives a sentence to quote, the measures and any reason to doubt them. `plot()` draws
-#' the slope along `by` with its band, or else each measure with its interval. `tidy()`, from broom
-#' or generics, gives one row for each measure.
+#' `print()` gives a sentence to quote, the measures or gaps, the robustness value and any reason to
+#' doubt them. `plot()` draws the slope along `by`, or else the gaps, or else the measures.
+#' `as.data.frame()`, and `tidy()` from broom or generics, give one row for each gap, measure and
+#' value of `by`. `coef()` and `confint()` give the gaps and measures.
 #'
-#' @param x A result of [ci_effect()].
+#' @param x,object A result of [ci_effect()].
 #' @param ... Graphical parameters for `plot()`. The others take none.
-#' @return `print()` and `plot()` return `x`, invisibly. `tidy()` returns a data frame with the
-#'   columns `term`, `estimate`, `conf.low`, `conf.high` and `reliable`.
+#' @param parm The names or numbers of the terms. By default, all.
+#' @param level,conf.level Must be the `confidence_level` of the call, which is the default: the
+#'   intervals cannot be rescaled afterwards.
+#' @param conf.int Whether to include the intervals.
+#' @return `print()` and `plot()` return `x`, invisibly. The data frame has the columns `term`,
+#'   `estimate`, `conf.low`, `conf.high` and `reliable`. Where they apply it also has `label`, `by`,
+#'   `robustness_value` and `pvalue_equivalence`. A gap's term is B's name and the label, as in
+#'   [lm()], and that of the rows along `by` is `"local_slope"`.
 #' @examples
-#' size <- ci_effect(mpg ~ am | wt, data = mtcars, regression = "linear", rng = 1)
-#' size
+#' size <- ci_effect(mpg ~ factor(cyl) | wt, data = mtcars, regression = "linear", rng = 1)
 #' plot(size)
-#' if (requireNamespace("generics")) generics::tidy(size)
+#' confint(size)
+#' as.data.frame(size)
 #' @export
 print.cikit_effect <- function(x, ...) {
   writeLines(x$summary)
@@ -20,91 +27,87 @@ print.cikit_effect <- function(x, ...) {
 }
 
 #' @rdname print.cikit_effect
-#' @exportS3Method generics::tidy
-tidy.cikit_effect <- function(x, ...) { # nolint: object_name_linter. A method of generics::tidy.
-  data.frame(
-    term = names(x$estimate), estimate = x$estimate, conf.low = x$low, conf.high = x$high,
-    reliable = x$reliable, row.names = NULL
-  )
+#' @export
+coef.cikit_effect <- function(object, ...) {
+  terms <- effect_terms(object)
+  stats::setNames(terms$estimate, terms$term)
 }
 
 #' @rdname print.cikit_effect
 #' @export
-plot.cikit_effect <- function(x, ...) {
-  words <- x$diagnostics$wording
-  before <- graphics::par(no.readonly = TRUE)
-  on.exit(graphics::par(before))
-  graphics::par(oma = c(0, 0, 2, 0), ...)
-  title <- paste0(words$a, " and ", words$b, if (nzchar(words$c)) paste(", at equal", words$c))
-  if (is.null(x$local)) {
-    draw_measures(x, words)
-  } else {
-    draw_local(x, words)
-    if (nzchar(x$diagnostics$local_doubts)) title <- paste(title, "(UNRELIABLE)")
+confint.cikit_effect <- function(object, parm, level = object$confidence_level, ...) {
+  check_level(level, "level", object$confidence_level)
+  terms <- effect_terms(object)
+  ends <- cbind(terms$conf.low, terms$conf.high)
+  percents <- format(50 + c(-50, 50) * level, trim = TRUE, digits = 3L)
+  dimnames(ends) <- list(terms$term, paste(percents, "%"))
+  if (missing(parm)) {
+    return(ends)
   }
-  graphics::mtext(title, outer = TRUE, font = 2L)
-  invisible(x)
+  if (is.character(parm) && !all(parm %in% terms$term)) {
+    refuse("'parm' must be among the terms: ", paste(terms$term, collapse = ", "), ".")
+  }
+  ends[parm, , drop = FALSE]
 }
 
-slope_name <- function(words) {
-  outcome <- sub(",$", "", words$outcome)
-  if (length(words$levels) == 0L) {
-    return(paste("Change in", outcome, "per", words$step, "of", words$b))
+#' @rdname print.cikit_effect
+#' @export
+as.data.frame.cikit_effect <- function(x, ...) {
+  table <- effect_terms(x)
+  n_terms <- nrow(table)
+  if (!is.null(x$local)) {
+    local <- cbind(x$local, reliable = !nzchar(x$diagnostics$local_doubts))
+    table <- rbind(table, term_rows("local_slope", local))
+    table$by <- local$by[c(rep(NA, n_terms), seq_len(nrow(local)))]
   }
-  sprintf(
-    "Gap in %s (where %s is %s, less where it is %s)",
-    outcome, words$b, words$levels[2L], words$levels[1L]
+  is_gap <- seq_len(nrow(table)) <= NROW(x$gaps)
+  is_slope <- table$term == "slope" & !is_gap
+  where <- function(applies, value) if (!is.null(value)) ifelse(applies, value, NA)
+  table$label <- x$gaps$label[seq_len(nrow(table))]
+  table$robustness_value <- where(is_slope, x$robustness_value)
+  table$pvalue_equivalence <- where(is_slope | is_gap, x$pvalue_equivalence)
+  table
+}
+
+# nolint start: object_name_linter. A method of generics::tidy, with broom's names.
+#' @rdname print.cikit_effect
+#' @exportS3Method generics::tidy
+tidy.cikit_effect <- function(x, conf.int = TRUE, conf.level = x$confidence_level, ...) {
+  tidy_intervals(as.data.frame(x), conf.int, conf.level, x$confidence_level, ...)
+}
+# nolint end
+
+effect_terms <- function(x) {
+  measures <- term_rows(names(x$estimate), x)
+  if (is.null(x$gaps)) {
+    return(measures)
+  }
+  rbind(term_rows(paste0(x$diagnostics$wording$b, x$gaps$label), x$gaps), measures)
+}
+
+term_rows <- function(term, figures) {
+  data.frame(
+    term = term, estimate = figures$estimate, conf.low = figures$low, conf.high = figures$high,
+    reliable = figures$reliable, row.names = NULL
   )
 }
 
-draw_intervals <- function(estimate, low, high, limits, xlab) {
-  rows <- rev(seq_along(estimate))
-  graphics::plot(
-    estimate, rows,
-    xlim = limits, ylim = c(0.5, length(rows) + 0.5), yaxt = "n", xlab = xlab, ylab = "",
-    pch = 19L, col = "#0072b2"
-  )
-  graphics::abline(v = 0)
-  graphics::segments(low, rows, high, col = "#0072b2", lwd = 2)
+tidy_intervals <- function(table, wanted, level, computed, ...) {
+  if (isTRUE(list(...)[["exponentiate"]])) {
+    refuse("'exponentiate' does not apply: no estimate is on the scale of a link.")
+  }
+  if (!wanted) {
+    return(table[setdiff(names(table), c("conf.low", "conf.high"))])
+  }
+  check_level(level, "conf.level", computed)
+  table
 }
 
-draw_measures <- function(x, words) {
-  graphics::par(mfrow = c(length(x$estimate), 1L), mar = c(4.5, 1, 0.5, 1))
-  for (name in names(x$estimate)) {
-    ends <- c(x$low[[name]], x$high[[name]])
-    limits <- switch(name, slope = range(0, ends), correlation = c(-1, 1), c(0, 1))
-    label <- paste0(
-      if (name == "slope") slope_name(words) else sub("_", " ", name),
-      ", with ", 100 * x$confidence_level, "% interval", if (!x$reliable[[name]]) " (UNRELIABLE)"
+check_level <- function(level, argument, computed) {
+  if (!isTRUE(all.equal(level, computed))) {
+    refuse(
+      "'", argument, "' must be ", computed, ", the level of these intervals. For another, repeat ",
+      "the call with confidence_level = ", deparse1(level), "."
     )
-    draw_intervals(x$estimate[[name]], ends[1L], ends[2L], limits, label)
   }
-}
-
-draw_local <- function(x, words) {
-  local <- x$local
-  overall <- x$estimate[["slope"]]
-  limits <- range(0, overall, local$low, local$high)
-  if (words$is_curve) {
-    graphics::par(mar = c(4.5, 5.5, 2, 1))
-    ylab <- paste(strwrap(slope_name(words), 45L), collapse = "\n")
-    # A band that flares in one place must not flatten the rest of the curve.
-    reach <- range(0, local$estimate) + c(-3, 3) * stats::median(local$high - local$low)
-    ylim <- c(max(limits[1L], reach[1L]), min(limits[2L], reach[2L]))
-    graphics::plot(local$by, local$estimate, type = "n", ylim = ylim, xlab = words$by, ylab = ylab)
-    outline <- as.numeric(c(local$by, rev(local$by)))
-    graphics::polygon(outline, c(local$low, rev(local$high)), col = "#cce3f0", border = NA)
-    graphics::abline(h = c(0, overall), col = c("black", "#d55e00"), lty = 1:2)
-    graphics::lines(local$by, local$estimate, col = "#0072b2", lwd = 2)
-    graphics::rug(local$by)
-  } else {
-    labels <- format(local$by, justify = "right")
-    graphics::par(mar = c(4.5, 3 + 0.5 * min(max(nchar(labels)), 24L), 2, 1))
-    draw_intervals(local$estimate, local$low, local$high, limits, slope_name(words))
-    graphics::axis(2L, rev(seq_along(labels)), labels, las = 1L)
-    graphics::mtext(words$by, 2L, graphics::par("mar")[2L] - 1.2)
-    graphics::abline(v = overall, col = "#d55e00", lty = 2L)
-  }
-  band <- paste0(100 * x$confidence_level, "% band, for all values at once. Dashed: overall")
-  graphics::mtext(band, line = 0.5, cex = 0.9)
 }

@@ -1,6 +1,6 @@
 #' Print, plot and tidy a test
 #'
-#' `print()` shows the test like any `htest`, followed by the procedure, the rows dropped and any
+#' `print()` shows the test like any `htest`, followed by the rows' design, the procedure and any
 #' reason to doubt the p-value. `plot()` draws the null distribution with the observed statistic,
 #' and the search for a split where there was one; for several tests it compares their p-values.
 #' `tidy()`, from broom or generics, gives one row for each test.
@@ -38,15 +38,36 @@ print.cikit_tests <- function(x, ...) {
   invisible(x)
 }
 
+describe_rows <- function(test) {
+  titles <- c(
+    n_groups = "Clusters", block_length = "Times in a block", spatial_range = "Range in space",
+    effective_rows = "Effective rows under the weights", n_events = "Events",
+    n_imputations = "Imputed copies", missing_information = "Share of missing information"
+  )
+  values <- unlist(test$diagnostics[intersect(names(titles), names(test$diagnostics))])
+  if ("block_length" %in% names(values)) titles[["n_groups"]] <- "Blocks of time"
+  if ("spatial_range" %in% names(values)) titles[["n_groups"]] <- "Cells of space"
+  dropped <- if ("effective_rows" %in% names(values)) "Incomplete or weightless" else "Incomplete"
+  c(
+    sprintf("%s: %s", titles[names(values)], vapply(values, format, "", digits = 3L)),
+    if (isTRUE(test$n_dropped > 0)) paste(dropped, "rows dropped:", test$n_dropped)
+  )
+}
+
+pvalue_phrase <- function(pvalue, digits) {
+  text <- format.pval(pvalue, digits = digits)
+  if (startsWith(text, "<")) text else paste("=", text)
+}
+
 print_remarks <- function(tests) {
   remarks <- function(test) {
     lines <- function(name) unlist(strsplit(as.character(test$diagnostics[[name]]), "\n"))
     whose <- if (length(tests) > 1L) paste0(" (", names(test$statistic), ")") else ""
     c(
-      if (isTRUE(test$n_dropped > 0)) paste("Incomplete rows dropped:", test$n_dropped),
+      describe_rows(test),
       if (isTRUE(test$diagnostics[["pvalue_nominal"]] < test$p.value)) {
-        nominal <- format.pval(test$diagnostics[["pvalue_nominal"]], digits = 4L)
-        paste0("Without the bias correction", whose, ": p-value = ", nominal)
+        nominal <- pvalue_phrase(test$diagnostics[["pvalue_nominal"]], 4L)
+        paste0("Without the bias correction", whose, ": p-value ", nominal)
       },
       sprintf("Procedure%s: %s", whose, lines("procedure")),
       sprintf("FAILED: %s", lines("error")),
@@ -61,6 +82,7 @@ print_remarks <- function(tests) {
 #' @rdname print.cikit_test
 #' @exportS3Method generics::tidy
 tidy.cikit_test <- function(x, ...) { # nolint: object_name_linter. A method of generics::tidy.
+  check_no_level(...)
   data.frame(
     statistic = unname(x$statistic),
     p.value = x$p.value,
@@ -76,5 +98,11 @@ tidy.cikit_test <- function(x, ...) { # nolint: object_name_linter. A method of 
 #' @rdname print.cikit_test
 #' @exportS3Method generics::tidy
 tidy.cikit_tests <- function(x, ...) { # nolint: object_name_linter. A method of generics::tidy.
-  do.call(rbind, unname(lapply(x, tidy.cikit_test)))
+  do.call(rbind, unname(lapply(x, tidy.cikit_test, ...)))
+}
+
+check_no_level <- function(...) {
+  if ("conf.level" %in% ...names()) {
+    refuse("'conf.level' does not apply, because a test has no interval. ci_effect() gives one.")
+  }
 }

@@ -1,7 +1,7 @@
 #' @rdname ci_test_graph
 #' @export
 plot.cikit_graph_test <- function(x, ...) {
-  if (!is_whole_check(x)) refuse("Only a whole result of ci_test_graph() can be plotted.")
+  if (!is_whole(x)) refuse("Only a whole result of ci_test_graph() can be plotted.")
   graph <- attr(x, "graph")
   # Round a circle, no edge passes through a node.
   turns <- seq_along(graph$nodes) - 1L
@@ -28,7 +28,9 @@ plot.cikit_graph_test <- function(x, ...) {
     ylab = "", main = "Test of a causal graph"
   ), ...)
   conclusion <- grep("^Conclusion: ", attr(x, "summary")$text, value = TRUE)[1L]
-  graphics::mtext(paste(strwrap(conclusion, 90L), collapse = "\n"), cex = 0.8)
+  doubted <- if (!all(x$reliable)) paste(sum(!x$reliable), "of", nrow(x), "tests are UNRELIABLE.")
+  remarks <- paste(strwrap(paste(conclusion, doubted), 90L), collapse = "\n")
+  draw_fitted_text(remarks, 3L, 0, largest = 0.8)
   sides <- ifelse(abs(Re(where)) < 0.3, ifelse(Im(where) < 0, 1L, 3L), 3L + sign(Re(where)))
   graphics::text(Re(where), Im(where), graph$nodes, pos = sides, offset = 0.7)
   for (kind in kinds) draw_links(where, kind)

@@ -1,16 +1,12 @@
 #' @rdname print.cikit_test
 #' @export
 plot.cikit_test <- function(x, ...) {
-  searched <- !is.null(x$diagnostics[["search_score"]])
+  searched <- length(x$diagnostics[["search_score"]]) > 1L
   if (searched) {
     before <- graphics::par(mfrow = c(1L, 2L))
     on.exit(graphics::par(before))
   }
-  if (is.null(x$null_distribution)) {
-    plot_pvalues(stats::setNames(list(x), names(x$statistic)), ...)
-  } else {
-    plot_null(x, ...)
-  }
+  if (is.null(x$null_distribution)) plot_tail(x, ...) else plot_null(x, ...)
   if (searched) plot_search(x$diagnostics)
   invisible(x)
 }
@@ -22,9 +18,6 @@ plot.cikit_tests <- function(x, ...) {
   invisible(x)
 }
 
-# The caller's arguments win over the defaults.
-draw <- function(drawing, defaults, ...) do.call(drawing, utils::modifyList(defaults, list(...)))
-
 plot_null <- function(test, ...) {
   bias <- test$diagnostics[["allowance"]]
   left <- if (isTRUE(bias > 0)) test$statistic - bias
@@ -34,13 +27,31 @@ plot_null <- function(test, ...) {
     col = "grey80", border = "grey60", main = "Null distribution",
     xlab = paste(names(test$statistic), "statistic"), ylab = "Replicates"
   ), ...)
-  graphics::abline(v = test$statistic, col = "firebrick", lwd = 2)
-  verdict <- paste0("observed, p = ", signif(test$p.value, 3L), if (!test$reliable) " (unreliable)")
-  if (!is.null(left)) {
-    graphics::abline(v = left, col = "firebrick", lty = 2L)
-    nominal <- signif(test$diagnostics[["pvalue_nominal"]], 3L)
-    verdict <- paste0(verdict, "\ndashed: bias-corrected; uncorrected p = ", nominal)
-  }
+  nominal <- test$diagnostics[["pvalue_nominal"]]
+  key <- if (!is.null(left)) paste("bias-corrected; uncorrected p", pvalue_phrase(nominal, 3L))
+  mark_observed(test, test$statistic, left, key)
+}
+
+# Without replicates, the p-value is shown as the tail of a normal score.
+plot_tail <- function(test, ...) {
+  alpha <- test$diagnostics[["alpha"]]
+  scores <- -stats::qnorm(pmax(c(test$p.value, alpha), 1e-300) / 2)
+  grid <- seq(0, max(4, 1.1 * scores), length.out = 400L)
+  density <- 2 * stats::dnorm(grid)
+  draw(plot, list(
+    x = grid, y = density, type = "n", main = "Null distribution", ylab = "Density",
+    xlab = paste(names(test$statistic), "p-value, as an absolute normal score")
+  ), ...)
+  graphics::polygon(c(0, grid), c(0, density), col = "grey80", border = "grey60")
+  mark_observed(test, scores[1L], scores[2L], paste("level", alpha))
+}
+
+mark_observed <- function(test, observed, dashed, key) {
+  graphics::abline(v = c(observed, dashed), col = "firebrick", lwd = 2:1, lty = 1:2)
+  verdict <- paste0(
+    "observed, p ", pvalue_phrase(test$p.value, 3L), if (!test$reliable) " (UNRELIABLE)",
+    if (!is.null(key)) paste0("\ndashed: ", key)
+  )
   graphics::mtext(verdict, col = "firebrick", line = 0, cex = 0.8)
 }
 
@@ -62,12 +73,17 @@ plot_pvalues <- function(tests, ...) {
   table <- tidy.cikit_tests(tests)
   alpha <- tests[[1L]]$diagnostics[["alpha"]]
   backwards <- rev(seq_along(tests))
-  draw(graphics::dotchart, list(
-    x = -log10(table$p.value)[backwards], labels = names(tests)[backwards],
-    xlim = range(0, -log10(c(table$p.value, alpha))),
-    pch = ifelse(table$reliable, 19L, 4L)[backwards], main = "P-values", xlab = "-log10(p)"
+  sizes <- -log10(pmax(table$p.value, .Machine$double.xmin))
+  labels <- paste0(shortened(names(tests), 28L), "\np = ", signif(table$p.value, 2L))
+  margins <- replace(graphics::par("mai"), 2L, max(graphics::strwidth(labels, "inches")) + 0.4)
+  before <- graphics::par(mai = margins)
+  on.exit(graphics::par(before))
+  draw(graphics::barplot, list(
+    height = sizes[backwards], names.arg = labels[backwards], horiz = TRUE, las = 1L,
+    xlim = c(0, 1.05 * max(sizes, -log10(alpha))), ylim = c(0, 1.2 * length(tests) + 0.2),
+    col = ifelse(table$reliable, blue, "grey80")[backwards], main = "P-values", xlab = "-log10(p)"
   ), ...)
   graphics::abline(v = -log10(alpha), lty = 2L)
-  key <- paste0("dashed: p = ", alpha, if (!all(table$reliable)) "; cross: unreliable")
+  key <- paste0("dashed: p = ", alpha, if (!all(table$reliable)) "; grey: UNRELIABLE")
   graphics::mtext(key, line = 0.3)
 }

@@ -15,6 +15,8 @@ ci_effect(a, ...)
   ...,
   data = NULL,
   by = NULL,
+  reference = NULL,
+  margin = NULL,
   confidence_level = 0.95,
   groups = NULL,
   time = NULL,
@@ -31,6 +33,8 @@ ci_effect(a, ...)
   na.action = NULL,
   ...,
   by = NULL,
+  reference = NULL,
+  margin = NULL,
   confidence_level = 0.95,
   groups = NULL,
   time = NULL,
@@ -51,10 +55,15 @@ and \code{progress}, as for \code{\link[=ci_test]{ci_test()}}. Its other options
 \item{data}{A data frame, or a list or matrix with column names. Also a \code{\link[=table]{table()}} of counts, a
 \code{\link[survey:svydesign]{survey::svydesign()}} (which may be given as \code{design}) or a \code{mids} from \code{\link[mice:mice]{mice::mice()}}.}
 
-\item{by}{A column of C along which to follow the slope: its name or, without \code{data} and a
-formula, its number.}
+\item{by}{A column of C along which to follow the slope: its name, with or without quotes, or,
+without \code{data} and a formula, its number.}
 
-\item{confidence_level}{That of each interval, and of the band along \code{by} as a whole.}
+\item{reference}{The label of B that the others are compared with. By default a factor's first
+level. For text it is the first of two labels, or the commonest of more.}
+
+\item{margin}{Tests whether the slope, or every gap, is smaller in size than this.}
+
+\item{confidence_level}{That of each interval, and of the gaps or the band as a whole.}
 
 \item{groups}{A cluster label for each row. Two columns are crossed clusters, such as firms by
 years. See "Describing the rows".}
@@ -82,12 +91,18 @@ refuse them, which is the default.}
 A list of class \code{cikit_effect}:
 \describe{
 \item{\code{estimate}, \code{low}, \code{high}, \code{reliable}}{Vectors, named by measure.}
-\item{\code{local}}{With \code{by}, a data frame of \code{by}, \code{estimate}, \code{low} and \code{high}; else \code{NULL}.}
+\item{\code{gaps}, \code{reference}}{A data frame of \code{label}, \code{estimate}, \code{low}, \code{high}, \code{reliable} and
+\code{doubts}, and the label that it compares with.}
+\item{\code{local}}{With \code{by}, a data frame of \code{by}, \code{estimate}, \code{low} and \code{high}.}
+\item{\code{robustness_value}}{The share of what C leaves of A and of B that an omitted variable
+must explain to remove the slope.}
+\item{\code{pvalue_equivalence}}{With \code{margin}: small where the effect is within it.}
 \item{\code{confidence_level}, \code{n_rows}, \code{n_dropped}}{As their names say.}
 \item{\code{seed}}{The \code{rng} that repeats the call.}
 \item{\code{summary}}{The lines that \code{print()} shows.}
 \item{\code{diagnostics}, \code{settings}}{The other variables and the attributes of Python's result.}
 }
+What does not apply is \code{NULL}.
 }
 \description{
 Estimates how strongly A and B depend on each other at equal C, with intervals that allow for
@@ -97,17 +112,21 @@ common cause.
 \details{
 \describe{
 \item{\code{slope}}{The change in A, in its units, for one unit of B. For a B of two labels it is a
-gap: the later level less the earlier.}
+gap: the later level less the earlier, as in \code{\link[=lm]{lm()}}.}
 \item{\code{correlation}}{That of the residuals of A and B.}
 \item{\code{kernel_correlation}}{From 0 to 1, for dependence of any shape.}
 }
-The first two are left out if A or B has several columns, or more than two unordered labels.
+The first two are left out if A or B has several columns, or more than two unordered labels. For
+such a B there is a gap for each label, against \code{reference}, with intervals that hold at once.
+
+Where haven's value labels name every value, they name the groups of \code{by}, and of an A or B of
+two values. A B of more values counts as numbers, as in \code{\link[=lm]{lm()}}, unless you give \code{reference}.
 }
 \examples{
-size <- ci_effect(stations ~ mag | depth + lat, data = quakes, by = "depth", rng = 1)
+size <- ci_effect(stations ~ mag | depth + lat, data = quakes, by = depth, rng = 1)
 size
 plot(size)
 }
 \seealso{
-\code{\link[=print.cikit_effect]{print.cikit_effect()}}, \code{\link[=ci_test]{ci_test()}}.
+\code{\link[=print.cikit_effect]{print.cikit_effect()}} for \code{coef()}, \code{confint()} and tables; \code{\link[=ci_test]{ci_test()}}.
 }

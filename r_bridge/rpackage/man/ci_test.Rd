@@ -33,7 +33,7 @@ ci_test(a, ...)
   progress = NULL,
   time = NULL,
   counts = NULL,
-  n_splits = 1,
+  n_splits = "auto",
   space = NULL,
   weights = NULL,
   event = NULL,
@@ -106,8 +106,8 @@ each cluster is a series of its own.}
 
 \item{counts}{How many identical rows each row stands for. Survey weights go in \code{weights}.}
 
-\item{n_splits}{Combine so many random splits in one p-value, which then has more power and
-varies less with \code{rng}. For statistics that hold rows out; 10 is a good choice.}
+\item{n_splits}{\code{"auto"} has \code{"splitkci"} test every row by cross-fitting, and gives other
+statistics one split. A number, up to 1,000, combines so many random splits in one p-value.}
 
 \item{space}{Each row's coordinates, where rows near each other may be dependent: one to three
 columns in one unit. Convert longitude and latitude to points on the sphere first.}
@@ -136,8 +136,8 @@ A list of class \code{c("cikit_test", "htest")}, made of plain R values:
 \item{\code{n_dropped}}{The number of incomplete rows that were dropped.}
 \item{\code{seed}}{The \code{rng} that repeats the test.}
 \item{\code{diagnostics}}{The other variables of Python's result, under the same names: kernel
-widths, ridges, regression errors, the trace of the search for a split, and
-\code{pvalue_nominal}, the p-value before the bias correction.}
+widths, ridges, regression errors, the \code{procedure} in words, and \code{pvalue_nominal}, the
+p-value before the bias correction. One that does not apply is left out.}
 \item{\code{settings}}{The backends, the version and the other options.}
 }
 Several statistics give a named list of these, of class \code{cikit_tests}.

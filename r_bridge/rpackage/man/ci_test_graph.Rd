@@ -3,6 +3,7 @@
 \name{ci_test_graph}
 \alias{ci_test_graph}
 \alias{print.cikit_graph_test}
+\alias{tidy.cikit_graph_test}
 \alias{plot.cikit_graph_test}
 \title{Test whether a causal graph fits a table}
 \usage{
@@ -16,6 +17,8 @@ ci_test_graph(
 )
 
 \method{print}{cikit_graph_test}(x, ...)
+
+tidy.cikit_graph_test(x, ...)
 
 \method{plot}{cikit_graph_test}(x, ...)
 }
@@ -46,7 +49,7 @@ two-column matrices \code{edges}, \code{bidirected} and \code{untestable}.
 \description{
 Each pair of observed nodes without an edge gets one test, given a smallest set of observed nodes
 that d-separates it. \code{print()} ranks the violations and lists the pairs that cannot be tested.
-\code{plot()} draws the graph with both.
+\code{plot()} draws the graph with both. \code{tidy()}, from broom or generics, gives the plain data frame.
 }
 \examples{
 check <- ci_test_graph("dag { cyl -> disp -> wt -> mpg }", mtcars, statistic = "gcm")

@@ -32,7 +32,7 @@ columns \code{statistic}, \code{p.value}, \code{reliable}, \code{n_train}, \code
 \code{alternative}.
 }
 \description{
-\code{print()} shows the test like any \code{htest}, followed by the procedure, the rows dropped and any
+\code{print()} shows the test like any \code{htest}, followed by the rows' design, the procedure and any
 reason to doubt the p-value. \code{plot()} draws the null distribution with the observed statistic,
 and the search for a split where there was one; for several tests it compares their p-values.
 \code{tidy()}, from broom or generics, gives one row for each test.

@@ -42,6 +42,10 @@ test_that("value labels name the groups", {
   expect_output(print(size), "female")
   expect_identical(size$local$by, levels(d$g))
   expect_output(print(linear_effect(y ~ band | z, d)), "codes count as numbers")
+  for (reference in list("mid", 2)) {
+    gaps <- linear_effect(y ~ band | z, d, reference = reference)$gaps
+    expect_identical(gaps$label, c("low", "high"))
+  }
 })
 
 test_that("subset, groups, na.action and the level reach Python", {
@@ -66,11 +70,51 @@ test_that("by gives a table in the column's own terms, and plots", {
   for (size in sizes) expect_identical(plot(size), size)
 })
 
-test_that("tidy gives a row for each measure", {
+test_that("by needs no quotes", {
+  expected <- linear_effect(y ~ x | z + g, d, by = "g")$local
+  z <- "g" # a variable that holds a name still serves
+  expect_identical(linear_effect(y ~ x | z + g, d, by = z)$local, expected)
+  expect_identical(linear_effect(y ~ x | z + g, d, by = g)$local, expected)
+  expect_identical(linear_effect(y ~ x | z + factor(g), d, by = g)$local, expected)
+  expect_identical(linear_effect(d$y, d$x, d[c("z", "g")], by = g)$local, expected)
+  expect_refusal(linear_effect(y ~ x | z + g, d, by = w), "'w' is not")
+})
+
+test_that("coef, confint and the tables hold the measures and the rows along by", {
   skip_if_not_installed("generics")
-  size <- linear_effect(y ~ x | z, d)
-  expect_equal(generics::tidy(size)$conf.low, unname(size$low))
-  expect_equal(generics::tidy(linear_effect(y ~ g | z, d))$term, "kernel_correlation")
+  size <- linear_effect(y ~ x | z + g, d, by = g, margin = 0.5, confidence_level = 0.9)
+  expect_identical(coef(size), size$estimate)
+  expect_identical(confint(size), cbind("5 %" = size$low, "95 %" = size$high))
+  expect_identical(rownames(confint(size, "slope", level = 0.9)), "slope")
+  table <- generics::tidy(size, conf.level = 0.9)
+  expect_identical(table, as.data.frame(size))
+  expect_identical(table$by, c(NA, NA, NA, levels(d$g)))
+  expect_identical(table$conf.low, c(unname(size$low), size$local$low))
+  expect_identical(table$pvalue_equivalence[1:2], c(size$pvalue_equivalence, NA))
+  expect_lt(size$pvalue_equivalence, 0.01)
+  expect_null(generics::tidy(size, conf.int = FALSE)$conf.low)
+  expect_refusal(confint(size, level = 0.95), "confidence_level = 0.95")
+  expect_refusal(generics::tidy(size, conf.level = 0.95), "'conf.level' must be 0.9")
+})
+
+test_that("the robustness value is that of lm's t statistic", {
+  size <- linear_effect(I(y + x / 3) ~ x | z, d)
+  fit <- summary(lm(I(y + x / 3) ~ x + z, d))
+  f <- abs(coef(fit)["x", "t value"]) / sqrt(fit$df[2L])
+  expect_equal(size$robustness_value, (sqrt(f^4 + 4 * f^2) - f^2) / 2)
+  expect_identical(as.data.frame(size)$robustness_value, c(size$robustness_value, NA, NA))
+})
+
+test_that("the gaps are lm's coefficients, against any reference", {
+  expect_equal(coef(linear_effect(y ~ g | z, d))[1:2], coef(lm(y ~ g + z, d))[2:3])
+  size <- linear_effect(y ~ g | z, d, reference = "mid", margin = 1)
+  expected <- coef(lm(y ~ g + z, transform(d, g = relevel(g, "mid"))))[2:3]
+  expect_equal(coef(size)[1:2], expected)
+  expect_identical(as.data.frame(size)$label, c("low", "high", NA))
+  expect_identical(size$reference, "mid")
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expect_identical(plot(size), size)
 })
 
 test_that("an R model serves as the regression", {

@@ -1,0 +1,83 @@
+#' @rdname print.cikit_effect
+#' @export
+plot.cikit_effect <- function(x, ...) {
+  words <- x$diagnostics$wording
+  before <- graphics::par(no.readonly = TRUE)
+  on.exit(graphics::par(before))
+  graphics::par(oma = c(0, 0, 3.5, 0), ...)
+  level <- paste0(100 * x$confidence_level, "%")
+  if (!is.null(x$local)) {
+    reliable <- !nzchar(x$diagnostics$local_doubts)
+    if (words$is_curve) draw_curve(x, words, reliable) else draw_local(x, words, reliable)
+    key <- paste(level, "band, for all values at once. Dashed: overall")
+  } else if (!is.null(x$gaps)) {
+    reliable <- x$gaps$reliable
+    name <- paste0("Gap in ", sub(",$", "", words$outcome), ", against ", x$reference)
+    draw_intervals(x$gaps$label, x$gaps, name, margin = x$diagnostics[["margin"]])
+    key <- c(
+      paste(level, "intervals that hold at once"),
+      if (!is.null(x$pvalue_equivalence)) "Shaded: the margin"
+    )
+  } else {
+    reliable <- x$reliable
+    draw_measures(x, words)
+    key <- paste(level, "intervals")
+  }
+  draw_title(
+    paste0(words$a, " and ", words$b, if (nzchar(words$c)) paste(", at equal", words$c)),
+    c(key, sprintf("Robustness value: %.2g", x$robustness_value), if (!all(reliable)) "UNRELIABLE")
+  )
+  invisible(x)
+}
+
+slope_name <- function(words) {
+  outcome <- sub(",$", "", words$outcome)
+  if (length(words$levels) == 0L) {
+    return(paste("Change in", outcome, "per", words$step, "of", words$b))
+  }
+  sprintf(
+    "Gap in %s (where %s is %s, less where it is %s)",
+    outcome, words$b, words$levels[2L], words$levels[1L]
+  )
+}
+
+# The slope has an axis of its own, with the same 0 as the correlations.
+draw_measures <- function(x, words) {
+  figures <- x[c("estimate", "low", "high", "reliable")]
+  is_slope <- names(x$estimate) == "slope"
+  reach <- pmax(-x$low, x$high, .Machine$double.xmin)
+  unit <- ifelse(is_slope, reach / max(reach[!is_slope]), 1)
+  labels <- sub("_", " ", names(x$estimate))
+  draw_intervals(labels, figures, "Correlation", unit = unit, top = if (any(is_slope)) 4 else 1)
+  if (any(is_slope)) {
+    ticks <- pretty(graphics::par("usr")[1:2] * unit[is_slope])
+    graphics::axis(3L, ticks / unit[is_slope], ticks)
+    draw_fitted_text(slope_name(words), 3L, 2.5)
+    graphics::abline(h = length(labels) - 0.5, col = "grey70")
+  }
+}
+
+draw_local <- function(x, words, reliable) {
+  labels <- paste0(words$by, ": ", format(x$local$by, trim = TRUE, justify = "none"))
+  draw_intervals(labels, cbind(x$local, reliable = reliable), slope_name(words))
+  graphics::abline(v = x$estimate[["slope"]], col = orange, lty = 2L)
+}
+
+draw_curve <- function(x, words, reliable) {
+  local <- x$local
+  overall <- x$estimate[["slope"]]
+  limits <- range(0, overall, local$low, local$high)
+  graphics::par(mar = c(4.5, 5.5, 1, 1))
+  ylab <- sub(" (where", "\n(where", shortened(slope_name(words), 120L), fixed = TRUE)
+  size <- min(1, 0.8 * graphics::par("din")[2L] / graphics::strwidth(ylab, "inches"))
+  # A band that flares in one place must not flatten the rest of the curve.
+  reach <- range(0, local$estimate) + c(-3, 3) * stats::median(local$high - local$low)
+  ylim <- c(max(limits[1L], reach[1L]), min(limits[2L], reach[2L]))
+  graphics::plot(local$by, local$estimate, type = "n", ylim = ylim, xlab = words$by, ylab = "")
+  graphics::mtext(ylab, 2L, 2.7, cex = size)
+  band <- if (reliable) "#cce3f0" else "grey90"
+  outline <- as.numeric(c(local$by, rev(local$by)))
+  graphics::polygon(outline, c(local$low, rev(local$high)), col = band, border = NA)
+  graphics::abline(h = c(0, overall), col = c("black", orange), lty = 1:2)
+  graphics::lines(local$by, local$estimate, col = if (reliable) blue else "grey50", lwd = 2)
+}
