@@ -6,6 +6,7 @@ The core keeps its own in ``cikit._base.sizes``.
 # krr: solving.
 EXACT_ROWS = 1000  # with the user's kernel, the formula is kept while it takes under a second
 SMALL_ROWS = 600  # up to here, the learned kernel's features count as exact
+FEWEST_ROWS_SAMPLED = 20_000  # with fewer, the exact Gram matrix costs less than the tuning
 
 # Statistics.
 FEWEST_TEST_ROWS = 100  # the paper's floor, where half of the rows are that many

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cikit_backends._sizes import rows_for_first_guess
+from cikit_backends._sizes import FEWEST_ROWS_SAMPLED, rows_for_first_guess
 from cikit_backends._types import Floats
 from cikit_backends.regression._solvers import PrimalRidge
 
@@ -24,7 +24,8 @@ class SampledRidge(PrimalRidge):
 
         n_rows, n_targets = targets.shape
         n_first = rows_for_first_guess(n_rows, self._width)
-        if counts is not None or (1 + SECOND_SAMPLE) * n_first > MOST_SAMPLED * n_rows:
+        is_worth_it = (1 + SECOND_SAMPLE) * n_first <= MOST_SAMPLED * n_rows
+        if counts is not None or n_rows < FEWEST_ROWS_SAMPLED or not is_worth_it:
             return super()._fit(targets, counts)
         rng = np.random.default_rng(0)
         first = np.sort(rng.choice(n_rows, n_first, replace=False))

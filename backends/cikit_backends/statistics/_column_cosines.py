@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cikit.plugin import shuffled_rows
 from cikit_backends._sizes import ROWS_FOR_RANKS
 from cikit_backends._types import Floats
+from cikit_backends.statistics._subsample import subsample
 
 Features = Callable[[Floats], Floats]
 
@@ -22,7 +22,7 @@ def column_cosines(c: Floats, most: int) -> Features | None:
     """
     if not (n_waves := min(len(WAVE_SIZES), most // c.shape[1])):
         return None
-    sample = np.sort(c[shuffled_rows(c, most=ROWS_FOR_RANKS)], axis=0)
+    sample = np.sort(c[subsample(c, ROWS_FOR_RANKS)], axis=0)
     tables = []
     for column in sample.T:
         knots = np.unique(column[np.linspace(0, len(column) - 1, KNOTS).astype(int)])

@@ -6,9 +6,10 @@ the variance of their sum it finds only the terms of each row with itself.
 
 import numpy as np
 
-from cikit.plugin import Moments, Problem, QuadraticForm, shuffled_rows
+from cikit.plugin import Moments, Problem, QuadraticForm
 from cikit_backends._sizes import ROWS_FOR_DIAGONAL
 from cikit_backends._types import Floats, Rows
+from cikit_backends.statistics._subsample import subsample
 
 
 def variance_inflation(
@@ -24,7 +25,7 @@ def variance_inflation(
     else:
         groups = problem.groups[rows]
         own = sum((np.bincount(groups, u * v) ** 2).sum() for u in x.T for v in y.T)
-    sample = rows[shuffled_rows(problem.c[rows], most=ROWS_FOR_DIAGONAL)]
+    sample = rows[subsample(problem.c[rows], ROWS_FOR_DIAGONAL)]
     own = float(own * problem.kernel_diagonal(sample).mean()) or np.inf
     return 1 + max(0.0, covariance * len(rows) * (len(rows) - 1) / own)
 

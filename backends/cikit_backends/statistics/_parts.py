@@ -9,9 +9,10 @@ Any function of A and C may serve as a feature of A, so the null is the same.
 import numpy as np
 
 from cikit.kernels import Gaussian
-from cikit.plugin import Problem, Response, adapt, feature_map, over_chunks, shuffled_rows
+from cikit.plugin import Problem, Response, adapt, feature_map, over_chunks
 from cikit_backends._sizes import ROWS_FOR_RANKS
 from cikit_backends._types import Floats
+from cikit_backends.statistics._subsample import subsample
 
 SCORE_RIDGE = 1e-3
 SHAPE_WIDTH = 2.0  # times the median squared distance
@@ -51,7 +52,7 @@ def _normal_scores(side: Response) -> Floats:
     """
     from scipy.special import ndtri
 
-    rows = shuffled_rows(side.values, most=ROWS_FOR_RANKS)
+    rows = subsample(side.values, ROWS_FOR_RANKS)
     features = side.features[rows]
     features -= features.mean(axis=0)
     scores = ndtri(np.column_stack([*map(_ranks, side.values[rows].T)]) / (len(rows) + 1))
@@ -69,7 +70,7 @@ def _ranks(column: Floats) -> Floats:
 
 def _shapes(residuals: Floats) -> Floats:
     """Return the leading features of a Gaussian kernel, less their linear trend."""
-    sample = residuals[shuffled_rows(residuals, most=ROWS_FOR_RANKS)]
+    sample = residuals[subsample(residuals, ROWS_FOR_RANKS)]
     if not (variance := sample.var(axis=0).sum()) > 1e-20:
         return residuals[:, :0]
     mapping = feature_map(adapt(Gaussian(), sample, SHAPE_WIDTH), sample, 1e-3, SHAPE_POINTS)

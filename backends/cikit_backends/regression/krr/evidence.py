@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -59,38 +60,38 @@ class Fit:
     def __init__(self, data: Data, terms: Sequence[Term], below: "Fit | None" = None) -> None:
         """Fit `terms`, beside those of the fit `below`."""
         added = [term(data.x) for term in terms]
-        design = np.hstack(added, dtype=float)
-        centre = design.mean(axis=0)
+        design = np.concatenate(added, axis=1, dtype=float)
+        centre = design.sum(axis=0) / len(design)
         design -= centre
         gram, widths, self.noise = design.T @ design, [part.shape[1] for part in added], 0.5
         if below is not None:
             between = below.design.T @ design
-            gram = np.block([[below.gram, between], [between.T, gram]])
+            gram = np.vstack([np.hstack([below.gram, between]), np.hstack([between.T, gram])])
             design, centre = np.hstack([below.design, design]), np.append(below.centre, centre)
             terms, widths, self.noise = [*below.terms, *terms], below.widths + widths, below.noise
-        self.data, self.mean = data, data.y.mean(axis=0)
-        self.terms, self.widths, self.gram, self.design, self.centre = (
-            list(terms), widths, gram, design, centre
-        )  # fmt: skip
-        self._products = design.T @ data.y
+        self.data, self.mean, self.terms, self.widths = data, data.y.mean(axis=0), [*terms], widths
+        self.gram, self.design, self.centre = gram, design, centre
+        self._products, self._total = design.T @ data.y, float(((data.y - self.mean) ** 2).sum())
+        self._variances = np.array([term.variance for term in terms])
         for _ in range(UPDATES):
             self._update()
         self._solve()
-
-    @property
-    def scales(self) -> Floats:
-        """Each feature's prior standard deviation, in those of the noise."""
-        return np.sqrt(np.repeat([term.variance for term in self.terms], self.widths) / self.noise)
+        pairs = zip(self.terms, self._variances.tolist(), strict=True)
+        self.terms = [replace(term, variance=variance) for term, variance in pairs]
 
     def _solve(self) -> None:
-        from scipy.linalg import cho_solve, cholesky
+        from scipy.linalg.lapack import dpotrf, dpotrs
 
+        # Each feature's prior standard deviation, in those of the noise.
+        self.scales = np.sqrt(self._variances / self.noise).repeat(self.widths)
         scales = self.scales[:, None]
-        matrix = scales * self.gram * scales.T
+        matrix = scales * self.gram
+        matrix *= self.scales
         matrix.flat[:: len(matrix) + 1] += 1
-        self._root = cholesky(matrix.T, overwrite_a=True, check_finite=False)
-        solved = cho_solve((self._root, False), scales * self._products, check_finite=False)
-        self.coefficients = scales * solved
+        self._root, failed = dpotrf(matrix.T, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("The prior variances are lost in round-off.")
+        self.coefficients = scales * dpotrs(self._root, scales * self._products)[0]
 
     def _inverse_root(self) -> Floats:
         from scipy.linalg.lapack import dtrtri
@@ -99,23 +100,20 @@ class Fit:
 
     def _update(self) -> None:
         self._solve()
-        inverse, y = self._inverse_root(), self.data.y - self.mean
-        starts = np.cumsum([0, *self.widths[:-1]])
-        freedoms = np.add.reduceat(1 - np.einsum("ij,ij->i", inverse, inverse), starts)
-        sizes = np.add.reduceat((self.coefficients**2).sum(axis=1), starts)
-        left = np.vdot(y, y) - np.vdot(self.coefficients, self._products)
-        self.noise = max(float(left) / max(len(y) - 1, 1), LEAST_NOISE)
-        floors = self.noise * np.array([term.least_variance for term in self.terms])
-        variances = np.clip(sizes / np.maximum(freedoms, 1e-12), floors, MOST_VARIANCE)
-        is_kept = (freedoms > LEAST_FREEDOM) | (floors > 0)
-        self.terms = [
-            replace(self.terms[j], variance=float(variances[j])) for j in np.flatnonzero(is_kept)
-        ]
-        if not is_kept.all():
-            kept = np.repeat(is_kept, self.widths)
-            self.widths = [self.widths[j] for j in np.flatnonzero(is_kept)]
-            self.gram, self.design = self.gram[np.ix_(kept, kept)], self.design[:, kept]
+        inverse, owners = self._inverse_root(), np.arange(len(self.widths)).repeat(self.widths)
+        freedoms = np.bincount(owners, 1 - np.einsum("ij,ij->i", inverse, inverse))
+        sizes = np.bincount(owners, (self.coefficients**2).sum(axis=1))
+        left = self._total - float(np.vdot(self.coefficients, self._products))
+        self.noise = max(left / max(len(self.design) - 1, 1), LEAST_NOISE)
+        floors = np.array([self.noise * term.least_variance for term in self.terms])
+        variances = np.minimum(sizes / np.maximum(freedoms, 1e-12), MOST_VARIANCE)
+        self._variances = np.maximum(variances, floors)
+        if not (is_kept := (freedoms > LEAST_FREEDOM) | (floors > 0)).all():
+            kept = np.flatnonzero(is_kept[owners])
+            self.terms, self.widths = ([*compress(x, is_kept)] for x in (self.terms, self.widths))
+            self.gram, self.design = self.gram[kept][:, kept], self.design[:, kept]
             self.centre, self._products = self.centre[kept], self._products[kept]
+            self._variances = self._variances[is_kept]
 
     @cached_property
     def residuals(self) -> Floats:

@@ -18,13 +18,13 @@ from cikit_backends.regression.krr.components import principal_axes
 from cikit_backends.regression.krr.evidence import Data, Fit, Term
 from cikit_backends.regression.krr.rungs import Effort
 from cikit_backends.regression.krr.rungs.cells import cells
-from cikit_backends.regression.krr.rungs.curves import curves, link
+from cikit_backends.regression.krr.rungs.curves import curves
 from cikit_backends.regression.krr.rungs.gaussian_process import gaussian_process
 from cikit_backends.regression.krr.rungs.rules import rules
 from cikit_backends.regression.krr.rungs.steps import oblique_step, steps
 
 Rung = Callable[[Fit, Effort], list[Term]]
-RUNGS: tuple[Rung, ...] = (curves, steps, link, oblique_step, cells, gaussian_process, rules)
+RUNGS: tuple[Rung, ...] = (curves, steps, cells, gaussian_process, oblique_step, rules)
 
 LEAST_GAIN = 1e-3
 MOST_TARGETS = 8

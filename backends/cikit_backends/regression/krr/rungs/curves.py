@@ -1,6 +1,4 @@
-"""Cosine series: an additive model with a curve for each column, and a link function for a fit."""
-
-from collections.abc import Callable
+"""An additive model, with a cosine series for each column."""
 
 import numpy as np
 
@@ -16,47 +14,33 @@ CHANCE = 2.5  # the energy, in noise variances, that a cosine must have to count
 
 
 def curves(fit: Fit, effort: Effort) -> list[Term]:
-    data = fit.data
-    n_values = data.columns.n_values
-    offered = [
-        _curve(fit, lambda x, j=j: x[:, j], np.eye(1, len(n_values), j)[0])  # type: ignore[misc]
-        for j in np.flatnonzero(n_values > 2)
-    ]
+    offered = [_curve(fit, j) for j in np.flatnonzero(fit.data.columns.n_values > 2)]
     return [term for _, term in sorted(offered, key=lambda pair: -pair[0])[:MOST_CURVES]]
 
 
-def link(fit: Fit, effort: Effort) -> list[Term]:
-    """Return a curve of the leading fitted value, as in a generalised additive model."""
-    fitted = fit.data.y - fit.mean - fit.residuals
-    energies, axes = np.linalg.eigh(fitted.T @ fitted / len(fitted))
-    if energies[-1] < 1e-6 or len(set(fit.data.columns.source)) == 1:
-        return []
-    mix = axes[:, -1] / np.sqrt(energies[-1])
-    index, centre = fit.predictor(mix), fit.mean @ mix
-    return [_curve(fit, lambda x: index(x) - centre, fit.relevance / fit.relevance.sum())[1]]
-
-
-def _curve(fit: Fit, along: Callable[[Floats], Floats], columns: Floats) -> tuple[float, Term]:
-    """Return cosines of a standardised value, to past the last that the residuals need.
+def _curve(fit: Fit, column: int) -> tuple[float, Term]:
+    """Return cosines of a column, to past the last that the residuals need.
 
     The number beside them is what those needed gain over chance.
     """
-    x, residuals = fit.data.x[:ROWS_FOR_ORDER], fit.residuals[:ROWS_FOR_ORDER]
-    values = along(x)
+    from scipy.linalg.lapack import dpotrf, dtrtrs
+
+    values, residuals = fit.data.x[:ROWS_FOR_ORDER, column], fit.residuals[:ROWS_FOR_ORDER]
     low, high = max(values.min() - MARGIN, -REACH), min(values.max() + MARGIN, REACH)
 
     def cosines(values: Floats, count: int) -> np.ndarray:
         # Single precision costs a twentieth, and any function serves as a feature.
-        angles = np.pi * np.clip((values - low) / max(high - low, MARGIN), 0, 1)
-        return np.cos(np.arange(1, count + 1, dtype=np.float32)[:, None] * angles.astype("f")).T
+        angles = (np.pi / max(high - low, MARGIN) * (values.clip(low, high) - low)).astype("f")
+        return np.cos(np.arange(1, count + 1, dtype="f")[:, None] * angles).T
 
     # Each cosine counts by what it adds to a line and to the slower cosines.
-    design = np.column_stack([np.ones(len(x)), values, cosines(values, MOST_COSINES)])
-    root = np.linalg.cholesky(design.T @ design + 0.5 * np.eye(design.shape[1]))
-    energies = (np.linalg.solve(root, design.T @ residuals)[2:] ** 2).sum(axis=1)
+    design = np.vstack([np.ones(len(values)), values, cosines(values, MOST_COSINES).T])
+    root = dpotrf(design @ design.T + 0.5 * np.eye(len(design)), lower=True)[0]
+    energies = (dtrtrs(root, design @ residuals, lower=True)[0][2:] ** 2).sum(axis=1)
     gains = np.cumsum(energies / fit.noise - CHANCE)
     needed = 1 + int(gains.argmax())
     orders = np.arange(1, min(2 * needed + 4, MOST_COSINES) + 1)
     scales = 1 / (1 + (orders / (1 + needed / 2)) ** 2)
-    term = Term(lambda x: cosines(along(x), len(orders)), scales / np.linalg.norm(scales), columns)
-    return float(gains.max()), term
+    scales /= np.sqrt(scales @ scales)
+    only = np.eye(1, fit.data.c.shape[1], column)[0]
+    return float(gains.max()), Term(lambda x: cosines(x[:, column], len(orders)), scales, only)

@@ -1,77 +1,99 @@
 """Smooth interactions: a Gaussian process with a width for each column, on Nyström points."""
 
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
 from cikit.plugin import feature_map, require_memory
 from cikit_backends._sizes import rank_limit
-from cikit_backends._types import Floats
+from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.evidence import Fit, Term
 from cikit_backends.regression.krr.rungs import Effort
+from cikit_backends.regression.krr.rungs.directions import directions
 from cikit_backends.regression.krr.rungs.likelihood import Likelihood, gaussians
 
 BLOCK_ROWS = 150  # the likelihood is summed over blocks, at a fraction of the cost of one
 MOST_BLOCKS = 4
-TRIAL_BLOCKS, TRIAL_EVALUATIONS, TRIAL_RANK = 2, 4, 64
 EVALUATIONS = 14
+TRIAL_POINTS, TRIAL_JITTER = 64, 1e-4
 WEIGHT_BOUNDS, NOISE_BOUNDS, ROUGH_BOUNDS = (1e-4, 1e3), (1e-7, 1e3), (1e-6, 10.0)
 MULTIPLE_BOUNDS = (1e-4, 1e4)
 LOG_STEP = 1 / 8
 
 
+@dataclass(frozen=True, eq=False)
+class Process:
+    weights: Floats  # the inverse squared width of each of the user's columns
+    noise: float = 1.0  # beside an amplitude of 1
+    rough: float = 0.03  # likewise, the amplitude of the narrow Gaussian
+
+
 def gaussian_process(fit: Fit, effort: Effort) -> list[Term]:
-    c = fit.data.c
-    weights, noise, rough = _likeliest(fit, effort.is_trial)
-    scales, n_columns = np.sqrt(weights), c.shape[1]
+    from scipy.linalg.lapack import dpotrf, dtrtri
 
-    def kernel(x: Floats, y: Floats) -> Floats:
-        wide, narrow = gaussians(x, y)
-        narrow *= rough
-        wide += narrow
-        return wide
+    (sums, explained), source = directions(fit), fit.data.columns.source
 
-    most = effort.rank or (TRIAL_RANK if effort.is_trial else rank_limit(effort.n_rows))
-    require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")
-    # A part of the kernel whose trace is below the noise adds under one degree of freedom.
-    share = max(1 / effort.n_rows, 0.015 / effort.n_rows**0.5)
-    mapping = feature_map(kernel, c * scales, min(1e-3, share * noise / (1 + rough)), most)
+    def coordinates(x: Floats) -> Floats:
+        return np.hstack([x[:, : len(sums)], x[:, : len(sums)] @ sums])
+
+    c, owners = (
+        coordinates(fit.data.x),
+        np.append(source, source.max() + 1 + np.arange(len(explained))),
+    )
+    relevance = np.sqrt(np.bincount(owners, np.append(fit.relevance, explained)))
+    process = Process(0.3 / len(relevance) + 0.3 * relevance / (relevance.sum() or 1.0))
+    if not effort.is_trial:
+        process = _likeliest(fit, c, owners, process)
+    weights, kernel = process.weights[owners], partial(_kernel, process.rough)
+    scales = np.sqrt(weights)
+    if effort.is_trial:
+        points = c[: min(TRIAL_POINTS, effort.rank or len(c))] * scales
+        mixes = dtrtri(dpotrf(kernel(points, points) + TRIAL_JITTER * np.eye(len(points)))[0])[0]
+    else:
+        most = effort.rank or rank_limit(effort.n_rows)
+        require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")
+        # A part of the kernel whose trace is below the noise adds under one degree of freedom.
+        share = max(1 / effort.n_rows, 0.015 / effort.n_rows**0.5) / (1 + process.rough)
+        mapping = feature_map(kernel, c * scales, min(1e-3, share * process.noise), most)
+        points, mixes = mapping.landmarks, mapping.weights
 
     def basis(x: Floats) -> Floats:
-        return kernel(x[:, :n_columns] * scales, mapping.landmarks)
+        return kernel(coordinates(x) * scales, points)
 
-    return [Term(basis, mapping.weights, weights / weights.sum(), min(fit.noise / noise, 10.0))]
+    used = weights[: len(sums)] + sums**2 @ weights[len(sums) :]
+    return [Term(basis, mixes, used / used.sum(), min(fit.noise / process.noise, 10.0))]
 
 
-def _likeliest(fit: Fit, is_trial: bool) -> tuple[Floats, float, float]:
-    """Return the inverse squared widths, and the noise and rough part beside an amplitude of 1."""
+def _kernel(rough: float, x: Floats, y: Floats) -> Floats:
+    wide, narrow = gaussians(x, y)
+    narrow *= rough
+    wide += narrow
+    return wide
+
+
+def _likeliest(fit: Fit, c: Floats, owners: Rows, start: Process) -> Process:
     from scipy.optimize import minimize
 
-    data, owners = fit.data, fit.data.columns.source
-    n_blocks = int(
-        np.clip(round(len(data.y) / BLOCK_ROWS), 1, TRIAL_BLOCKS if is_trial else MOST_BLOCKS)
-    )
-    n_rows = min(
-        len(data.y) // n_blocks, 4 * BLOCK_ROWS // 3 if len(data.y) < 2 * BLOCK_ROWS else BLOCK_ROWS
-    )
-    rows = np.arange(n_blocks * n_rows).reshape(n_blocks, -1)
+    data, n_weights = fit.data, len(start.weights)
+    n_blocks = min(max(round(len(data.y) / BLOCK_ROWS), 1), MOST_BLOCKS)
+    rows = np.arange(n_blocks * min(len(data.y) // n_blocks, BLOCK_ROWS))
+    rows = rows.reshape(n_blocks, -1)
     below = fit.design[rows] * fit.scales
     fixed = [below @ below.mT]
     if data.groups is not None:  # so that variation between clusters counts as noise
         fixed.append(data.groups[rows][:, :, None] == data.groups[rows][:, None, :])
-    likelihood = Likelihood(data.c[rows], data.y[rows] - fit.mean, np.array(fixed, float), owners)
+    likelihood = Likelihood(c[rows], data.y[rows] - fit.mean, np.array(fixed, float), owners)
 
-    relevance = np.sqrt(np.bincount(owners, fit.relevance))
-    weights = 0.3 / len(relevance) + 0.3 * relevance / (relevance.sum() or 1.0)
-    start = np.log([*weights, 1.0, 0.03, *[0.5] * len(fixed)])
-    bounds = [WEIGHT_BOUNDS] * len(weights) + [NOISE_BOUNDS, ROUGH_BOUNDS]
-    most = TRIAL_EVALUATIONS if is_trial else EVALUATIONS
+    bounds = [WEIGHT_BOUNDS] * n_weights + [NOISE_BOUNDS, ROUGH_BOUNDS]
     best = minimize(
         lambda parameters: tuple(10 * part for part in likelihood(parameters)),
-        start,
+        np.log([*start.weights, start.noise, start.rough, *[0.5] * len(fixed)]),
         jac=True,
         method="L-BFGS-B",
         bounds=np.log(bounds + [MULTIPLE_BOUNDS] * len(fixed)),
-        options={"maxiter": most, "maxfun": most, "ftol": 0, "gtol": 0.03},
+        options={"maxiter": EVALUATIONS, "maxfun": EVALUATIONS, "ftol": 0, "gtol": 0.03},
     )
     # Rounded, or the search's round-off would decide which Nyström points are drawn.
     chosen = np.exp(np.round(best.x / LOG_STEP) * LOG_STEP)
-    return chosen[owners], float(chosen[len(weights)]), float(chosen[len(weights) + 1])
+    return Process(chosen[:n_weights], *chosen[n_weights : n_weights + 2])
