@@ -1,17 +1,25 @@
-"""Lay saved rows out as Markdown, whatever methods, tasks and sizes they hold."""
+"""Lay saved trials out as Markdown tables."""
 
 from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
+from harness import ALPHA
 
-Cell = str | Callable[[dict], str]  # a format string over a row's columns, or a function of them
+Cell = Callable[[pd.DataFrame], str]  # from one method's trials
 
-PEER_KCI = "causal-learn-kci"
-PEER_RCIT = "causal-learn-rcit"
-PEERS = {PEER_KCI: "causal-learn KCI", PEER_RCIT: "causal-learn RCIT"}
-CODE_COLUMNS = {"method", "task", "mean", "design", "case", "data", "pvalue"}
-FIRST_METHODS = ["splitkci", "debiased_kci"]
+OWN = ("splitkci", "debiased_kci")
+PEER_KCI, PEER_RCIT = "causal_learn_kci", "causal_learn_rcit"
+PEERS = {
+    "least_squares": "Least squares",
+    "forest_gcm": "Forest GCM",
+    PEER_KCI: "KCI",
+    PEER_RCIT: "RCIT",
+}
+MOST_ROWS_FOR_KCI = 1000
+FEWEST_TRIALS = 20
+TOO_FEW = "too few"
+HIGH_LEVEL = 0.10
 
 
 def brief(value: Any) -> str:
@@ -21,58 +29,75 @@ def brief(value: Any) -> str:
     return f"{value:,.0f}" if value == round(value) or abs(value) >= 100 else f"{value:.3g}"
 
 
-def label(column: str, value: Any) -> str:
-    """Return what a row or a column of a table is called."""
-    if column in CODE_COLUMNS and isinstance(value, str):
-        return PEERS.get(value, f"`{value}`")
-    return value.upper() if column == "state" else brief(value)
+def two_digits(value: float) -> str:
+    return brief(float(f"{value:.2g}"))
 
 
-def heading(column: str) -> str:
-    return column.replace("_", " ").capitalize()
+def label(method: str) -> str:
+    return PEERS.get(method, f"`{method}`")
 
 
-def cross(rows: pd.DataFrame, down: list[str], across: str, cell: Cell) -> pd.DataFrame:
-    """Give each value of `across` a column. Cells that were not measured stay empty."""
-    cells: dict[tuple, dict[str, str]] = {}
-    for row in rows.to_dict("records"):
-        line = cells.setdefault(tuple(row[name] for name in down), {})
-        if row[across] in line:
-            raise ValueError(f"{down} and {across!r} do not tell the rows apart: {row}")
-        line[row[across]] = cell.format(**row) if isinstance(cell, str) else cell(row)
-    ordered = _in_order(rows[down].drop_duplicates()).itertuples(index=False, name=None)
-    columns = _in_order(rows[[across]].drop_duplicates())[across].tolist()
-    return pd.DataFrame(
-        [[*map(label, down, key), *(cells[key].get(x, "") for x in columns)] for key in ordered],
-        columns=[*map(heading, down), *(label(across, x) for x in columns)],
-    )
+def rate(outcomes: pd.Series, bold_above: float = 1.0) -> str:
+    """Return a share of trials, unless they are too few to give one."""
+    if len(outcomes) < FEWEST_TRIALS:
+        return TOO_FEW if len(outcomes) else ""
+    share = round(outcomes.astype(float).mean(), 2)
+    return f"**{share:.2f}**" if share > bold_above else f"{share:.2f}"
 
 
-def listing(rows: pd.DataFrame) -> pd.DataFrame:
-    """Show the rows as they are."""
-    shown = rows.drop(columns="seed", errors="ignore").to_dict("list")
-    return pd.DataFrame(
-        {
-            heading(name): ["" if pd.isna(x) else label(name, x) for x in shown[name]]
-            for name in shown
-        }
-    )
+def nulls(trials: pd.DataFrame) -> pd.DataFrame:
+    return trials[trials["kind"] == "null"]
 
 
-def _in_order(keys: pd.DataFrame) -> pd.DataFrame:
-    """Sort numbers by size, methods with the peers last, and other names as they were saved."""
+def dependents(trials: pd.DataFrame) -> pd.DataFrame:
+    return trials[trials["kind"] == "dependent"]
 
-    def places(column: pd.Series) -> pd.Series:
-        if pd.api.types.is_numeric_dtype(column):
-            return column
-        names = sorted(dict.fromkeys([*FIRST_METHODS, *column]), key=lambda name: name in PEERS)
-        return column.map(names.index)
 
-    return keys.sort_values(list(keys.columns), key=places)
+def finds(trials: pd.DataFrame) -> pd.Series:
+    """A rejection that is flagged as unreliable is no finding."""
+    return (trials["pvalue"] <= ALPHA) & trials["reliable"]
+
+
+def level(trials: pd.DataFrame) -> str:
+    return rate(nulls(trials)["pvalue"] <= ALPHA, HIGH_LEVEL)
+
+
+def silent(trials: pd.DataFrame) -> str:
+    return rate(finds(nulls(trials)), HIGH_LEVEL)
+
+
+def flagged(trials: pd.DataFrame) -> str:
+    return rate(~nulls(trials)["reliable"])
+
+
+def power(trials: pd.DataFrame) -> str:
+    return rate(finds(dependents(trials)))
+
+
+def rates(trials: pd.DataFrame) -> str:
+    """Return "level (flagged) / power", without the parts that are zero or were not measured."""
+    share = flagged(trials)
+    first = level(trials) + (f" ({share})" if share not in ("", "0.00", TOO_FEW) else "")
+    return " / ".join(filter(None, [first, power(trials)]))
+
+
+def count(trials: pd.DataFrame) -> str:
+    """Return the fewest trials of any method, under the null and then under dependence."""
+    parts = (part for part in (nulls(trials), dependents(trials)) if len(part))
+    return " / ".join(f"{part.groupby('method').size().min():,}" for part in parts)
+
+
+def line(name: str, trials: pd.DataFrame, cell: Cell) -> dict[str, str]:
+    """Return a line of a table, with a column for each method."""
+    order = [*OWN, *PEERS, *sorted(set(trials["method"]))]
+    groups = sorted(trials.groupby("method"), key=lambda group: order.index(group[0]))
+    return {"": name, "Trials": count(trials)} | {label(m): cell(own) for m, own in groups}
 
 
 def markdown(table: pd.DataFrame) -> str:
     """Return a table of text, with the columns of figures set to the right."""
+    table = table.fillna("").astype(str)
     is_figure = table.map(lambda cell: not cell.lstrip("*")[:1].strip("0123456789")).all()
-    lines = [table.columns, ["--:" if x else "---" for x in is_figure], *table.to_numpy()]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    lines = [f"| {' | '.join(cells)} |" for cells in [table.columns, *table.to_numpy()]]
+    lines.insert(1, f"|{'|'.join('--:' if x else '---' for x in is_figure)}|")
+    return "\n".join(lines)

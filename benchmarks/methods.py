@@ -1,4 +1,4 @@
-"""cikit's statistics and causal-learn's tests behind one signature."""
+"""cikit's statistics, and what people run instead, behind one signature."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,59 +6,82 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from harness import Test
-from layout import FIRST_METHODS, PEER_KCI, PEERS
+from scipy import stats
 
-STATISTICS = [
-    "splitkci",
-    "debiased_kci",
-    "splitkci_a",
-    "kci",
-    "circe",
-    "gcm",
-    "rbpt2",
-    "rbpt2_uncorrected",
-    "wgcm",
-    "pcm",
-    "rbpt",
-]
-USUAL = FIRST_METHODS
+SECOND_SEED = "splitkci_again"
 
 
-def by_name(method: str) -> Test:
-    """Return `test(a, b, c, rng=) -> (pvalue, reliable)` with the method's default arguments."""
-    return partial(_peer_test, method) if method in PEERS else partial(cikit_test, statistic=method)
+def least_squares(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> float:
+    """The t test of B's coefficient, which is the test of the partial correlation."""
+    y, x = np.column_stack([a, b]), np.column_stack([np.ones(len(c)), c / np.abs(c).max(axis=0)])
+    r = np.corrcoef((y - x @ np.linalg.lstsq(x, y)[0]).T)[0, 1]
+    freedom = len(x) - np.linalg.matrix_rank(x) - 1
+    return 2 * stats.t.sf(abs(r) * np.sqrt(freedom / max(1 - r**2, 1e-15)), freedom)
 
 
-def batches(names: Sequence[str]) -> list[tuple[list[str], Test]]:
-    """Put cikit's statistics in one call, where they share the tuning but give the same answers."""
-    own = [name for name in names if name not in PEERS]
-    together = [(own, partial(cikit_test, statistic=own))] if own else []
-    return together + [([name], by_name(name)) for name in names if name in PEERS]
+def forest_gcm(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> float:
+    """GCM on the out-of-bag residuals of random forests, much as R's comets runs it by default."""
+    from sklearn.ensemble import RandomForestRegressor
+
+    forest = RandomForestRegressor(
+        60, min_samples_leaf=5, max_features=0.5, oob_score=True, random_state=0
+    )
+    products = np.prod([y - forest.fit(c, y).oob_prediction_ for y in (a, b)], axis=0)
+    return 2 * stats.norm.sf(abs(products.mean()) / products.std() * np.sqrt(len(c)))
 
 
-def cikit_test(a: Any, b: Any, c: Any, **options: Any) -> tuple[np.ndarray, np.ndarray]:
-    import cikit
-
-    result = cikit.test(a, b, c, **options)
-    return result["pvalue"].values, result["reliable"].values
-
-
-def _peer_test(method: str, a: Any, b: Any, c: Any, rng: np.random.Generator) -> tuple[float, bool]:
-    """The peers have no reliability flag: only a missing p-value counts as unreliable."""
+def causal_learn(name: str, a: np.ndarray, b: np.ndarray, c: np.ndarray) -> float:
     from causallearn.utils.KCI.KCI import KCI_CInd
     from causallearn.utils.RCIT.RCIT import RCIT
 
-    np.random.seed(rng.integers(2**32))  # noqa: NPY002  (RCIT draws from the global state)
-    peer = KCI_CInd() if method == PEER_KCI else RCIT()
+    test = KCI_CInd() if name == "kci" else RCIT()
     try:
-        pvalue = float(peer.compute_pvalue(*map(_numeric_matrix, (a, b, c)))[0])
+        return float(test.compute_pvalue(a[:, None], b[:, None], c)[0])
     except np.linalg.LinAlgError:
-        pvalue = np.nan
-    return pvalue, bool(np.isfinite(pvalue))
+        return np.nan
 
 
-def _numeric_matrix(values: Any) -> np.ndarray:
-    if isinstance(values, pd.DataFrame):
-        values = pd.get_dummies(values)
-    return np.asarray(values, dtype=float).reshape(len(values), -1)
+PEERS = {
+    "least_squares": least_squares,
+    "forest_gcm": forest_gcm,
+    "causal_learn_kci": partial(causal_learn, "kci"),
+    "causal_learn_rcit": partial(causal_learn, "rcit"),
+}
+
+
+def as_numbers(a: Any, b: Any, c: Any) -> tuple[np.ndarray, ...]:
+    """Code A's and B's categories as integers, and C's as indicators. No column is constant."""
+    a, b = (
+        x if pd.api.types.is_numeric_dtype(x) else pd.factorize(x, sort=True)[0]
+        for x in map(pd.Series, (a, b))
+    )
+    c = pd.get_dummies(pd.DataFrame(c), dtype=float).to_numpy(float)
+    return np.asarray(a, float), np.asarray(b, float), c[:, np.ptp(c, axis=0) > 0]
+
+
+def answers(
+    methods: Sequence[str], data: Sequence[Any], seed: int
+) -> dict[str, tuple[float, bool]]:
+    """Return each method's p-value, and whether it is reliable.
+
+    `data` is A, B, C and perhaps a dict of options. cikit's statistics share one call, which gives
+    the answers of separate calls in less time. A peer is unreliable only if it gives no p-value.
+    """
+    found = {}
+    for name in PEERS.keys() & set(methods):
+        np.random.seed(seed)  # noqa: NPY002  (RCIT draws from the global state)
+        pvalue = PEERS[name](*as_numbers(*data))
+        found[name] = pvalue, bool(np.isfinite(pvalue))
+    if own := [name for name in methods if name not in PEERS and name != SECOND_SEED]:
+        found |= _cikit_answers(own, data, seed)
+    if SECOND_SEED in methods:
+        found[SECOND_SEED] = _cikit_answers(["splitkci"], data, seed + 1)["splitkci"]
+    return {name: found[name] for name in methods}
+
+
+def _cikit_answers(names: list[str], data: Sequence[Any], seed: int) -> dict:
+    import cikit
+
+    result = cikit.test(*data[:3], statistic=names, rng=seed, **dict(*data[3:]))
+    pairs = zip(result["pvalue"].values.tolist(), result["reliable"].values.tolist(), strict=True)
+    return dict(zip(names, pairs, strict=True))

@@ -3,20 +3,25 @@
 python benchmarks/reproduce_paper.py --insurance FOLDER
 """
 
+import argparse
 from pathlib import Path
 
-from harness import Results, argument_parser
-from paper import circle, insurance_default, insurance_full, insurance_null, postnonlinear, rat
+from harness import RESULTS
+from paper import circle, insurance_full, insurance_null, postnonlinear, rat
+from paper.results import Results
+from tables import render
 
 EXPERIMENTS = {
-    module.NAME: module
-    for module in (postnonlinear, circle, rat, insurance_null, insurance_full, insurance_default)
+    module.NAME: module for module in (postnonlinear, circle, rat, insurance_null, insurance_full)
 }
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 
 
 def main() -> None:
-    parser = argument_parser(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--results", type=Path, default=RESULTS, help="folder of the saved rows")
+    parser.add_argument("--report", action="store_true", help="show saved rows, measure nothing")
     parser.add_argument("--experiments", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--splits", type=int, default=5, help="seeds for each full state")
@@ -34,7 +39,7 @@ def main() -> None:
         if not args.report:
             experiment.run(results, args)
         if results.path.exists():
-            results.report()
+            print(render(f"paper_{name}", args.results))
             if hasattr(experiment, "plot"):
                 experiment.plot(results, args)
         else:

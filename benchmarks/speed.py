@@ -1,123 +1,80 @@
-"""Time and peak memory of the default call, as ratios to causal-learn's tests in the same run.
-
-    python benchmarks/speed.py --insurance FOLDER
-
-Each case runs in a fresh process, after one small call that is not timed. Times are wall-clock
-with every core available, so run this on an idle machine. Needs Linux or macOS.
-"""
+"""CPU time and peak memory of one test. Each case has a fresh process, so the peak is its own."""
 
 import json
+import resource
 import subprocess
 import sys
 import time
-import warnings
+from itertools import combinations
 from pathlib import Path
 
-import methods
 import numpy as np
 import pandas as pd
-import tasks
-from harness import Results, argument_parser
-from layout import PEER_KCI, PEER_RCIT
-from tables import MILLION, ROWS_FOR_COLUMNS
+from harness import quiet_single_thread
+from methods import answers
+from tasks import noise_pair
 
-Case = tuple[str, str, int]  # method, data, rows
-
-OTHERS = [name for name in methods.STATISTICS if name not in methods.USUAL]
-
-
-def cases(names: list[str], sizes: list[int], data: str = "scalar") -> list[Case]:
-    return [(name, data, n) for n in sizes for name in names]
+WARM_UP_ROWS = 300
+# Short calls are repeated on fresh data, and the median is kept.
+MOST_REPEATS = 7
+ENOUGH_SECONDS = 2.0
+MANY_COLUMNS, MANY_ROWS, SEPARATE_CALLS = 12, 1000, 8
 
 
-def dependent(sizes: list[int]) -> list[Case]:
-    return cases(methods.USUAL, sizes, "dependent")
+def smooth(rng: np.random.Generator, n: int, columns: int) -> tuple:
+    """One column each of A and B, which are smooth functions of three columns of C."""
+    c, (noise_a, noise_b) = rng.standard_normal((n, columns)), noise_pair(rng, n, 0)
+    a = np.sin(c[:, 0]) + 0.5 * c[:, 1] + 0.5 * noise_a
+    b = np.tanh(c[:, 0]) + 0.5 * np.cos(c[:, 2]) + 0.5 * noise_b
+    return a, b, c
 
 
-# A ratio's two sides are in one group, so that they always come from the same run.
-GROUPS = {
-    "400": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [400]),
-    "1000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [1000]) + dependent([1000]),
-    "4000": cases([*methods.USUAL, PEER_KCI, PEER_RCIT], [4000]) + dependent([4000]),
-    "million": cases([*methods.USUAL, PEER_RCIT], [100_000, MILLION])
-    + dependent([100_000, MILLION]),
-    "ten_million": cases(methods.USUAL, [10 * MILLION]),
-    "columns": [
-        case
-        for data in ("scalar", "10_columns", "30_columns", "100_columns")
-        for case in cases(methods.USUAL, [ROWS_FOR_COLUMNS], data)
-    ],
-    "labels": [
-        case for k in (10, 10_000) for case in cases(methods.USUAL, [200_000], f"{k}_labels")
-    ],
-    "others": cases(OTHERS, [MILLION]),
-    "neural": cases(methods.USUAL, [5000]) + cases(methods.USUAL, [5000], "neural"),
-}
-CHOICES = [*GROUPS, "import", "insurers"]
-
-IMPORT_REPEATS = 9
-IMPORT_TIMER = """
-import time, xarray
-start = time.perf_counter()
-import cikit
-print(time.perf_counter() - start)
-"""
+def peak_megabytes() -> float:
+    """Return the process's largest resident size, with the interpreter and the data."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # On Linux, ru_maxrss would start from the size of the parent process.
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
-def in_fresh_process(*arguments: object) -> dict | float:
-    command = [sys.executable, *map(str, arguments)]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+def measure(method: str, n: int, columns: int, seed: int) -> dict:
+    rng, seconds = np.random.default_rng(seed), []
+    a, b, c = smooth(rng, WARM_UP_ROWS, columns)
+    answers([method], (a, a + b, c), seed)  # a rejection pays for every import
+    while len(seconds) < MOST_REPEATS and sum(seconds) < ENOUGH_SECONDS:
+        data, start = smooth(rng, n, columns), time.process_time()
+        answers([method], data, seed)
+        seconds.append(time.process_time() - start)
+    return {"seconds": np.median(seconds), "peak_mb": round(peak_megabytes())}
 
 
-def time_import() -> dict:
-    seconds = [in_fresh_process("-c", IMPORT_TIMER) for _ in range(IMPORT_REPEATS)]
-    return {"repeats": IMPORT_REPEATS, "seconds": round(np.median(seconds), 4)}
+def one_test(n: int, columns: int, method: str, rng: np.random.Generator) -> list[dict]:
+    command = [sys.executable, __file__, *map(str, (method, n, columns, rng.integers(2**31)))]
+    figures = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return [{"rows": n, "columns": columns, **figures}]
 
 
-def time_insurers(folder: Path, seed: int, results: Results) -> None:
-    """Test premium against minority, given risk, on each Illinois insurer's quotes."""
+def many_tests(method: str, rng: np.random.Generator) -> list[dict]:
+    """Time `test_many` on all pairs of columns, and separate calls on a few of the pairs."""
+    import cikit
 
-    def run(quotes: pd.DataFrame) -> dict:
-        start = time.perf_counter()
-        pvalue, reliable = methods.cikit_test(*tasks.QUESTION, data=quotes, rng=seed)
-        seconds = round(time.perf_counter() - start, 4)
-        return {
-            "rows": len(quotes),
-            "pvalue": float(pvalue),
-            "reliable": bool(reliable),
-            "seconds": seconds,
-        }
-
-    insurers = tasks.insurers(folder, "il")
-    with warnings.catch_warnings(action="ignore"):
-        run(insurers[0])
-        for number, quotes in enumerate(insurers):
-            results.save(insurer=number, seed=seed, **run(quotes))
-
-
-def main() -> None:
-    parser = argument_parser(__doc__)
-    parser.add_argument("--cases", nargs="+", choices=CHOICES, default=CHOICES)
-    parser.add_argument("--insurance", type=Path, help="folder that holds il-per-zip.csv.gz")
-    args = parser.parse_args()
-
-    timings = Results(args.results, "speed", keys=["method", "data", "rows"])
-    insurers = Results(args.results, "speed_insurers", keys=["insurer"])
-    script = Path(__file__).with_name("speed_case.py")
-    for group in [] if args.report else args.cases:
-        if group in GROUPS:
-            for method, data, n in GROUPS[group]:
-                figures = in_fresh_process(script, method, data, n, args.seed)
-                timings.save(method=method, data=data, rows=n, seed=args.seed, **figures)
-        elif group == "import":
-            timings.save(method="import", data="none", rows=0, **time_import())
-        elif args.insurance is None:
-            print("Skipping the insurers: they need --insurance FOLDER.")
-        else:
-            time_insurers(args.insurance, args.seed, insurers)
-    for results in [each for each in (timings, insurers) if each.path.exists()] or [timings]:
-        results.report()
+    c = rng.standard_normal((MANY_ROWS, 3))
+    x = np.tanh(c @ rng.normal(size=(3, MANY_COLUMNS)))
+    table = pd.DataFrame(np.hstack([x + rng.normal(0, 0.5, x.shape), c])).add_prefix("x")
+    given = list(table.columns[MANY_COLUMNS:])
+    queries = [(a, b, given) for a, b in combinations(table.columns[:MANY_COLUMNS], 2)]
+    options = {"data": table, "statistic": method, "rng": 0}
+    cikit.test(*queries[0], **options)
+    start = time.process_time()
+    cikit.test_many(queries=queries, **options)
+    middle = time.process_time()
+    for query in queries[:SEPARATE_CALLS]:
+        cikit.test(*query, **options)
+    separate = (time.process_time() - middle) * len(queries) / SEPARATE_CALLS
+    return [{"queries": len(queries), "together": middle - start, "separate": separate}]
 
 
 if __name__ == "__main__":
-    main()
+    with quiet_single_thread():
+        print(json.dumps(measure(sys.argv[1], *map(int, sys.argv[2:]))))

@@ -1,29 +1,54 @@
-"""Every table of measured figures, for the docs and for each benchmark's own report.
+"""Every table of measured figures.
 
-To add one, write a function from a file's rows to a table, and put the two comments that
-write_tables.py describes in a page.
+To add one, write a function from a section's saved rows to the lines of a table, and put the two
+comments that write_tables.py describes in a page.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from inspect import getdoc
 from pathlib import Path
 
 import pandas as pd
-from layout import FIRST_METHODS, PEER_RCIT, PEERS, brief, cross, listing, markdown
+from design_tasks import DESIGN_TASKS
+from effect_tasks import COVERAGE
+from graph_tasks import TAIL_LEVELS
+from harness import ALPHA, read_rows
+from importance import IMPORTANCE
+from large_tasks import SCORES, TWINS
+from layout import (
+    HIGH_LEVEL,
+    MOST_ROWS_FOR_KCI,
+    OWN,
+    PEER_KCI,
+    PEERS,
+    dependents,
+    flagged,
+    label,
+    level,
+    line,
+    markdown,
+    nulls,
+    power,
+    rate,
+    rates,
+    silent,
+    two_digits,
+)
+from methods import SECOND_SEED
+from simulated_tasks import HARD, JUMPS, SHAPES, SMALL
 
-Layout = Callable[[pd.DataFrame], pd.DataFrame]
+Lines = Iterator[dict[str, str]]
+Layout = Callable[..., Iterable[dict[str, str]]]
 
-TABLES: dict[str, tuple[str, Layout]] = {}  # by name: the file that it reads, and its layout
-MAIN_METHODS = [*FIRST_METHODS, "gcm"]
-HIGH_LEVEL = 0.10
-MILLION = 1_000_000
-ROWS_FOR_COLUMNS = 10_000
+TABLES: dict[str, tuple[tuple[str, ...], Layout]] = {}  # the files that each reads, and its layout
+NOT_MEASURED = "Not measured."
 
 
-def table(source: str) -> Callable[[Layout], Layout]:
-    """Register a layout of the rows in `source`.csv, under the function's name."""
+def table(*sources: str) -> Callable[[Layout], Layout]:
+    """Register a layout of the rows in these files of results/, under the function's name."""
 
     def register(layout: Layout) -> Layout:
-        TABLES[layout.__name__] = source, layout
+        TABLES[layout.__name__] = sources, layout
         return layout
 
     return register
@@ -31,299 +56,244 @@ def table(source: str) -> Callable[[Layout], Layout]:
 
 def render(name: str, folder: Path) -> str:
     """Return a table as Markdown, from the rows saved in `folder`."""
-    source, layout = TABLES[name]
-    path = folder / f"{source}.csv"
-    laid_out = layout(pd.read_csv(path)) if path.exists() else pd.DataFrame()
-    return markdown(laid_out) if len(laid_out) else "Not measured."
+    sources, layout = TABLES[name]
+    paths = [folder / f"{source}.csv" for source in sources]
+    if not all(path.exists() for path in paths):
+        return NOT_MEASURED
+    lines = pd.DataFrame(layout(*map(read_rows, paths)))
+    return markdown(lines) if len(lines) else NOT_MEASURED
 
 
-# Cells
+def by_task(rows: pd.DataFrame, tasks: dict) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Yield each task's description, which opens its function's docstring, and its rows."""
+    for name, (function, _) in tasks.items():
+        if len(own := rows[rows["task"] == name]):
+            yield getdoc(function).splitlines()[0].rstrip("."), own
 
 
-def bold_if_high(level: float, digits: int = 3) -> str:
-    return f"**{level:.{digits}f}**" if level > HIGH_LEVEL else f"{level:.{digits}f}"
-
-
-def rates(row: dict) -> str:
-    """Level, the share of nulls flagged if there are any, and power if it was measured."""
-    flagged = f" ({row['flagged']:.2f})" if row["flagged"] >= 0.01 else ""
-    power = f" / {row['power']:.2f}" if pd.notna(row.get("power")) else ""
-    return bold_if_high(row["level"]) + flagged + power
-
-
-def rate_table(rows: pd.DataFrame, down: list[str], across: str = "method") -> pd.DataFrame:
-    """Lay out `rates`. Trials other than the commonest of their line are given in the cell."""
-    power_trials = rows.reindex(columns=["power_trials"])["power_trials"].fillna(0)
-    counts = [
-        f"{level:,}" + (f" / {power:,.0f}" if power else "")
-        for level, power in zip(rows["trials"], power_trials, strict=True)
-    ]
-    rows = rows.assign(own=counts)
-    rows["trials"] = rows.groupby(down)["own"].transform(lambda own: own.mode().iloc[-1])
-
-    def cell(row: dict) -> str:
-        return rates(row) + (f" [{row['own']}]" if row["own"] != row["trials"] else "")
-
-    return cross(rows, [*down, "trials"], across, cell)
-
-
-def time_and_memory(row: dict) -> str:
-    seconds = float(f"{row['seconds']:.2g}")
-    return f"{brief(seconds)} s, {row['peak_mb'] / 1000:.1f} GB"
+def without(rows: pd.DataFrame, *methods: str) -> pd.DataFrame:
+    return rows[~rows["method"].isin(methods)]
 
 
 # Level and power
 
 
-@table("level_power")
-def headline_rates(rows: pd.DataFrame) -> pd.DataFrame:
-    shown = rows[rows["method"].isin([*FIRST_METHODS, *PEERS])]
-    worst = shown.groupby("method").agg({"level": "max", "power": "min"}).reset_index()
-    worst = worst.rename(columns={"level": "True nulls rejected", "power": "Power"})
-    return cross(
-        worst.melt("method", var_name="worst_task"), ["worst_task"], "method", "{value:.3f}"
+@table("breadth", "shapes", "hard", "large", "times")
+def headline(
+    breadth: pd.DataFrame,
+    shapes: pd.DataFrame,
+    hard: pd.DataFrame,
+    large: pd.DataFrame,
+    times: pd.DataFrame,
+) -> Lines:
+    breadth, shapes, hard, times = (
+        without(rows, SECOND_SEED, PEER_KCI) for rows in (breadth, shapes, hard, times)
     )
+    yield line("Real tables: false rejections", nulls(breadth), level)
+    yield line("Real tables: power", dependents(breadth), power)
+    yield line("Large real tables: false rejections", nulls(large), level)
+    yield line("Hard means: false rejections", nulls(hard[hard["task"].isin(HARD)]), level)
+    yield line("Shared jumps: false rejections", nulls(hard[hard["task"].isin(JUMPS)]), level)
+    yield line("No correlation: power", dependents(shapes), power)
+    for n in (1000, 1_000_000):
+        timed = times[times["task"] == f"{n}x3"]
+        yield line(f"CPU seconds, {n:,} rows", timed, seconds) | {"Trials": ""}
 
 
-@table("field")
-def headline_field(rows: pd.DataFrame) -> pd.DataFrame:
-    by_method = rows[rows["rows"] == rows["rows"].min()].groupby("method", sort=False)
-    figures = {
-        "True nulls rejected, on average": by_method["level"].mean(),
-        "True nulls rejected, at worst": by_method["level"].max(),
-        "Power, on average": by_method["power"].mean(),
-    }
-    long = pd.DataFrame(figures).reset_index().melt("method", var_name="real_tables")
-    return cross(long, ["real_tables"], "method", "{value:.3f}")
+@table("breadth")
+def real_tables(rows: pd.DataFrame) -> Lines:
+    rows = without(rows, SECOND_SEED)
+    is_small = rows["rows"] <= MOST_ROWS_FOR_KCI
+    yield line(f"Up to {MOST_ROWS_FOR_KCI:,} rows", rows[is_small], rates)
+    yield line("More rows", rows[~is_small], rates)
 
 
-@table("level_power")
-def level_power(rows: pd.DataFrame) -> pd.DataFrame:
-    return rate_table(rows[rows["method"].isin([*MAIN_METHODS, *PEERS])], ["task", "rows"])
+@table("breadth")
+def seeds(rows: pd.DataFrame) -> Lines:
+    pvalues = dependents(rows).pivot(index=["task", "trial"], columns="method", values="pvalue")
+    rejects = pvalues.reindex(columns=["splitkci", SECOND_SEED]).dropna() <= ALPHA
+    disagree = rate(rejects["splitkci"] != rejects[SECOND_SEED])
+    yield {"": "Two seeds disagree", "Trials": f"{len(rejects):,}", "`splitkci`": disagree}
 
 
-@table("level_power")
-def level_power_others(rows: pd.DataFrame) -> pd.DataFrame:
-    return rate_table(rows[~rows["method"].isin([*MAIN_METHODS, *PEERS])], ["task"])
+@table("large")
+def large_tables(rows: pd.DataFrame) -> Lines:
+    yield line("B is a score", rows[rows["task"].isin(SCORES)], rates)
+    yield line("B is a real column's twin", rows[rows["task"].isin(TWINS)], rates)
 
 
-@table("changing")
-def changing(rows: pd.DataFrame) -> pd.DataFrame:
-    return rate_table(rows, ["task", "columns", "kernels"])
+@table("shapes")
+def shapes(rows: pd.DataFrame) -> Lines:
+    yield line("Level", nulls(rows), level)
+    for description, own in by_task(dependents(rows), SHAPES):
+        yield line(description, own, power)
 
 
-@table("splits")
-def splits(rows: pd.DataFrame) -> pd.DataFrame:
-    shown = ["method", "task", "splits", "trials", "level", "power_trials", "power", "disagree"]
-    return listing(rows[shown])
+@table("hard")
+def hard(rows: pd.DataFrame) -> Lines:
+    return (line(description, own, rates) for description, own in by_task(rows, HARD))
 
 
-@table("field")
-def field(rows: pd.DataFrame) -> pd.DataFrame:
-    return rate_table(rows, ["task", "rows"])
+@table("hard")
+def jumps(rows: pd.DataFrame) -> Lines:
+    return (line(description, own, rates) for description, own in by_task(rows, JUMPS))
 
 
-@table("hard_means")
-def hard_means(rows: pd.DataFrame) -> pd.DataFrame:
-    return rate_table(rows, ["mean", "rows"])
+@table("statistics")
+def statistics(rows: pd.DataFrame) -> Lines:
+    lines = [line("Level", nulls(rows), level)]
+    lines += [line(f"`{x}`", dependents(rows[rows["task"] == x]), power) for x in SMALL]
+    for method in list(lines[0])[1:]:
+        yield {"": method} | {each[""]: each.get(method, "") for each in lines}
 
 
-@table("large_level")
-def large_level(rows: pd.DataFrame) -> pd.DataFrame:
-    return rate_table(rows, ["task", "rows"])
-
-
-@table("clusters")
-def clusters(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows.assign(groups="Clusters " + rows["groups"])
-    return rate_table(rows, ["design", "rows", "method"], "groups")
+# Designs and effects
 
 
 @table("designs")
-def designs(rows: pd.DataFrame) -> pd.DataFrame:
-    return rate_table(rows, ["design", "rows"])
+def designs(rows: pd.DataFrame) -> Lines:
+    tasks = {name: x for name, x in DESIGN_TASKS.items() if not name.endswith("_undeclared")}
+    return (line(description, own, rates) for description, own in by_task(rows, tasks))
 
 
 @table("designs")
-def designs_silent(rows: pd.DataFrame) -> pd.DataFrame:
-    worst = rows.groupby("method", as_index=False, sort=False)["silent"].max()
-    return cross(
-        worst.assign(worst_design="Rejected unflagged"), ["worst_design"], "method", "{silent:.3f}"
-    )
+def undeclared(rows: pd.DataFrame) -> Lines:
+    tasks = {name: x for name, x in DESIGN_TASKS.items() if name.endswith("_undeclared")}
+    for description, own in by_task(rows, tasks):
+        yield line(description, own, lambda x: f"{silent(x)} ({flagged(x)})")
 
 
-@table("awkward_data")
-def awkward_data(rows: pd.DataFrame) -> pd.DataFrame:
-    return rate_table(rows, ["case"])
+@table("coverage")
+def coverage(rows: pd.DataFrame) -> Lines:
+    for description, own in by_task(rows, COVERAGE):
+        for measure, x in own.groupby("measure", sort=False):
+            yield {
+                "": description,
+                "Measure": measure.replace("_", " "),
+                "Trials": str(len(x)),
+                "Covered": rate(x["covered"]),
+                "Flagged": rate(x["flagged"]),
+            }
+
+
+@table("importance")
+def importance(rows: pd.DataFrame) -> Lines:
+    for description, own in by_task(rows, IMPORTANCE):
+        for method, x in own.groupby("method"):
+            yield {
+                "": description,
+                "Method": method,
+                "Trials": str(len(x)),
+                "False discoveries": rate(x["false"], HIGH_LEVEL),
+                "Power": rate(x["power"]),
+                "CPU seconds": seconds(x),
+            }
+
+
+# Graphs
 
 
 @table("graphs")
-def graphs(rows: pd.DataFrame) -> pd.DataFrame:
-    return listing(rows)
+def graphs(rows: pd.DataFrame) -> Lines:
+    for method, x in rows.groupby("method"):
+        yield {
+            "": label(method),
+            "Graphs": str(len(x)),
+            "True graph rejected": rate(x["rejected"], HIGH_LEVEL),
+            "Missing edge noticed": rate(x["found"]),
+            "Ranked first": rate(x["ranked_first"]),
+        }
 
 
-@table("spectral_tail")
-def spectral_tail(rows: pd.DataFrame) -> pd.DataFrame:
-    return listing(rows)
+@table("searches")
+def searches(rows: pd.DataFrame) -> Lines:
+    for method in [m for m in (*OWN, *PEERS) if m in set(rows["method"])]:
+        x = rows[rows["method"] == method]
+        yield {
+            "": label(method),
+            "Graphs": str(len(x)),
+            "Edges missed": str(x["missing"].sum()),
+            "Edges added": str(x["extra"].sum()),
+            "CPU seconds": two_digits(x["seconds"].sum()),
+        }
 
 
-@table("causal_discovery")
-def causal_discovery(rows: pd.DataFrame) -> pd.DataFrame:
-    columns = ["graphs", "missing", "extra", "cpu_seconds"]
-    totals = rows.assign(graphs=1).groupby(["method", "rows"], as_index=False)[columns].sum()
-    return listing(totals).rename(columns={"Cpu seconds": "Seconds"})
-
-
-@table("pcmci")
-def pcmci(rows: pd.DataFrame) -> pd.DataFrame:
-    return causal_discovery(rows)
+@table("tail")
+def tail(rows: pd.DataFrame) -> Lines:
+    for method, x in rows.groupby("method"):
+        tests = x["tests"].sum()
+        shares = {f"At {y}": f"{x[f'at_{y}'].sum() / tests:.4f}" for y in TAIL_LEVELS}
+        yield {"": label(method), "True nulls": f"{tests:,}", **shares}
 
 
 # Speed
 
 
-@table("speed")
-def headline_speed(rows: pd.DataFrame) -> pd.DataFrame:
-    is_shown = rows["method"].isin([*FIRST_METHODS, *PEERS]) & rows["rows"].isin([4000, MILLION])
-    return cross(rows[is_shown & (rows["data"] == "scalar")], ["rows"], "method", time_and_memory)
+def seconds(trials: pd.DataFrame) -> str:
+    return two_digits(trials["seconds"].median())
 
 
-@table("speed")
-def speed(rows: pd.DataFrame) -> pd.DataFrame:
-    is_shown = rows["data"].isin(["scalar", "dependent"]) & (rows["rows"] != ROWS_FOR_COLUMNS)
-    return cross(rows[is_shown], ["data", "method"], "rows", time_and_memory)
+def by_size(rows: pd.DataFrame, cell: Callable[[pd.DataFrame], str]) -> Lines:
+    for (columns, n), own in rows.groupby(["columns", "rows"]):
+        cells = line("", own, cell)
+        yield {"Rows": f"{n:,}", "Columns of C": str(columns)} | dict(list(cells.items())[2:])
 
 
-@table("speed")
-def speed_over_rcit(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows[rows["data"] == "scalar"]
-    peer = rows[rows["method"] == PEER_RCIT].set_index("rows")["seconds"]
-    rows = rows.assign(ratio=rows["seconds"] / rows["rows"].map(peer)).dropna(subset="ratio")
-    return cross(rows[rows["method"].isin(FIRST_METHODS)], ["method"], "rows", "{ratio:.1f}")
-
-
-@table("speed")
-def speed_by_shape(rows: pd.DataFrame) -> pd.DataFrame:
-    is_shown = ~rows["data"].isin(["scalar", "dependent", "none"])
-    is_shown |= rows["rows"] == ROWS_FOR_COLUMNS
-    return cross(rows[is_shown], ["rows", "data"], "method", time_and_memory)
-
-
-@table("speed")
-def speed_import(rows: pd.DataFrame) -> pd.DataFrame:
-    return listing(rows.loc[rows["method"] == "import", ["seconds", "repeats"]])
-
-
-@table("speed_insurers")
-def speed_insurers(rows: pd.DataFrame) -> pd.DataFrame:
-    summary = rows.groupby("rows", as_index=False).agg(
-        insurers=("insurer", "size"),
-        reliable=("reliable", "sum"),
-        largest_pvalue=("pvalue", "max"),
-        least_seconds=("seconds", "min"),
-        most_seconds=("seconds", "max"),
-    )
-    return listing(summary)
+@table("times")
+def times(rows: pd.DataFrame) -> Lines:
+    return by_size(rows, lambda x: f"{seconds(x)} s, {x['peak_mb'].max() / 1000:.1f} GB")
 
 
 @table("many")
-def many(rows: pd.DataFrame) -> pd.DataFrame:
-    return cross(rows, ["rows"], "method", "{ratio:.2f} ({together:.1f} s)")
+def many(rows: pd.DataFrame) -> Lines:
+    for method, x in rows.groupby("method", sort=False):
+        yield {
+            "": label(method),
+            "Queries": str(x["queries"].max()),
+            "Separate calls": f"{two_digits(x['separate'].median())} s",
+            "`test_many`": f"{two_digits(x['together'].median())} s",
+        }
 
 
 # The paper's experiments
 
 
-def error_table(rows: pd.DataFrame, down: list[str]) -> pd.DataFrame:
+def errors(rows: pd.DataFrame, down: dict[str, str]) -> Lines:
     """Type I error, and after it Type II error where that was measured."""
-    rows = rows.sort_values("dependent", kind="stable")
-    errors = [
-        f"{1 - rejected:.2f}" if dependent else bold_if_high(rejected, 2)
-        for rejected, dependent in zip(rows["rejected"], rows["dependent"], strict=True)
-    ]
-    keys = [*down, "trials"]
-    joined = (
-        rows.assign(error=errors).groupby([*keys, "method"], sort=False)["error"].agg(" / ".join)
-    )
-    return cross(joined.reset_index(), keys, "method", "{error}")
-
-
-def pvalue_range(row: dict) -> str:
-    least, median, most = (f"{row[name]:.1g}" for name in ("least", "median", "most"))
-    spread = f" ({least} to {most})" if least != most else ""
-    return median + "\u2020" * (row.get("flagged", 0) > 0.5) + spread
+    for _, own in rows.groupby([*down, "trials"], sort=False):
+        cells = {title: str(own[name].iloc[0]) for name, title in down.items()}
+        cells["Trials"] = str(own["trials"].iloc[0])
+        for method, x in own.groupby("method", sort=False):
+            first, second = (x.loc[x["dependent"] == y, "rejected"] for y in (False, True))
+            parts = [f"**{y:.2f}**" if y > HIGH_LEVEL else f"{y:.2f}" for y in first]
+            cells[label(method)] = " / ".join([*parts, *(f"{1 - y:.2f}" for y in second)])
+        yield cells
 
 
 @table("paper_postnonlinear")
-def paper_postnonlinear(rows: pd.DataFrame) -> pd.DataFrame:
-    return error_table(rows, ["rows", "dimension"])
+def paper_postnonlinear(rows: pd.DataFrame) -> Lines:
+    return errors(rows, {"rows": "Rows", "dimension": "Columns of C"})
 
 
 @table("paper_circle")
-def paper_circle(rows: pd.DataFrame) -> pd.DataFrame:
-    return error_table(rows, ["pvalue", "rows"])
+def paper_circle(rows: pd.DataFrame) -> Lines:
+    return errors(rows.sort_values("pvalue", kind="stable"), {"pvalue": "P-value", "rows": "Rows"})
 
 
 @table("paper_rat")
-def paper_rat(rows: pd.DataFrame) -> pd.DataFrame:
-    return error_table(rows, ["auxiliary", "rows"])
+def paper_rat(rows: pd.DataFrame) -> Lines:
+    return errors(rows, {"auxiliary": "Auxiliary rows", "rows": "Rows"})
 
 
 @table("paper_insurance_null")
-def paper_insurance_null(rows: pd.DataFrame) -> pd.DataFrame:
-    return error_table(rows, ["state"])
+def paper_insurance_null(rows: pd.DataFrame) -> Lines:
+    return errors(rows.assign(state=rows["state"].str.upper()), {"state": "State"})
 
 
 @table("paper_insurance_full")
-def paper_insurance_full(rows: pd.DataFrame) -> pd.DataFrame:
-    return cross(rows, ["method", "trials"], "state", pvalue_range)
-
-
-@table("paper_insurance_default")
-def paper_insurance_default(rows: pd.DataFrame) -> pd.DataFrame:
-    return cross(rows, ["method", "groups", "trials"], "state", pvalue_range)
-
-
-# Effects
-
-
-def pooled_coverage(rows: pd.DataFrame, down: list[str]) -> pd.DataFrame:
-    """Lay out coverage, in brackets that before the allowance, and then the share flagged."""
-    shares = ["coverage", "nominal_coverage", "flagged"]
-    counts = rows.assign(**{name: rows[name] * rows["trials"] for name in shares})
-    sums = counts.groupby([*down, "measure"], sort=False)[[*shares, "trials"]].sum(min_count=1)
-    sums[shares] = sums[shares].div(sums["trials"], axis=0)
-
-    def cell(row: dict) -> str:
-        before = f" ({row['nominal_coverage']:.2f})" if pd.notna(row["nominal_coverage"]) else ""
-        return f"{row['coverage']:.2f}{before} / {row['flagged']:.2f}"
-
-    return cross(sums.reset_index(), [*down, "trials"], "measure", cell)
-
-
-@table("effects")
-def effect_coverage(rows: pd.DataFrame) -> pd.DataFrame:
-    is_apart = (rows["family"] == "shapes") | rows["task"].isin(["tariff", "ring"])
-    data = rows["family"].mask(is_apart, rows["task"])
-    return pooled_coverage(rows.assign(data=data), ["data", "rows"])
-
-
-@table("effects")
-def effect_coverage_by_task(rows: pd.DataFrame) -> pd.DataFrame:
-    is_pooled = rows["family"].isin(["means", "clusters", "field"])
-    return pooled_coverage(rows[is_pooled], ["task", "rows"])
-
-
-@table("effects")
-def effect_width(rows: pd.DataFrame) -> pd.DataFrame:
-    return listing(rows.reindex(columns=["task", "rows", "trials", "width_ratio"]).dropna())
-
-
-@table("effects_peers")
-def effect_peers(rows: pd.DataFrame) -> pd.DataFrame:
-    return listing(rows.round(3))
-
-
-@table("effects_speed")
-def effect_speed(rows: pd.DataFrame) -> pd.DataFrame:
-    return listing(rows.assign(ratio=rows["effect"] / rows["test"]).round(2))
+def paper_insurance_full(rows: pd.DataFrame) -> Lines:
+    for method, own in rows.groupby("method", sort=False):
+        medians = zip(own["state"].str.upper(), own["median"], strict=True)
+        yield {"": label(method), "Splits": str(own["trials"].min())} | {
+            state: f"{median:.1g}" for state, median in medians
+        }

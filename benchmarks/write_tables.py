@@ -6,7 +6,6 @@ A table stands between a line `<!-- table: NAME -->` and a line `<!-- end of tab
 is a function in tables.py.
 """
 
-import argparse
 import re
 from pathlib import Path
 
@@ -26,22 +25,17 @@ def with_tables(text: str, results: Path) -> str:
     return PLACE.sub(fill, text)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--check", action="store_true", help="write nothing; fail if one differs")
-    parser.add_argument("--root", type=Path, default=ROOT, help="the project's folder")
-    args = parser.parse_args()
-
+def write_pages(root: Path, check: bool = False) -> list[str]:
+    """Return the names of the pages whose tables differ, and unless `check`, write them again."""
     stale = []
-    for page in [args.root / "README.md", *sorted(args.root.glob("docs/*.md"))]:
+    for page in [root / "README.md", *sorted(root.glob("docs/*.md"))]:
         text = page.read_text(encoding="utf-8")
-        if (written := with_tables(text, args.root / "benchmarks" / "results")) != text:
+        if (written := with_tables(text, root / "benchmarks" / "results")) != text:
             stale.append(page.name)
-            if not args.check:
+            if not check:
                 page.write_text(written, encoding="utf-8")
-    if stale and args.check:
-        raise SystemExit(f"Tables differ in {', '.join(stale)}: run benchmarks/write_tables.py.")
+    return stale
 
 
 if __name__ == "__main__":
-    main()
+    print(*write_pages(ROOT), sep="\n")

@@ -4,10 +4,10 @@ import itertools
 from argparse import Namespace
 
 import tasks
-from harness import Results
 
 from paper import figures
 from paper.protocol import FEWEST_TEST_ROWS, GRID, Call, measure
+from paper.results import Results
 
 NAME = "circle"
 KEYS = ["method", "rows", "pvalue"]

@@ -4,9 +4,10 @@ from argparse import Namespace
 
 import numpy as np
 import tasks
-from harness import Results, quiet_single_thread
+from harness import quiet_single_thread
 
 from paper.insurance import STATES, run_tests
+from paper.results import Results
 from paper.summaries import pvalue_ranges
 
 NAME = "insurance_full"

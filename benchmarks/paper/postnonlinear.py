@@ -5,10 +5,10 @@ from argparse import Namespace
 from functools import partial
 
 import tasks
-from harness import Results
 
 from paper import figures
 from paper.protocol import Call, measure, standard_calls, widths_for
+from paper.results import Results
 
 NAME = "postnonlinear"
 KEYS = ["method", "rows", "dimension", "dependent"]

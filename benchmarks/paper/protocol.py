@@ -1,17 +1,18 @@
 """The paper's way of setting up a test, written as arguments of `cikit.test`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from harness import Draw, quiet_single_thread
+from harness import quiet_single_thread
 
 import cikit
 from cikit.kernels import Delta, Gaussian
 from paper.summaries import rejection_rates
 
+Draw = Callable[[np.random.Generator, int, bool], tuple]
 Width = float | tuple[float, ...]
 
 GRID = (0.1, 0.2, 0.5, 1.0, 1.5, 2.0)

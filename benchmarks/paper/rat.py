@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from harness import Results
 
 from paper import figures, rat_pool
 from paper.protocol import Call, measure, standard_calls, widths_for
+from paper.results import Results
 
 NAME = "rat"
 KEYS = ["method", "rows", "auxiliary", "dependent"]

@@ -16,8 +16,8 @@ STATISTICS = [
     *("splitkci", "splitkci_a", "kci", "circe"),
     *("gcm", "rbpt2", "rbpt2_uncorrected", "debiased_kci"),
 ]
-# The benchmark measures the level on these. One draw shows only that each of them runs.
-CASES = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "awkward_cases.py"))["CASES"]
+# One draw of each shows only that it runs.
+CASES = runpy.run_path(str(Path(__file__).with_name("awkward_cases.py")))["CASES"]
 N = 80
 X, Y, Z, W = np.random.default_rng(0).normal(size=(4, N))
 
