@@ -51,13 +51,13 @@ def prepared(package, item, a, template, columns):
 
 
 def draw(question, rng, n, dependent):
-    """Return A, B and C on the half of the table that no model saw, which has `n` rows."""
+    """Return A, B and C on the half of the table that no model saw, which has about `n` rows."""
     *names, columns, model = question
     a, c, surprise, score, donors = prepared(*names, tuple(columns.split("|")))
-    noise = noise_like(surprise, dependent * STRENGTH / np.sqrt(n), rng)
+    noise = noise_like(surprise, dependent * STRENGTH / np.sqrt(len(a)), rng)
     if model == "line":
         return a, pd.Series(score + noise, name="b"), c
-    return a, donors.draw(np.arange(n), noise, rng), c
+    return a, donors.draw(np.arange(len(a)), noise, rng), c
 
 
 QUESTIONS = pd.read_csv(Path(__file__).with_name("breadth.csv"), keep_default_na=False)

@@ -16,6 +16,7 @@ import pandas as pd
 from harness import RESULTS, quiet_single_thread, read_rows
 from joblib import Parallel, delayed
 from layout import PEERS
+from lesson import draw_lesson
 from sections import SECTIONS, Case
 from tables import TABLES, render
 from write_tables import ROOT, write_pages
@@ -109,6 +110,8 @@ def main() -> None:
         measure(section, args)
     if is_for_docs:
         write_pages(ROOT)
+        if "lesson" in args.sections:
+            draw_lesson(read_rows(RESULTS / "lesson.csv"), ROOT / "docs/images/why-hard.png")
         return
     for name, (sources, _) in TABLES.items():
         if set(sources) <= set(args.sections):

@@ -15,7 +15,7 @@ from importance import IMPORTANCE, SELECTORS
 from large_tasks import SCORES, TWINS
 from layout import MOST_ROWS_FOR_KCI, OWN, PEER_KCI, PEERS
 from methods import SECOND_SEED, answers
-from simulated_tasks import HARD, JUMPS, SHAPES, SMALL
+from simulated_tasks import HARD, JUMPS, LESSON, SHAPES, SMALL
 
 BESIDE_PEERS = (*OWN, *PEERS)
 STATISTICS = (*OWN, "gcm", "wgcm", "pcm", "rbpt", "rbpt2", "kci", "circe")
@@ -78,6 +78,10 @@ def statistics() -> Iterator[Case]:
     return rates(SMALL, 10, 20, STATISTICS)
 
 
+def lesson() -> Iterator[Case]:
+    return rates(LESSON, 100, 0, ["least_squares", PEER_KCI, "splitkci"])
+
+
 def designs() -> Iterator[Case]:
     for name, task in DESIGN_TASKS.items():
         yield from rates({name: task}, 30, 0 if name.endswith("_undeclared") else 20, OWN)
@@ -133,7 +137,7 @@ def many() -> Iterator[Case]:
 SECTIONS = {
     plan.__name__: plan
     for plan in (
-        *(breadth, shapes, hard, large, statistics, designs, coverage, importance),
+        *(breadth, shapes, hard, large, statistics, lesson, designs, coverage, importance),
         *(graphs, searches, tail, times, many),
     )
 }

@@ -120,4 +120,5 @@ HARD = (
     | named(1000, cells)
 )
 JUMPS = named(400, ring, tariff)
+LESSON = named(300, wiggly)
 SMALL = named(400, linear, circle, wiggly, distractors, sign_flip, uncorrelated)
