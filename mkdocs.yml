@@ -12,6 +12,7 @@ theme:
     - navigation.footer
     - navigation.tabs
     - search.highlight
+    - toc.integrate
 extra_css:
   - site.css
 hooks:

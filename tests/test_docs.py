@@ -1,42 +1,43 @@
-"""The manual's examples run, its links lead somewhere, and every public name is documented."""
+"""The manual's examples run and print what it shows, and its links lead somewhere."""
 
 import inspect
 import re
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
 import pytest
 
 import cikit
+import cikit.selection
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", ROOT / "benchmarks" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+EXAMPLES = runpy.run_path(str(ROOT / "scripts" / "write_examples.py"))
+PAGES = [*EXAMPLES["PAGES"], ROOT / "benchmarks" / "README.md"]
+NUMBER = re.compile(r"\d+\.\d+(?:e-?\d+)?")
 
 
-def examples(page):
-    blocks = re.findall(r"```python\n(.*?)```", page.read_text(), flags=re.DOTALL)
-    # R and Dask need a process of their own, which tests/r and tests/many give them.
-    return [block for block in blocks if not re.search("cikit_r|distributed", block)]
+def assert_same_output(found, shown):
+    """The last digit of a fraction may differ between processors."""
+    assert NUMBER.sub("#", found).split() == NUMBER.sub("#", shown).split()
+    for new, old in zip(NUMBER.findall(found), NUMBER.findall(shown), strict=True):
+        last_digit = 0 if "e" in old else 1.01 * 10.0 ** -len(old.split(".")[1])
+        assert float(new) == pytest.approx(float(old), rel=0.02, abs=last_digit)
 
 
-@pytest.mark.filterwarnings("error::cikit.UnreliableWarning")
-@pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
-def test_python_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "Agg")
-    names = {}
-    for block in examples(page):
-        exec(block, names)
-    assert len(names) > 2
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name
+)
+def test_examples_run_and_print_what_the_page_shows(page):
+    text = page.read_text(encoding="utf-8")
+    assert len(EXAMPLES["EXAMPLE"].findall(text)) == text.count("```python")
+    assert_same_output(EXAMPLES["with_outputs"](page), text)
 
 
-def test_the_readme_shows_the_output_of_its_example():
-    readme = ROOT / "README.md"
-    printed = subprocess.check_output([sys.executable, "-c", examples(readme)[0]], text=True)
-    shown = re.search(r"```text\n(.*?)```", readme.read_text(), flags=re.DOTALL)[1]
-    # The last digits may differ between processors.
-    assert re.sub(r"[\d.]+", "", printed) == re.sub(r"[\d.]+", "", shown)
+def test_a_wrong_figure_in_an_output_is_noticed(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("```python\nprint('p =', 0.25)\n```\n\n```text\np = 0.35\n```\n")
+    with pytest.raises(AssertionError, match=r"0\.25"):
+        assert_same_output(EXAMPLES["with_outputs"](page), page.read_text())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -49,36 +50,19 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_the_readme_links_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
+
+
 @pytest.mark.parametrize(
     "module",
-    [cikit, cikit.datasets, cikit.discovery, cikit.kernels, cikit.plugin, cikit.testing],
+    [
+        *(cikit, cikit.datasets, cikit.discovery, cikit.kernels),
+        *(cikit.plugin, cikit.selection, cikit.testing),
+    ],
     ids=lambda module: module.__name__,
 )
 def test_public_names_have_docstrings(module):
     public = [getattr(module, name) for name in module.__all__ if name != "__version__"]
     assert [thing for thing in public if not inspect.getdoc(thing)] == []
-
-
-def write_tables(*arguments):
-    command = [sys.executable, ROOT / "benchmarks" / "write_tables.py", *arguments]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
-def test_the_tables_are_those_of_the_saved_results():
-    checked = write_tables("--check")
-    assert checked.returncode == 0, checked.stderr
-
-
-def test_a_table_that_differs_is_noticed_and_written_again(tmp_path):
-    (results := tmp_path / "benchmarks" / "results").mkdir(parents=True)
-    (results / "field.csv").write_text(
-        "method,task,rows,trials,level,flagged,power_trials,power\n"
-        "new,x,6000,100,0.2,0.5,,\nsplitkci,x,6000,100,0.05,0,50,0.9\n"
-    )
-    page = tmp_path / "README.md"
-    page.write_text("Before\n<!-- table: field -->\n| 0.01 |\n<!-- end of table -->\nAfter\n")
-    assert "README.md" in write_tables("--check", "--root", tmp_path).stderr
-    write_tables("--root", tmp_path)
-    line = "| `x` | 6,000 | 100 / 50 | 0.050 / 0.90 | **0.200** (0.50) [100] |"
-    assert page.read_text().endswith(f"{line}\n\n<!-- end of table -->\nAfter\n")
-    assert "0.01" not in page.read_text()

@@ -26,7 +26,8 @@ def output_of(monkeypatch, capsys):
 def test_getting_started(output_of):
     output = output_of("getting_started")
     assert re.findall("Conclusion: (.*) at", output) == ["rejected", "not rejected"]
-    assert "pvalue_adjusted" in output
+    assert re.search("^bmi .* selected$", output, flags=re.MULTILINE)
+    assert not re.search("^glucose .* selected$", output, flags=re.MULTILINE)
 
 
 @pytest.mark.skipif(not INSURANCE.is_dir(), reason="the insurance quotes are not in the repository")
@@ -53,6 +54,11 @@ def test_custom_backends(output_of):
     output = output_of("custom_backends")
     assert "residual_product with sign_flip" in output
     assert [float(p) < 0.01 for p in re.findall("p = (.*)", output)] == [True, True]
+
+
+def test_public_health(output_of):
+    conclusions = re.findall("Conclusion: (.*) at", output_of("public_health"))
+    assert conclusions == ["rejected"] * 3
 
 
 def test_every_vignette_has_a_test():

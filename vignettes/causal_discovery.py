@@ -35,7 +35,7 @@ with PgmpyTest(crops, statistic="debiased_kci", rng=0) as test:
     print("pgmpy:       ", sorted(search.causal_graph_.edges()))
 
 # Every test is kept. These are the ones that removed an edge.
-tests = test.results()[["pvalue", "reliable"]].drop_vars("method").to_dataframe()
+tests = test.results().cikit.table()[["pvalue", "reliable"]]
 print(tests.query("pvalue > 0.01").sort_index().round(3))
 
 # A diagram that was drawn by hand is checked in one call. This one forgets what drought does.

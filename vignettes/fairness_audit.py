@@ -50,7 +50,7 @@ gaps = [
     for _, rows in quotes.groupby("insurer")
 ]
 audit = xr.concat(gaps, pd.Index(insurers, name="insurer")).sel(measure="slope", drop=True)
-audit = audit[["estimate", "low", "high", "reliable"]].to_dataframe()
+audit = audit[["estimate", "low", "high", "reliable"]].to_pandas()
 print(audit.sort_values("estimate", ascending=False).round().to_string(), end="\n\n")
 
 # A gap says that this measure of risk does not explain the difference. It does not say what does.
