@@ -12,6 +12,7 @@ import numpy as np
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.sizes import (
+    FOLDS,
     MOST_ROWS_FROM_SMOOTHER,
     MOST_ROWS_REFITTED,
     ROWS_FOR_COUNTED_TUNING,
@@ -112,9 +113,16 @@ class Response:
         )
         return other
 
-    def in_sample(self, of: Targets) -> Floats:
-        """Fit on all rows, auxiliary ones too, and return their residuals."""
-        fit = self._cached(("in sample", of), lambda: self._whole_fit(of)[0])
+    def all_residuals(self, of: Targets) -> Floats:
+        """Return the residuals of all rows, auxiliary ones too, from fits to as many as is safe.
+
+        A linear smoother is fitted on all rows. Nothing tells how far any other regression follows
+        a row's own noise, so its residuals are out of fold.
+        """
+        if self.is_smoother:
+            fit = self._cached(("in sample", of), lambda: self._whole_fit(of)[0])
+        else:
+            fit = self._cached(("out of fold", of), lambda: self._out_of_fold(of))
         return self._report(fit, np.arange(len(fit.residuals)))
 
     def cross_fitted(self, of: Targets, folds: Rows) -> Floats:
@@ -151,13 +159,7 @@ class Response:
             return found
 
         digest = hashlib.sha1(folds.data, usedforsecurity=False).digest()
-        residuals = self._cached(("cross-fitted", of, digest), compute)
-        held = residuals[0, (folds[0, :n_rows] + 1) % n_folds, rows[:n_rows]]
-        if not self.is_smoother:  # nothing tells how far its fit to all rows flatters it
-            c, tuned = self._sample.c, self._tuned(of, None)
-            fit = summarise(tuned, of, held, targets, self._inputs, c.source, c.names)
-            self._report(fit, rows[:n_rows])
-        return residuals
+        return self._cached(("cross-fitted", of, digest), compute)
 
     def residuals(
         self, of: Targets, split: Split, half: int | None = None, tune_on_all: bool = False
@@ -284,6 +286,17 @@ class Response:
             self._whole_fits[of] = self._fit(self._tuned(of, None), of, rows, rows)
         return self._whole_fits[of]
 
+    def _out_of_fold(self, of: Targets) -> Fit:
+        targets, groups = getattr(self, of), self._sample.groups
+        units = np.arange(len(targets))
+        units[: self._sample.n_rows] = units[: self._sample.n_rows] if groups is None else groups
+        folds = (self._options.stream("split", 0).permutation(units.max() + 1) % FOLDS)[units]
+        predicted = np.empty_like(targets)
+        for fold in np.unique(folds):
+            model = self._fitted(self._tuned(of, None), of, np.flatnonzero(folds != fold))
+            predicted[folds == fold] = model.predict(self._inputs[folds == fold], targets.shape[1])
+        return self._summarised(model, of, targets - predicted, np.arange(len(targets)))
+
     def _smoother(self, model: Model, rows: Rows) -> Floats:
         return self._pairs.weighted(model.smoother(rows), rows)
 
@@ -339,19 +352,25 @@ class Response:
         return tuned.fitted(self._inputs[train], targets, self._sample.weights_of(train))
 
     def _fit(self, tuned: Model, of: Targets, train: Rows, test: Rows) -> tuple[Fit, Model]:
-        inputs, targets, c = self._inputs, getattr(self, of), self._sample.c
+        targets = getattr(self, of)
         model, leverage = self._fitted(tuned, of, train), 0.0
         if self.is_smoother and self._sample.counts is None and np.array_equal(train, test):
             some = np.arange(0, len(train), 1 + len(train) // ROWS_FOR_FREEDOM)
             factor = self._pairs.weighted(model.smoother(some), train[some])
             leverage = float(np.vdot(factor, factor)) / len(some)
         residuals = targets.take(test, axis=0)
-        residuals -= model.predict(inputs[test], targets.shape[1])
+        residuals -= model.predict(self._inputs[test], targets.shape[1])
+        return self._summarised(model, of, residuals, test, leverage), model
+
+    def _summarised(
+        self, model: Model, of: Targets, residuals: Floats, test: Rows, leverage: float = 0.0
+    ) -> Fit:
+        inputs, targets, c = self._inputs, getattr(self, of), self._sample.c
         residuals = self._pairs.contrasts(residuals, test)
         fit = summarise(model, of, residuals, targets, inputs, c.source, c.names, leverage)
         if (weights := self._sample.weights_of(test)) is not None:
             fit = recounted(fit, targets[test], weights)
-        return replace(fit, residuals=self._pairs.weighted(residuals, test)), model
+        return replace(fit, residuals=self._pairs.weighted(residuals, test))
 
 
 def _read_only(array: Floats) -> Floats:

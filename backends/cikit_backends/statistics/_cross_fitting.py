@@ -3,15 +3,19 @@
 The rows are cut into four folds, with a fit to each. Any two folds serve as the halves of the
 training rows, and the other two as the test rows. Those six splits give every pair of rows a ``K``
 from two fits that saw neither row, and the statistic is the mean over all pairs.
+
+What fits to a quarter of the rows all miss does not cancel between the halves. So the statistic is
+capped at the number of standard errors that the residuals of the largest fits confirm.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
 from cikit.plugin import (
     Factored,
+    Moments,
     Outcome,
     Problem,
     QuadraticForm,
@@ -22,8 +26,8 @@ from cikit.plugin import (
 )
 from cikit_backends._sizes import partition_count
 from cikit_backends._types import Floats, Rows
+from cikit_backends.statistics._debiasing import Debiased, debiased_form
 from cikit_backends.statistics._default_kernels import over_kernels
-from cikit_backends.statistics._inflation import inflated, variance_inflation
 from cikit_backends.statistics._kernel_test import null_and_method
 from cikit_backends.statistics._parts import adjustments, parts
 
@@ -34,49 +38,57 @@ NO_SEARCH = SplitSearch("", np.nan, *[(np.nan,)] * 3)  # type: ignore[arg-type]
 
 @dataclass(frozen=True, eq=False)
 class _Fits:
-    """One side's residuals from each fold's fit, by partition, fold, row and feature."""
+    """One side's residuals."""
 
-    residuals: Floats
-    ends: Rows  # of each part's features
+    by_fold: Floats  # from each fold's fit: by partition, fold, row and feature
+    full: Debiased
 
     @classmethod
-    def of(cls, problem: Problem, side: Response, folds: Rows) -> "_Fits":
-        each = [part.cross_fitted("features", folds) for part in parts(problem, side)]
-        return cls(np.concatenate(each, axis=-1), np.cumsum([x.shape[-1] for x in each]))
-
-    def first(self, n_parts: int) -> Floats:
-        return self.residuals[..., : self.ends[:n_parts][-1]]
+    def of(cls, problem: Problem, side: Response, folds: Rows) -> list["_Fits"]:
+        """Return those of the first part's features, then those of the first two."""
+        each = parts(problem, side)
+        by_fold = np.concatenate([part.cross_fitted("features", folds) for part in each], axis=-1)
+        return [cls(by_fold[..., : x.residuals.shape[1]], x) for x in Debiased.of(problem, each)]
 
 
 def cross_fitted_outcome(problem: Problem) -> Outcome:
     """Return the test on every pair of rows or, if the caller counts the splits, on one split."""
     is_one_split = problem.n_splits is not None or not problem.wants(QuadraticForm)
-    count = 1 if is_one_split else partition_count(problem.n_rows)
+    are_cheap = problem.a.is_smoother and problem.b.is_smoother and not is_one_split
+    count = partition_count(problem.n_rows) if are_cheap else 1
     folds = np.array([problem.folds(FOLDS, repeat) for repeat in range(count)])
-    a, b = problem.both(lambda side: _Fits.of(problem, side, folds))
-    test = _on_one_split if is_one_split else _on_all_pairs
-    return over_kernels(problem, lambda other, n: test(other, folds, a.first(n), b.first(n)))
+    of_a, of_b = problem.both(lambda side: _Fits.of(problem, side, folds))
+    first, second, rest = (np.flatnonzero(np.minimum(folds[0], 2) == j) for j in range(3))
+    rows = rest if is_one_split else np.arange(problem.n_rows)
+
+    def test(problem: Problem, n_parts: int) -> Outcome:
+        a, b = of_a[:n_parts][-1], of_b[:n_parts][-1]
+        if is_one_split:
+            k, l = (Factored.cross(*x.by_fold[0, :2, rows].swapaxes(0, 1)) for x in (a, b))
+            null, method = null_and_method(problem, k, l, rows)
+        else:
+            null, method = _on_all_pairs(problem, folds, a.by_fold, b.by_fold), "wild"
+        return Outcome(
+            _capped(null, debiased_form(problem, a.full, b.full, rows)),
+            method,
+            Split(np.append(first, second), rows, len(first)),
+            residuals=((a.full.residuals[rows], b.full.residuals[rows]),),
+            search=NO_SEARCH,
+            allow_for_error=True,
+            adjustments=(
+                *["cross-fitting"] * (not is_one_split),
+                *adjustments(problem),
+                "a cap from larger fits",
+            ),
+            n_splits=1 if is_one_split else 6 * count,
+        )
+
+    return over_kernels(problem, test)
 
 
-def _on_one_split(problem: Problem, folds: Rows, a: Floats, b: Floats) -> Outcome:
-    first, second, test = (np.flatnonzero(np.minimum(folds[0], 2) == j) for j in range(3))
-    k, l = (Factored.cross(*x[0, :2, test].swapaxes(0, 1)) for x in (a, b))
-    null, method = null_and_method(problem, k, l, test)
-    return Outcome(
-        inflated(null, _inflation(problem, k, l, test)),
-        method,
-        Split(np.append(first, second), test, len(first)),
-        residuals=((a[0, :2, test].mean(axis=1), b[0, :2, test].mean(axis=1)),),
-        search=NO_SEARCH,
-        allow_for_error=True,
-        adjustments=(*adjustments(problem), "variance inflation"),
-    )
-
-
-def _on_all_pairs(problem: Problem, folds: Rows, a: Floats, b: Floats) -> Outcome:
+def _on_all_pairs(problem: Problem, folds: Rows, a: Floats, b: Floats) -> QuadraticForm:
     units = problem.units(np.arange(problem.n_rows))
     sums, visits = np.zeros((2, len(units), len(units)))
-    factors = []
     for fold, x, y in zip(folds, a, b, strict=True):
         for halves in combinations(range(FOLDS), 2):
             is_tested = ~np.isin(fold[units.order[units.starts]], halves)
@@ -87,22 +99,7 @@ def _on_all_pairs(problem: Problem, folds: Rows, a: Floats, b: Floats) -> Outcom
             places = np.ix_(is_tested, is_tested)
             sums[places] += form.matrix * _n_pairs(problem, rows, own)
             visits[places] += 1
-            if halves[0] == 0 and len(factors) < 2:
-                factors.append(_inflation(problem, k, l, rows))
-    matrix = sums / visits / _n_pairs(problem, np.arange(problem.n_rows), units)
-    first, second = (np.flatnonzero(folds[0] == j) for j in range(2))  # a typical split's halves
-    is_out = (folds[:, None] != np.arange(FOLDS)[:, None]) / (len(folds) * (FOLDS - 1))
-    x, y = (np.einsum("pfr,pfrj->rj", is_out, z) for z in (a, b))
-    return Outcome(
-        inflated(QuadraticForm(matrix), float(np.mean(factors))),
-        "wild",
-        Split(np.append(first, second), np.arange(problem.n_rows), len(first)),
-        residuals=((x, y),),
-        search=NO_SEARCH,
-        allow_for_error=True,
-        adjustments=("cross-fitting", *adjustments(problem), "variance inflation"),
-        n_splits=6 * len(folds),
-    )
+    return QuadraticForm(sums / visits / _n_pairs(problem, np.arange(problem.n_rows), units))
 
 
 def _n_pairs(problem: Problem, rows: Rows, units: Units) -> float:
@@ -111,14 +108,10 @@ def _n_pairs(problem: Problem, rows: Rows, units: Units) -> float:
     return float(sizes.sum()) ** 2 - float(np.square(sizes, dtype=float).sum())
 
 
-def _inflation(problem: Problem, k: Factored, l: Factored, rows: Rows) -> float:
-    """Return the factor by which the halves' random errors widen the null.
-
-    The features of a split's matrix are ``(r1 + r2) / 2``, then ``(r1 - r2) / 2``. The second holds
-    no noise of the test rows, and has the covariance of the random error in the first.
-    """
-    if problem.counts is not None:  # large counts leave next to no random error
-        return 1.0
-    (x, x_error), (y, y_error) = (np.hsplit(matrix.features, 2) for matrix in (k, l))
-    errors = problem.quadratic_form(*map(Factored.gram, (x_error, y_error)), rows, centre=False)
-    return variance_inflation(problem, x, y, rows, errors.value)
+def _capped(null: QuadraticForm | Moments, full: QuadraticForm) -> QuadraticForm | Moments:
+    """Lower the statistic to as many of its standard errors as `full` has of its own."""
+    score = full.value / (2**0.5 * float(np.linalg.norm(full.matrix)) or np.inf)
+    if isinstance(null, Moments):
+        return replace(null, value=min(null.value, null.mean + score * null.variance**0.5))
+    most = score * 2**0.5 * float(np.linalg.norm(null.matrix))
+    return QuadraticForm(null.matrix, min(null.value, most))

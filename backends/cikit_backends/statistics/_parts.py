@@ -26,10 +26,9 @@ NEGLIGIBLE = 0.01  # of the kernel's variance: shapes with less are not blown up
 def parts(problem: Problem, side: Response) -> list[Response]:
     """Return the sets of features whose kernels add up to that of this side, scores first."""
     if (problem.kernel_a if side is problem.a else problem.kernel_b) is not None:
-        side.in_sample("features")  # for the result
         return [side]
     scores = side.with_features(_normal_scores(side))
-    residuals, is_set = scores.in_sample("features"), side.values > side.values.min(axis=0)
+    residuals, is_set = scores.all_residuals("features"), side.values > side.values.min(axis=0)
     if (is_set == (side.values == side.values.max(axis=0))).all() and is_set.sum(axis=1).max() == 1:
         return [scores]  # the means of a category's indicators are its whole law
     if problem.weights is not None:

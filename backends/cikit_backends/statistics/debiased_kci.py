@@ -3,16 +3,12 @@
 This statistic is cikit's own and has no published theory. The manual's methods derive it.
 """
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
-from cikit.plugin import Factored, Outcome, Problem, QuadraticForm, Response, Units, shuffled_rows
-from cikit_backends._sizes import rows_for_offset
-from cikit_backends._types import Floats, Rows
+from cikit import InputError
+from cikit.plugin import Outcome, Problem, QuadraticForm
+from cikit_backends.statistics._debiasing import Debiased, debiased_form
 from cikit_backends.statistics._default_kernels import over_kernels
-from cikit_backends.statistics._fitting_covariance import Smoother, fitting_covariance
-from cikit_backends.statistics._inflation import variance_inflation
 from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, unconditional_outcome
 from cikit_backends.statistics._parts import adjustments, parts
 
@@ -36,60 +32,21 @@ class DebiasedKCI:
     def compute(self, problem: Problem) -> Outcome:
         if not problem.c.shape[1]:
             return unconditional_outcome(problem, None)
-        sample = np.arange(problem.n_rows)
-        if not problem.is_exact(problem.n_rows):
-            n_features = min(side.features.shape[1] for side in (problem.a, problem.b))
-            sample = shuffled_rows(problem.c, most=rows_for_offset(n_features))
-        a, b = problem.both(
-            lambda side: [_Part.of(problem, part, sample) for part in parts(problem, side)]
-        )
-        return over_kernels(
-            problem, lambda other, n: _outcome(other, _sum(a[:n]), _sum(b[:n]), sample)
-        )
+        if not (problem.a.is_smoother and problem.b.is_smoother):
+            raise InputError(
+                "debiased_kci needs a linear smoother, and this regression is not one. Use "
+                'regression="krr" or "linear", or keep the regression and use statistic="splitkci".'
+            )
+        of_a, of_b = problem.both(lambda side: Debiased.of(problem, parts(problem, side)))
 
+        def test(problem: Problem, n_parts: int) -> Outcome:
+            a, b = of_a[:n_parts][-1], of_b[:n_parts][-1]
+            return Outcome(
+                debiased_form(problem, a, b, np.arange(problem.n_rows)),
+                "wild",
+                residuals=((a.residuals, b.residuals),),
+                allow_for_error=True,
+                adjustments=("debiasing", *adjustments(problem), "variance inflation"),
+            )
 
-@dataclass(frozen=True, eq=False)
-class _Part:
-    residuals: Floats
-    correction: Floats  # -R diag(v) R' on the sampled rows
-
-    @classmethod
-    def of(cls, problem: Problem, side: Response, sample: Rows) -> "_Part":
-        def correction(residuals: Floats, smoother: Smoother) -> Floats:
-            if problem.counts is not None:  # it falls with the rows at each value of C
-                return np.zeros((len(sample), len(sample)))
-            # Only a mean over sampled pairs is needed otherwise, and its error dwarfs round-off.
-            precision = float if problem.is_exact(problem.n_rows) else np.float32
-            return -fitting_covariance(residuals, smoother, problem.groups, sample, precision)
-
-        residuals, found = side.smoothed("features", correction, key=len(sample))
-        return cls(residuals[: problem.n_rows], found)
-
-
-def _sum(each: list[_Part]) -> _Part:
-    if len(each) == 1:
-        return each[0]
-    return _Part(np.hstack([x.residuals for x in each]), each[0].correction + each[1].correction)
-
-
-def _outcome(problem: Problem, a: _Part, b: _Part, sample: Rows) -> Outcome:
-    x, y, rows = a.residuals, b.residuals, np.arange(problem.n_rows)
-    k, l, bias = Factored.gram(x), Factored.gram(y), 0.0
-    if problem.counts is None:
-        places = np.arange(len(sample))  # it is shuffled already, and sorting its matrices is slow
-        units = Units(places, places) if problem.groups is None else None
-        whole = Factored.whole(a.correction), Factored.whole(b.correction)
-        bias = problem.quadratic_form(*whole, sample, units, centre=False).value
-    if problem.is_exact(problem.n_rows):
-        k, l, offset = replace(k, extra=a.correction), replace(l, extra=b.correction), 0.0
-    else:  # only the correction's mean matters here, and a sample of the pairs gives it
-        offset = bias
-    form = problem.quadratic_form(k, l, rows, centre=False)
-    factor = variance_inflation(problem, x, y, rows, bias)
-    return Outcome(
-        QuadraticForm(factor * form.matrix, form.value - offset),
-        "wild",
-        residuals=((x, y),),
-        allow_for_error=True,
-        adjustments=("debiasing", *adjustments(problem), "variance inflation"),
-    )
+        return over_kernels(problem, test)

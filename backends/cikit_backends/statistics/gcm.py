@@ -14,11 +14,18 @@ from cikit.plugin import (
     Units,
     require_memory,
 )
+from cikit_backends._sizes import ROWS_FOR_DIAGONAL
 from cikit_backends._types import Floats
+from cikit_backends.statistics._fitting_covariance import Smoother
+
+LEAST_FREEDOM = 0.01  # as a share of the rows
 
 
 class GCM:
     """``sqrt(n) mean(x y) / std(x y)``, at its largest over the residual columns of A and of B.
+
+    For in-sample residuals of linear smoothers, ``n`` is less the degrees of freedom that both fits
+    spend, as in the t test of a partial correlation.
 
     References
     ----------
@@ -44,7 +51,11 @@ class GCM:
         units, n = problem.units(split.test), len(split.test)
         what = f"gcm on {n_pairs:,} pairs of columns"
         require_memory(3 * len(units) * n_pairs, what, 'Use fewer, or statistic="splitkci".')
-        ra, rb = problem.both(lambda side: side.residuals("values", split))
+        in_sample = not (chosen or problem.a.has_auxiliary or problem.b.has_auxiliary)
+        if in_sample and problem.counts is None and problem.a.is_smoother and problem.b.is_smoother:
+            (ra, ha), (rb, hb) = problem.both(lambda side: side.smoothed("values", _mean_leverage))
+        else:
+            (ra, rb), ha, hb = problem.both(lambda side: side.residuals("values", split)), 0.0, 0.0
 
         counted, sizes = ra, units.sizes.astype(float)
         if problem.counts is not None:
@@ -59,6 +70,7 @@ class GCM:
             errors = np.sqrt(np.maximum(variances, (1e-8 * means) ** 2) / n)
         else:  # uncentred, which is the safer estimate when clusters are few
             errors = np.linalg.norm(sums, axis=0) / n
+        errors /= max(1 - min(ha, hb), LEAST_FREEDOM) ** 0.5
         standardised = means / np.where(errors > 0, errors, np.inf)
         top = int(np.abs(standardised).argmax())
         value = float(abs(standardised[top]))
@@ -66,7 +78,11 @@ class GCM:
         column_a, column_b = divmod(top, rb.shape[1])
         pair = ra[:, [column_a]], rb[:, [column_b]]
         outcome = partial(
-            Outcome, split=split, residuals=(pair,), allow_for_error=not chosen, adjustments=()
+            Outcome,
+            split=split,
+            residuals=(pair,),
+            allow_for_error=not chosen,
+            adjustments=("residual degrees of freedom",) * (min(ha, hb) > 0),
         )
         if n_pairs == 1 and problem.wants(StandardNormal):
             return outcome(StandardNormal(value, two_sided=True), "normal")
@@ -74,6 +90,13 @@ class GCM:
         if n_pairs > 1 and problem.groups is None:
             scores *= _tail_inflation(n, n_pairs)
         return outcome(GaussianMaximum(value, scores), "gaussian_max")
+
+
+def _mean_leverage(residuals: Floats, smoother: Smoother) -> float:
+    """Return the fit's degrees of freedom over the rows, beyond those of the mean."""
+    factor = smoother(np.arange(0, len(residuals), 1 + len(residuals) // ROWS_FOR_DIAGONAL))
+    freedom = float(np.vdot(factor, factor)) / len(factor) * len(residuals) - 1
+    return round(max(freedom, 0.0), 6) / len(residuals)
 
 
 def _tail_inflation(n_rows: int, n_pairs: int) -> float:

@@ -12,7 +12,7 @@ JITTER = 0.01
 
 
 def directions(fit: Fit) -> tuple[Floats, Floats]:
-    """Return the weights of sums with variance 1, by column and sum, and the variance each explains.
+    """Return standardised sums as weights by column and sum, and the variance each explains.
 
     The first is that of least squares. The others are the residuals' principal Hessian directions
     (Li, 1992), where they stand out from chance.
