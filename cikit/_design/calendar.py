@@ -41,8 +41,8 @@ def _phases(field: Field, seconds: Floats) -> Iterator[tuple[str, Floats]]:
     is_monthly = step >= 28 * DAY
     for name, period, phase in (
         ("time of day", DAY, lambda: (dates.hour + dates.minute / 60) / 24),
-        ("weekday", WEEK, lambda: dates.dayofweek / 7),
-        ("season", YEAR, lambda: dates.month / 12 if is_monthly else dates.dayofyear / 366),
+        ("weekday", WEEK, lambda: dates.day_of_week / 7),
+        ("season", YEAR, lambda: dates.month / 12 if is_monthly else dates.day_of_year / 366),
     ):
         if span >= FEWEST_CYCLES * period and step <= 0.51 * period:
             yield name, np.asarray(phase(), dtype=float)
