@@ -1,6 +1,6 @@
 """Smooth interactions: a Gaussian process with a width for each column, on Nyström points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -17,6 +17,9 @@ BLOCK_ROWS = 150  # the likelihood is summed over blocks, at a fraction of the c
 MOST_BLOCKS = 4
 EVALUATIONS = 14
 TRIAL_POINTS, TRIAL_JITTER = 64, 1e-4
+FIRST_WEIGHT = 0.3  # shared out evenly, and again by relevance to the fit below
+# The likelihood drops a column whose interactions are faint, but a test suffers from their bias.
+LEAST_WEIGHT = 0.2  # shared out by relevance
 WEIGHT_BOUNDS, NOISE_BOUNDS, ROUGH_BOUNDS = (1e-4, 1e3), (1e-7, 1e3), (1e-6, 10.0)
 MULTIPLE_BOUNDS = (1e-4, 1e4)
 LOG_STEP = 1 / 8
@@ -42,9 +45,11 @@ def gaussian_process(fit: Fit, effort: Effort) -> list[Term]:
         np.append(source, source.max() + 1 + np.arange(len(explained))),
     )
     relevance = np.sqrt(np.bincount(owners, np.append(fit.relevance, explained)))
-    process = Process(0.3 / len(relevance) + 0.3 * relevance / (relevance.sum() or 1.0))
+    relevance /= relevance.sum() or 1.0
+    process = Process(FIRST_WEIGHT * (relevance + 1 / len(relevance)))
     if not effort.is_trial:
         process = _likeliest(fit, c, owners, process)
+        process = replace(process, weights=process.weights + LEAST_WEIGHT * relevance)
     weights, kernel = process.weights[owners], partial(_kernel, process.rough)
     scales = np.sqrt(weights)
     if effort.is_trial:
