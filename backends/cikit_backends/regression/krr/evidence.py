@@ -30,6 +30,11 @@ class Term:
         values = self.basis(x)
         return values * self.weights if self.weights.ndim == 1 else values @ self.weights
 
+    def on_basis(self, coefficients: Floats) -> Floats:
+        """Turn coefficients of the features into those of the basis."""
+        weights = self.weights
+        return weights[:, None] * coefficients if weights.ndim == 1 else weights @ coefficients
+
 
 @dataclass(frozen=True, eq=False)
 class Data:
@@ -134,16 +139,10 @@ class Fit:
                 total += energies.sum() * term.columns
         return total / len(self.design)
 
-    def predictor(self, mix: Floats | None = None) -> Callable[[Floats], Floats]:
-        """Return the fitted function, or a mix of its targets. It holds none of the rows."""
-        terms, ends = self.terms, np.cumsum(self.widths)[:-1]
-        mean, slopes = self.mean - self.centre @ self.coefficients, self.coefficients
-        if mix is not None:
-            mean, slopes = mean @ mix, slopes @ mix
-        parts = np.split(slopes, ends)
-        return lambda x: sum(
-            (term(x) @ part for term, part in zip(terms, parts, strict=True)), mean
-        )
+    def predict(self, x: Floats) -> Floats:
+        parts = zip(self.terms, np.split(self.coefficients, np.cumsum(self.widths)), strict=False)
+        mean = self.mean - self.centre @ self.coefficients
+        return sum((term.basis(x) @ term.on_basis(part) for term, part in parts), mean)
 
     def whitened(self, sums: Floats) -> Floats:
         """Turn sums of rows of the design into those of ``U``, where ``U U'`` is the smoother."""

@@ -1,8 +1,13 @@
 """Choose the default regression: from least squares up, as far as held-out rows allow.
 
 Each rung proposes terms for what the fit below it has missed. It is tried on two thirds of the
-rows, and kept if it then predicts the other third better. The rungs that were kept are built once
-more, on all rows.
+rows, and kept if it predicts what the fit below leaves of the other third. The rungs that were kept
+are built once more, on all rows.
+
+References
+----------
+Clark and West (2007). Approximately normal tests for equal predictive accuracy in nested models.
+Journal of Econometrics 138.
 """
 
 from collections.abc import Callable
@@ -26,7 +31,10 @@ from cikit_backends.regression.krr.rungs.steps import oblique_step, steps
 Rung = Callable[[Fit, Effort], list[Term]]
 RUNGS: tuple[Rung, ...] = (curves, steps, cells, gaussian_process, oblique_step, rules)
 
-LEAST_GAIN = 1e-3
+LEAST_SCORE = (
+    0.75  # in standard errors. A needless rung costs a little power, a missed one the level
+)
+LEAST_CHANGE = 1e-3  # of the squared error
 MOST_TARGETS = 8
 ROWS_FOR_COLUMNS = 1000
 LEAST_LINEAR_VARIANCE = 0.05  # of all slopes together, in noise variances
@@ -73,26 +81,36 @@ def climb(
     )
     shaping, held = _two_thirds(data[: rows_for_trials(len(c))])
 
-    def errors_of(fit: Fit) -> Floats:
-        return ((held.y - fit.predictor()(held.x)) ** 2).sum(axis=1)
-
     trial, kept = _least_squares(shaping), []
-    errors = errors_of(trial)
+    left = held.y - trial.predict(held.x)
     for rung in RUNGS if data.y.any() else ():
         if terms := rung(trial, Effort(len(c), rank, is_trial=True)):
             higher = Fit(shaping, terms, trial)
-            if (its_errors := errors_of(higher)).sum() < errors.sum() * (1 - LEAST_GAIN):
-                trial, errors = higher, its_errors
+            if _pays(left, its_left := held.y - higher.predict(held.x), held.groups):
+                trial, left = higher, its_left
                 kept.append(rung)
 
     fit = _least_squares(data)
     for rung in kept:
         if terms := rung(fit, Effort(len(c), rank, is_trial=False)):
             fit = Fit(data, terms, fit)
+    errors = (left**2).sum(axis=1)
     clear = errors.sum() - np.linalg.norm(errors - errors.mean())
     share = max(clear, 0) / (((held.y - trial.mean) ** 2).sum() or np.inf)
     names = tuple(rung.__name__ for rung in kept)
     return Learned(columns, tuple(fit.terms), fit.noise, fit.relevance, float(share), names)
+
+
+def _pays(before: Floats, after: Floats, groups: Rows | None) -> bool:
+    """Compare held-out residuals by Clark and West's test.
+
+    It is the fall in squared error plus the square of the change, so the higher rung is not charged
+    for its own noise, which does a test far less harm than the lower one's bias.
+    """
+    gains = (before * (before - after)).sum(axis=1)
+    sums = gains if groups is None else np.bincount(groups, gains)
+    is_felt = ((before - after) ** 2).sum() > LEAST_CHANGE * (before**2).sum()
+    return bool(is_felt and sums.sum() > LEAST_SCORE * np.linalg.norm(sums))
 
 
 def _least_squares(data: Data) -> Fit:

@@ -16,7 +16,11 @@ from cikit_backends.regression.krr.rungs.likelihood import Likelihood, gaussians
 BLOCK_ROWS = 150  # the likelihood is summed over blocks, at a fraction of the cost of one
 MOST_BLOCKS = 4
 EVALUATIONS = 14
-TRIAL_POINTS, TRIAL_JITTER = 64, 1e-4
+TRIAL_POINTS, TRIAL_JITTER = 64, 1e-3
+# The Nyström points may leave out so much of the kernel as shifts a test by these standard errors,
+# and at most this share.
+BIAS_BORNE, MOST_LEFT_OUT = 0.04, 0.01
+SINGLE_PRECISION = 1e-4  # it serves where more than this share is left out
 FIRST_WEIGHT = 0.3  # shared out evenly, and again by relevance to the fit below
 # The likelihood drops a column whose interactions are faint, but a test suffers from their bias.
 LEAST_WEIGHT = 0.2  # shared out by relevance
@@ -50,17 +54,20 @@ def gaussian_process(fit: Fit, effort: Effort) -> list[Term]:
     if not effort.is_trial:
         process = _likeliest(fit, c, owners, process)
         process = replace(process, weights=process.weights + LEAST_WEIGHT * relevance)
-    weights, kernel = process.weights[owners], partial(_kernel, process.rough)
+    weights = process.weights[owners]
     scales = np.sqrt(weights)
+    tolerance = min(MOST_LEFT_OUT, BIAS_BORNE * process.noise / effort.n_rows**0.5)
+    kernel = partial(_kernel, process.rough, np.float32 if tolerance > SINGLE_PRECISION else float)
     if effort.is_trial:
         points = c[: min(TRIAL_POINTS, effort.rank or len(c))] * scales
         mixes = dtrtri(dpotrf(kernel(points, points) + TRIAL_JITTER * np.eye(len(points)))[0])[0]
     else:
-        most = effort.rank or rank_limit(effort.n_rows)
+        # Its degrees of freedom are at most its trace over the noise.
+        useful = TRIAL_POINTS + int(effort.n_rows / process.noise / 2)
+        most = effort.rank or min(rank_limit(effort.n_rows), useful)
         require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")
-        # A part of the kernel whose trace is below the noise adds under one degree of freedom.
-        share = max(1 / effort.n_rows, 0.015 / effort.n_rows**0.5) / (1 + process.rough)
-        mapping = feature_map(kernel, c * scales, min(1e-3, share * process.noise), most)
+        exact = partial(_kernel, process.rough, float)
+        mapping = feature_map(exact, c * scales, tolerance / (1 + process.rough), most)
         points, mixes = mapping.landmarks, mapping.weights
 
     def basis(x: Floats) -> Floats:
@@ -70,9 +77,9 @@ def gaussian_process(fit: Fit, effort: Effort) -> list[Term]:
     return [Term(basis, mixes, used / used.sum(), min(fit.noise / process.noise, 10.0))]
 
 
-def _kernel(rough: float, x: Floats, y: Floats) -> Floats:
-    wide, narrow = gaussians(x, y)
-    narrow *= rough
+def _kernel(rough: float, precision: type, x: Floats, y: Floats) -> Floats:
+    wide, narrow = gaussians(x, y, precision)
+    narrow *= float(rough)
     wide += narrow
     return wide
 

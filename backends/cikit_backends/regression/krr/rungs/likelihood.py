@@ -7,12 +7,14 @@ from cikit_backends._types import Floats, Rows
 SPARSITY_SCALE = 0.02
 
 
-def gaussians(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def gaussians(x: Floats, y: Floats, precision: type = float) -> tuple[Floats, Floats]:
     """Return ``e = exp(-|x - y|^2)`` between rows, and ``e^8``, which follows kinks."""
     exponent = 2 * x @ y.mT
     exponent -= np.einsum("...j,...j->...", x, x)[..., None]
     exponent -= np.einsum("...j,...j->...", y, y)[..., None, :]
-    wide = np.exp(np.clip(exponent, -40, 0, out=exponent), out=exponent)
+    wide = exponent.astype(precision, copy=False)
+    # The lower bound keeps the eighth power clear of subnormal numbers, which are slow.
+    np.exp(wide.clip(np.log(np.finfo(precision).tiny) / 8 + 1, 0, out=wide), out=wide)
     narrow = wide * wide
     narrow *= narrow
     narrow *= narrow

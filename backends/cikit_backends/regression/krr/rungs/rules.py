@@ -17,7 +17,7 @@ from cikit_backends.regression.krr.evidence import Fit, Term
 from cikit_backends.regression.krr.rungs import Effort
 
 TREES = 10
-TRIAL_TREES = 4
+TRIAL_TREES = 6
 FEWEST_RULES = 8
 SMALLEST_LEAF = 4
 LEAST_VARIANCE = 0.1  # of a component that the trees heed, over that of the first
