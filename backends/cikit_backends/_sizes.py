@@ -27,7 +27,7 @@ def rows_for_first_guess(n_rows: int, n_features: int) -> int:
 
 def rows_for_trials(n_rows: int) -> int:
     """Return the rows on which rungs are tried. Larger tests are harmed by fainter errors."""
-    return min(max(n_rows // 8, 4500), 30_000)
+    return min(max(n_rows // 8, 6000), 30_000)
 
 
 def rows_for_tuning(n_rows: int) -> int:

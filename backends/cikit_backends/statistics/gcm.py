@@ -54,6 +54,7 @@ class GCM:
         in_sample = not (chosen or problem.a.has_auxiliary or problem.b.has_auxiliary)
         if in_sample and problem.counts is None and problem.a.is_smoother and problem.b.is_smoother:
             (ra, ha), (rb, hb) = problem.both(lambda side: side.smoothed("values", _mean_leverage))
+            ra, rb = ra[split.test], rb[split.test]
         else:
             (ra, rb), ha, hb = problem.both(lambda side: side.residuals("values", split)), 0.0, 0.0
 
