@@ -88,7 +88,8 @@ def read_sample(
     read |= {role: list(map(read_clusters, columns.get(role, []))) for role in _READ_AS_LABELS}
     for values in read["weights"]:
         check_weights(values)
-    totals = totals_warnings([*read["a"], *read["b"], *read["c"]])
+    sizes = [*read["weights"], *map(read_values, columns.get("counts", []))]
+    totals = totals_warnings([*read["a"], *read["b"], *read["c"]], sizes)
     dealt_counts = blocks = None
     if counts is not None:
         repeats = read_counts(columns["counts"][0])

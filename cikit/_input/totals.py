@@ -1,19 +1,49 @@
-"""Finding the row of totals that a spreadsheet leaves in a table."""
+"""Finding the totals that a spreadsheet or a contingency table leaves among the rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from cikit._base.types import Floats
-from cikit._input.values import Values
+from cikit._input.values import Values, numbers_of
 
 _TOTAL_LABELS = frozenset({"total", "totals", "grand total", "sum"})
+_MARGIN_LABELS = _TOTAL_LABELS | {"all"}  # the default of pandas.crosstab
 _FEWEST_TERMS = 5  # a sum of fewer nonzero values is easily met by chance
 _MOST_DECIMALS = 8
 
 
-def totals_warnings(columns: Sequence[Values]) -> list[str]:
-    """Warn of a row that holds the sums of the others. Call it before any row is dropped.
+def totals_warnings(variables: Sequence[Values], sizes: Sequence[Values]) -> list[str]:
+    """Warn of rows that hold the sums of the others. Call it before any row is dropped.
+
+    `sizes` are any columns of counts or weights.
+    """
+    margins = [text for size in sizes for values in variables for text in _margins(values, size)]
+    return margins[:1] or _row_of_totals([*variables, *sizes])
+
+
+def _margins(values: Values, sizes: Values) -> Iterator[str]:
+    """Find the margin of a contingency table: a label for totals, with half of all the counts."""
+    if values.labels is None or sizes.kind != "numbers" or sizes.missing is not None:
+        return
+    is_present = slice(None) if values.missing is None else ~values.missing
+    sums = np.bincount(values.array[is_present], numbers_of(sizes)[is_present])
+    is_half = np.isclose(2 * sums, sums.sum(), rtol=1e-6, atol=0) & (np.count_nonzero(sums) > 2)
+    for code in np.flatnonzero(is_half):
+        if _plain(label := values.labels[code]) in _MARGIN_LABELS:
+            yield (
+                f"The rows labelled {str(label)!r} in {values.column.title} seem to hold totals: "
+                f"they have as much of {sizes.column.title} as all others. They were tested as "
+                "observations, which can make or hide a dependence. Remove them from the table."
+            )
+
+
+def _plain(label: object) -> str:
+    return str(label).strip(" :()").casefold()
+
+
+def _row_of_totals(columns: Sequence[Values]) -> list[str]:
+    """Find one row of totals, as a spreadsheet has.
 
     In the last row one column is evidence enough. Sorting may have moved the row, and elsewhere
     two columns must agree.
@@ -26,14 +56,15 @@ def totals_warnings(columns: Sequence[Values]) -> list[str]:
         if len(rows) <= _FEWEST_TERMS:
             continue
         last_row = max(last_row, int(rows[-1]))
-        present, title = values.array[rows], values.column.title
+        title = values.column.title
         if values.kind == "numbers":
-            if (place := _place_of_sum(present.astype(float) + float(values.origin))) is not None:
+            if (place := _place_of_sum(numbers_of(values)[rows])) is not None:
                 reason = f"its value in {title} is the sum of the others"
                 evidence.setdefault(int(rows[place]), []).append(reason)
         elif values.labels is not None:
+            present = values.array[rows]
             label = str(values.labels[present[-1]])
-            if label.strip(" :").casefold() in _TOTAL_LABELS and present[-1] not in present[:-1]:
+            if _plain(label) in _TOTAL_LABELS and present[-1] not in present[:-1]:
                 reason = f"its label in {title} is {label!r}"
                 evidence.setdefault(int(rows[-1]), []).append(reason)
     for row, reasons in evidence.items():

@@ -68,3 +68,22 @@ def test_it_is_still_noticed_after_sorting():
 )
 def test_other_tables_are_left_alone(table):
     assert not notes(table, nan_policy="omit")
+
+
+@pytest.mark.parametrize("argument", ["counts", "weights"])
+def test_a_total_in_the_counts_or_weights_alone_is_noticed(argument):
+    sizes = np.arange(59) % 7 + 1
+    (note,) = notes(SALES.assign(n=[*sizes, sizes.sum()]), **{argument: "n"})
+    assert f"column 'n' of {argument} is the sum" in note
+    assert not notes(SALES.assign(n=[*sizes, 3]), **{argument: "n"})
+
+
+def test_the_margins_of_a_contingency_table_are_noticed():
+    def cells(margins):
+        table = pd.crosstab(*np.where(SALES[["x", "y"]].T > 100, "high", "low"), margins=margins)
+        return table.stack().rename_axis(["x", "y"]).reset_index(name="n").assign(z=0)
+
+    (note,) = notes(cells(True), counts="n")
+    assert note.startswith("The rows labelled 'All' in column 'x' of a")
+    assert not notes(cells(False), counts="n")
+    assert not notes(cells(False).replace({"high": "all"}).assign(n=[9, 8, 7, 6]), counts="n")
