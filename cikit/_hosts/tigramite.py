@@ -163,13 +163,14 @@ class TigramiteTest(Tally):
     def _query(
         self, parts: list[dict[str, Any]], rows: dict[str, np.ndarray]
     ) -> tuple[Query, dict[Any, Any]]:
-        """Name a test. The same variables on other rows, or in other series, get a primed name."""
+        """Name a test. The same variables on other rows, or in other series, get a number."""
         arrays = [*rows.values(), *(values for part in parts for values in part.values())]
         kinds = repr([*rows, *(values.dtype.kind for values in arrays)]).encode()
         digest = hashlib.sha256(kinds + np.array(arrays, dtype=float).tobytes()).digest()
-        a, b, c = parts
+        (a, b, c), number = parts, 1
         while self._digests.setdefault(query := Query((*a,), (*b,), (*c,)), digest) != digest:
-            a = {f"{name}'": values for name, values in a.items()}
+            number += 1
+            a = {f"{name} ({number})": values for name, values in parts[0].items()}
         return query, a | b | c
 
 

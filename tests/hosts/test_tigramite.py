@@ -57,6 +57,34 @@ def test_other_series_get_their_own_answers():
     assert test.results()["n_rows"].values.tolist() == [398, 796]
 
 
+def test_a_query_on_other_series_is_numbered():
+    test = TigramiteTest(**QUICK)
+    for seed in 0, 1, 2, 1:
+        test.set_dataframe(DataFrame(system(seed, n=60), var_names=["x", "y"]))
+        test.run_test([(0, -1)], [(1, 0)], tau_max=1)
+    expected = ["x[t-1] ~ y[t]", "x[t-1] (2) ~ y[t]", "x[t-1] (3) ~ y[t]"]
+    assert test.results()["query"].values.tolist() == expected
+
+
+def test_time_offsets_put_the_data_sets_on_one_clock():
+    """A shock to all series at once shows only if their times are aligned."""
+    rng, offsets = np.random.default_rng(0), np.arange(24) * 7 % 12
+    shocks = 2 * rng.normal(size=(72, 2))
+    values = {j: shocks[start:][:60] + rng.normal(size=(60, 2)) for j, start in enumerate(offsets)}
+    found = []
+    for given in offsets.tolist(), [0] * 24:
+        frame = DataFrame(values, analysis_mode="multiple", time_offsets=dict(enumerate(given)))
+        test = TigramiteTest(**QUICK)
+        test.set_dataframe(frame)
+        test.run_test([(0, 0)], [(1, 0)], tau_max=0)
+        found.append(test.results().isel(query=0))
+    time, series = (offsets[:, None] + np.arange(60)).ravel(), np.arange(24).repeat(60)
+    expected = cikit.test(*np.vstack([*values.values()]).T, time=time, groups=series, **QUICK)
+    assert found[0]["pvalue"] == pytest.approx(expected["pvalue"].item())
+    assert "near in time" in found[0]["doubts"].item()
+    assert "near in time" not in found[1]["doubts"].item()
+
+
 def test_what_it_cannot_do_is_refused():
     with pytest.raises(cikit.InputError, match="Leave time out"):
         TigramiteTest(time="t")
