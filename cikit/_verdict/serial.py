@@ -1,6 +1,7 @@
 """Dependence between successive rows that the call did not describe."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from cikit._design.curves import coefficients, curves
 from cikit._input.sample import Sample, Variable
 from cikit._verdict.case import Case, Residuals
 
+LAGS = (1, 16)  # a faint likeness shows only in the mean of many, as in large clusters
 LEAST_PRODUCT = 0.04  # of the two autocorrelations: about what takes a level of 0.05 to 0.06
 LEAST_ERRORS = 3.0
 IN_TABLE_ORDER = (
@@ -27,16 +29,19 @@ IN_TIME_ORDER = (
 
 
 def serial_doubts(case: Case) -> tuple[str, ...]:
-    """Doubt rows taken as independent, where successive ones are alike in A and in B."""
+    """Doubt rows taken as independent, where each is like those before it in A and in B."""
     sample, residuals = case.sample, case.residuals
     if residuals is None:
         return ()
-    for places, doubt in _orders(sample):
-        order = np.argsort(places[residuals.rows], kind="stable")
-        is_apart = _are_taken_as_independent(sample, residuals.rows[order])
-        before, after = order[:-1][is_apart], order[1:][is_apart]
-        if _are_autocorrelated(residuals, before, after) and not any(
-            _is_due_to(*sides, sample.c, residuals.rows[before], residuals.rows[after])
+    rows = residuals.rows
+    for (places, doubt), n_lags in product(_orders(sample), LAGS):
+        order = np.argsort(places[rows], kind="stable")
+        own = np.arange(n_lags, len(order), 1 + len(order) // ROWS_FOR_SUMMARIES)
+        before, after = order[own - np.arange(1, n_lags + 1)[:, None]], order[own]
+        is_apart = _are_taken_as_independent(sample, rows[before], rows[after])
+        before, after = before[:, is_apart], after[is_apart]
+        if _are_autocorrelated(residuals, before, after, len(own)) and not any(
+            _is_due_to(*sides, sample.c, rows[before], rows[after])
             for sides in ((sample.a, sample.b), (sample.b, sample.a))
         ):
             return (doubt,)
@@ -50,38 +55,37 @@ def _orders(sample: Sample) -> Iterator[tuple[Rows, str]]:
         yield np.arange(sample.n_rows), IN_TABLE_ORDER
 
 
-def _are_taken_as_independent(sample: Sample, rows: Rows) -> np.ndarray:
-    """Tell for each of these rows and the next whether the design leaves them unlinked."""
-    is_apart = np.ones(len(rows) - 1, dtype=bool)
+def _are_taken_as_independent(sample: Sample, before: Rows, after: Rows) -> np.ndarray:
+    """Tell for each row of `after` whether the design links it to none in its column of `before`."""
+    is_apart = np.ones(before.shape, dtype=bool)
     for clusters in sample.groups, sample.crossed:
         if clusters is not None:
-            is_apart &= np.diff(clusters[rows]) != 0
+            is_apart &= clusters[before] != clusters[after]
     if sample.space is not None:
-        steps = np.linalg.norm(np.diff(sample.space[rows], axis=0), axis=1)
-        is_apart &= steps > (sample.design.spatial_range or 0.0)
-    return is_apart
+        distances = np.linalg.norm(sample.space[before] - sample.space[after], axis=-1)
+        is_apart &= distances > (sample.design.spatial_range or 0.0)
+    return np.all(is_apart, axis=0)
 
 
-def _are_autocorrelated(residuals: Residuals, before: Rows, after: Rows) -> bool:
-    product = 1.0
+def _are_autocorrelated(residuals: Residuals, before: Rows, after: Rows, n_examined: int) -> bool:
+    """Tell whether both autocorrelations are clear, and their products add up over the lags."""
+    total = float(len(before))
     # Across two independent fits, so that their random errors do not pass for autocorrelation.
     for x, y in zip(residuals.pairs[0], residuals.pairs[-1], strict=True):
         x, y = (z - np.einsum("ij->j", z) / len(z) for z in (x, y))
-        terms = np.einsum("ij,ij->i", x.take(before, axis=0), y.take(after, axis=0))
+        terms = np.einsum("ij,ij->i", x.take(before, axis=0).mean(axis=0), y.take(after, axis=0))
         if not _is_clearly_positive(terms):
             return False
-        product *= terms.sum() / np.sqrt(np.vdot(x, x) * np.vdot(y, y))
-    return product >= LEAST_PRODUCT
+        total *= terms.sum() / n_examined * len(x) / np.sqrt(np.vdot(x, x) * np.vdot(y, y))
+    return total >= LEAST_PRODUCT
 
 
 def _is_due_to(sorter: Variable, other: Variable, c: Variable, before: Rows, after: Rows) -> bool:
     """Tell whether a sort by one variable accounts for the other's autocorrelation.
 
     A sort links successive values of `other` only through `sorter`. So given a row's own `sorter`
-    and C, the previous row says no more of its `other`. With two trends, it does.
+    and C, the rows before it say no more of its `other`. With two trends, they do.
     """
-    step = 1 + len(after) // ROWS_FOR_SUMMARIES
-    before, after = before[::step], after[::step]
     basis = np.hstack([curves(sorter.values[after]), curves(c.values[after])])
     basis -= basis.mean(axis=0)
 
@@ -89,7 +93,7 @@ def _is_due_to(sorter: Variable, other: Variable, c: Variable, before: Rows, aft
         return values - values.mean(axis=0) - basis @ coefficients(basis, values)
 
     values = standardised(other.values)
-    previous, own = (centred_ranks(left(values[rows])) for rows in (before, after))
+    previous, own = (centred_ranks(left(x)) for x in (values[before].mean(axis=0), values[after]))
     for x, y in (previous, own), (np.abs(previous), np.abs(own)):
         x, y = left(x), left(y)
         terms = np.einsum("ij,ij->i", x, y)

@@ -86,3 +86,13 @@ def test_categories_of_few_clusters_are_flagged(quick, of_site, is_reliable):
     site, noise = np.arange(600) // 20, np.random.default_rng(0).normal(size=600)
     result = quick(noise, pd.Categorical(of_site(site)), groups=site)
     assert ("mostly marks clusters" not in result["doubts"].item()) == is_reliable
+
+
+def test_large_clusters_with_a_faint_likeness_are_noticed(quick):
+    """A school holds 4% of the variance, which triples that of a comparison of whole schools."""
+    rng, school = np.random.default_rng(0), np.arange(6000) // 60
+    score = 0.2 * rng.normal(size=100)[school] + rng.normal(size=6000)
+    is_treated = (rng.random(100) < 0.5)[school]
+    assert "pass groups=" in quick(score, is_treated)["doubts"].item()
+    assert quick(score, is_treated, groups=school)["reliable"]
+    assert quick(rng.normal(size=6000) + is_treated, is_treated)["reliable"]
