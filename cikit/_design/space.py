@@ -11,7 +11,7 @@ from cikit._design.clustering import Clustering, Scores
 from cikit._numerics.rows import sums_by
 
 SMALL_INFLATION = 1.1  # up to here, more and smaller cells are preferred
-MOST_INFLATION = 2.2  # beyond, most of the variance lies between cells and rests on the correlogram
+MOST_INFLATION = 3.0  # beyond, the variance rests on the correlogram, and little power is left
 FADED = 0.05  # of the correlation of the nearest pairs
 DISTANCE_STEPS = 16  # in each doubling, before bands are formed of them
 ZOOM = 16

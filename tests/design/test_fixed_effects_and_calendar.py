@@ -83,7 +83,7 @@ def test_a_date_brings_the_cycles_that_it_spans_and_resolves(step, periods, expe
     assert {name.partition("(")[2].partition(")")[0] for name in c.names[1:]} == expected
 
 
-@pytest.mark.parametrize(("step", "part"), [("MS", "month"), ("D", "dayofweek"), ("3h", "hour")])
+@pytest.mark.parametrize(("step", "part"), [("MS", "month"), ("D", "day_of_week"), ("3h", "hour")])
 def test_a_shared_cycle_is_no_dependence(rejections, step, part):
     clock = pd.date_range("2001", periods=240, freq=step)
     date = pd.Series(clock.tz_localize("Asia/Tokyo"))

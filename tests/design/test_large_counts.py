@@ -84,7 +84,7 @@ def test_a_trillion_rows_keep_level_and_power():
     assert (nulls > 0.01).all()
     found = run(table(0, 10**12, strength=60))
     assert ((found["pvalue"] < 0.01) & found["reliable"]).all()
-    assert found["n_train"][0] + found["n_test"][0] == found["n_rows"] == 10**12
+    assert (found["n_rows"], *found["n_test"]) == (10**12,) * 4
 
 
 def test_error_that_both_regressions_share_is_allowed_for():
