@@ -56,7 +56,7 @@ def _orders(sample: Sample) -> Iterator[tuple[Rows, str]]:
 
 
 def _are_taken_as_independent(sample: Sample, before: Rows, after: Rows) -> np.ndarray:
-    """Tell for each row of `after` whether the design links it to none in its column of `before`."""
+    """Tell for each row of `after` whether the design links it to none of those before it."""
     is_apart = np.ones(before.shape, dtype=bool)
     for clusters in sample.groups, sample.crossed:
         if clusters is not None:
