@@ -71,7 +71,7 @@ def hard() -> Iterator[Case]:
 
 
 def large() -> Iterator[Case]:
-    return rates({name: (draw, LARGE_ROWS) for name, draw in (SCORES | TWINS).items()}, 5, 3)
+    return rates({name: (draw, LARGE_ROWS) for name, draw in (SCORES | TWINS).items()}, 5, 4)
 
 
 def statistics() -> Iterator[Case]:
