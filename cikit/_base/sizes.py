@@ -92,6 +92,11 @@ def most_features(n_rows: int) -> int:
     return 128 if n_rows <= PAIRWISE_ROWS else 32 if n_rows <= 200_000 else 12
 
 
+def rows_for_minor_tuning(n_rows: int) -> int:
+    """Return the rows that tune a regression whose bias weighs little in the statistic."""
+    return min(max(n_rows // 4, 400), 8000)
+
+
 def tree_count(n_rows: int) -> int:
     """Return the trees that find similar rows. Large leaves average the noise out with fewer."""
     return 16 if n_rows <= 20_000 else 8

@@ -17,11 +17,12 @@ from cikit._base.sizes import (
     MOST_ROWS_REFITTED,
     ROWS_FOR_COUNTED_TUNING,
     ROWS_FOR_FREEDOM,
+    rows_for_minor_tuning,
 )
 from cikit._base.types import Floats, Rows, Side
 from cikit._input.sample import Sample
 from cikit._numerics.features import Space, response_features
-from cikit._numerics.order import fixed_stream
+from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.scaling import Scaler
 from cikit._problem.findings import Finding, Findings
 from cikit._problem.fit import Fit, Targets, recounted, summarise
@@ -56,6 +57,7 @@ class Response:
         self._model = options.regressions[side]()
         self._on_c = self._model.reading(sample.c.fields)
         self._features_key: bytes | None = None  # of a statistic's own features
+        self._is_minor = False
         self._whole_fits: dict[Targets, tuple[Fit, Model]] = {}
 
     @property
@@ -94,21 +96,23 @@ class Response:
         """The columns themselves, standardised if the regression asks for that."""
         return self._scaled(self._pairs.target, self._model.standardizes)
 
-    def with_features(self, features: Floats, reported: bool = True) -> "Response":
+    def with_features(self, features: Floats, minor: bool = False) -> "Response":
         """Return this variable with other `features`, which get a regression of their own.
 
         Parameters
         ----------
         features : ndarray of shape (rows, features)
             A row for each row of `values`.
-        reported : bool, default True
-            False keeps this regression out of the result and the checks.
+        minor : bool, default False
+            True tunes that regression on a part of the rows, and keeps it out of the result and
+            the checks.
         """
         other, features = copy(self), np.ascontiguousarray(features, dtype=float)
         vars(other).update(
             _features=(features, self._features[1]),
             _features_key=hashlib.sha1(features.data, usedforsecurity=False).digest(),
-            _findings=self._findings if reported else Findings(),
+            _findings=Findings() if minor else self._findings,
+            _is_minor=minor,
             _whole_fits={},
         )
         return other
@@ -320,11 +324,15 @@ class Response:
             else (c.key, self._sample.labels[2])
         )
         side = None if self._options.sides_alike else self._side
-        return self._cache.get((side, self._pairs.key, self._features_key, given, what), compute)
+        own = self._features_key, self._is_minor
+        return self._cache.get((side, self._pairs.key, own, given, what), compute)
 
     def _tuned(self, of: Targets, split: Split | None) -> Model:
         def compute() -> Model:
             rows = None if split is None else self._pairs.training_rows(split)
+            if rows is None and self._is_minor and self._sample.counts is None:
+                most = rows_for_minor_tuning(len(self._inputs))
+                rows = shuffled_rows(self._inputs, self._pairs.target, most=most)
             return self._tune(
                 self._on_c, self._inputs, getattr(self, of), self._sample.c.source, rows
             )

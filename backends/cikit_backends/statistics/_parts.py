@@ -3,6 +3,7 @@
 A Gaussian kernel on A itself spreads a steady correlation over many features, and each of them
 follows C's effect on the mean in its own way. Normal scores gather the correlation in one feature.
 A Gaussian kernel on their residuals then sees spread, skew and the rest, wherever the mean lies.
+Their products with the fitted values see the slope of a curve in A, which moves with that mean.
 Any function of A and C may serve as a feature of A, so the null is the same.
 """
 
@@ -20,6 +21,7 @@ SHAPE_POINTS = 24
 MOST_SHAPES = 6
 LEAST_SHAPE = 0.1  # of the first's variance, for another to be kept
 SHAPE_WEIGHT = 0.8  # the variance of the shapes, beside 1 for the residual scores
+SLOPE_WEIGHTS = np.array([0.6, 0.3])  # likewise for the two slopes, where C explains all
 NEGLIGIBLE = 0.01  # of the kernel's variance: shapes with less are not blown up
 
 
@@ -34,7 +36,9 @@ def parts(problem: Problem, side: Response) -> list[Response]:
     if problem.weights is not None:
         residuals = residuals / np.sqrt(problem.weights)[:, None]
     shapes = _shapes(residuals)
-    return [scores, side.with_features(shapes, reported=False)] if shapes.size else [scores]
+    if shapes.size:
+        shapes = np.hstack([shapes, _slopes(residuals, scores.features - residuals)])
+    return [scores, side.with_features(shapes, minor=True)] if shapes.size else [scores]
 
 
 def adjustments(problem: Problem) -> tuple[str, ...]:
@@ -85,3 +89,16 @@ def _shapes(residuals: Floats) -> Floats:
         return (mapping(residuals[rows]) - residuals[rows] @ slopes[1:]) @ mixes
 
     return np.vstack([*over_chunks(of, len(residuals), "features", 8192)])
+
+
+def _slopes(residuals: Floats, fitted: Floats) -> Floats:
+    """Return the residual times two cosines of the fitted value, on the axis that C explains best."""
+    from scipy.special import ndtr
+
+    fitted = fitted - fitted.mean(axis=0)
+    axis = np.linalg.eigh(fitted.T @ fitted)[1][:, -1]
+    residual, mean = residuals @ axis, fitted @ axis
+    if (explained := mean.var() / (mean.var() + residual.var() or 1.0)) < NEGLIGIBLE:
+        return residuals[:, :0]
+    waves = np.cos(np.pi * ndtr(mean / mean.std())[:, None] * [1, 2])
+    return residual[:, None] * waves * np.sqrt(2 * SLOPE_WEIGHTS * explained)

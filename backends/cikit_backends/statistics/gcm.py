@@ -52,8 +52,12 @@ class GCM:
         what = f"gcm on {n_pairs:,} pairs of columns"
         require_memory(3 * len(units) * n_pairs, what, 'Use fewer, or statistic="splitkci".')
         in_sample = not (chosen or problem.a.has_auxiliary or problem.b.has_auxiliary)
-        if in_sample and problem.counts is None and problem.a.is_smoother and problem.b.is_smoother:
-            (ra, ha), (rb, hb) = problem.both(lambda side: side.smoothed("values", _mean_leverage))
+        if in_sample and problem.a.is_smoother and problem.b.is_smoother:
+
+            def leverage(residuals: Floats, smoother: Smoother) -> float:
+                return _mean_leverage(residuals, smoother, problem.counts)
+
+            (ra, ha), (rb, hb) = problem.both(lambda side: side.smoothed("values", leverage))
             ra, rb = ra[split.test], rb[split.test]
         else:
             (ra, rb), ha, hb = problem.both(lambda side: side.residuals("values", split)), 0.0, 0.0
@@ -93,11 +97,13 @@ class GCM:
         return outcome(GaussianMaximum(value, scores), "gaussian_max")
 
 
-def _mean_leverage(residuals: Floats, smoother: Smoother) -> float:
+def _mean_leverage(residuals: Floats, smoother: Smoother, counts: Floats | None) -> float:
     """Return the fit's degrees of freedom over the rows, beyond those of the mean."""
-    factor = smoother(np.arange(0, len(residuals), 1 + len(residuals) // ROWS_FOR_DIAGONAL))
-    freedom = float(np.vdot(factor, factor)) / len(factor) * len(residuals) - 1
-    return round(max(freedom, 0.0), 6) / len(residuals)
+    rows = np.arange(0, len(residuals), 1 + len(residuals) // ROWS_FOR_DIAGONAL)
+    leverages = (smoother(rows) ** 2).sum(axis=1)
+    n_rows = len(residuals) if counts is None else counts.sum()
+    mean = np.average(leverages, weights=None if counts is None else counts[rows])
+    return round(max(mean * n_rows - 1, 0.0), 6) / n_rows
 
 
 def _tail_inflation(n_rows: int, n_pairs: int) -> float:
