@@ -17,11 +17,9 @@ def compared(guessed: Run, plain: Run, doubt: str) -> Run:
 
     def checked(record: Record, other: Record) -> Record:
         differs = (record.pvalue <= guessed.alpha) != (other.pvalue <= guessed.alpha)
-        return (
-            replace(record, doubts=(*record.doubts, doubt))
-            if differs and other.reliable
-            else record
-        )
+        if differs and other.reliable:
+            return replace(record, doubts=(*record.doubts, doubt))
+        return record
 
     return replace(guessed, records=tuple(map(checked, guessed.records, plain.records)))
 
@@ -44,13 +42,9 @@ def _pooled_record(records: Sequence[Record]) -> Record:
         return records[0]
     typical = sorted(tested, key=lambda record: record.pvalue)[len(tested) // 2]
     freedom = float(np.mean([record.null_freedom for record in tested]))
-    corrected, nominal = (
-        pooled_test(np.array(pvalues), freedom)
-        for pvalues in (
-            [_unbounded(x.pvalue, x.statistic - x.allowance, x) for x in records],
-            [_unbounded(x.nominal or x.pvalue, x.statistic, x) for x in records],
-        )
-    )
+    after = [_extrapolated(x.pvalue, x.statistic - x.allowance, x) for x in records]
+    before = [_extrapolated(x.nominal or x.pvalue, x.statistic, x) for x in records]
+    corrected, nominal = (pooled_test(np.array(pvalues), freedom) for pvalues in (after, before))
     drawn = typical.null_distribution
     least = math.ulp(0.0) if drawn is None else 1 / (1 + len(drawn))
     doubted = [record for record in records if record.doubts]
@@ -69,7 +63,7 @@ def _pooled_record(records: Sequence[Record]) -> Record:
     )
 
 
-def _unbounded(pvalue: float, value: float, record: Record) -> float:
+def _extrapolated(pvalue: float, value: float, record: Record) -> float:
     """Continue a Monte Carlo p-value below its least value, by an exponential tail.
 
     Copies that all reach that value would otherwise seem to agree.

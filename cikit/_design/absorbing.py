@@ -21,7 +21,8 @@ from cikit._numerics.rows import row_codes
 from cikit._numerics.scaling import Scaler
 
 SMOOTH_FEATURES = 32
-ROUND_OFF = 1e-11, 1e-6  # with one factor, and with several, whose solution is iterative
+ROUND_OFF = 1e-11
+ITERATION_ERROR = 1e-6  # of the projections that several factors need
 
 
 def absorbed(sample: Sample) -> Sample:
@@ -49,13 +50,17 @@ def absorbed(sample: Sample) -> Sample:
 
 
 def without_effects(sample: Sample, values: Floats) -> Floats:
-    """Take off any fixed effects, as estimated beside a flexible fit to the rest of C."""
+    """Take off any fixed effects, as estimated beside a flexible fit to the rest of C.
+
+    What that fit explains of the differences between categories stays, for the regression.
+    """
     if sample.design.strata is None:
         return values
     between, scaler = _basis(sample.c.values), Scaler.of(values)
     basis, within = (contrasts(sample, x, whole=True) for x in (between, scaler(values)))
     between -= basis
-    within *= np.abs(within).max(axis=0) > ROUND_OFF[bool(sample.design.further_effects)]
+    round_off = ITERATION_ERROR if sample.design.further_effects else ROUND_OFF
+    within *= np.abs(within).max(axis=0) > round_off  # the effects may determine a column
     root = 1.0 if sample.weights is None else np.sqrt(sample.weights)[:, None]
     basis *= root
     return scaler.scale * (within + between @ coefficients(basis, root * within))

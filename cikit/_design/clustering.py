@@ -16,6 +16,7 @@ from cikit._numerics.rows import row_codes, sums_by
 from cikit._numerics.scaling import Scaler
 
 MOST_COLUMNS = 8  # of A or B, to judge its dependence by
+LEAST_WITHIN = 0.25  # the share of the variance that the kept clusters are taken to hold
 # From the sums over pairs within each of five partitions (rows, cells, first clusters, second
 # clusters, all rows as one) to those over each kind of pair.
 _KINDS = np.array(
@@ -72,7 +73,7 @@ def crossed(first: Clustering, second: Clustering, scores: Scores) -> tuple[Clus
 
     Return the other clusters too. Rows that share neither are taken as independent.
     """
-    pair, cells = (first, second), row_codes(first.clusters, second.clusters)
+    cells = row_codes(first.clusters, second.clusters)
     rows = np.arange(len(cells))
     partitions = rows, cells, first.clusters, second.clusters, np.zeros_like(rows)
     n_pairs = _KINDS @ [float((np.bincount(labels) ** 2).sum()) for labels in partitions]
@@ -82,11 +83,14 @@ def crossed(first: Clustering, second: Clustering, scores: Scores) -> tuple[Clus
         parts = np.maximum(of_x * of_y, 0) / np.where(n_pairs > 0, n_pairs, np.inf)
         return parts / (parts.sum() or 1.0)
 
-    shares = np.array([variance_shares(x, y) for x, y in scores])[:, 2:]
+    *_, only_first, only_second, neither = np.transpose([variance_shares(*x) for x in scores])
     # Clusters that lie within the others add nothing, whatever the noise in the shares.
-    kept = int(n_pairs[2] == 0 or (n_pairs[3] > 0 and shares[:, 1].sum() > shares[:, 0].sum()))
-    main, other = pair[kept], pair[1 - kept]
-    left = float(shares[:, [1 - kept, 2]].sum(axis=1).max()) if n_pairs[3 - kept] else 0.0
-    inflation = main.inflation + other.inflation * left / max(1 - left, 0.25)
+    first_is_nested, second_is_nested = n_pairs[2:4] == 0
+    if first_is_nested or (not second_is_nested and only_second.sum() > only_first.sum()):
+        kept, other, only_other, is_nested = second, first, only_first, first_is_nested
+    else:
+        kept, other, only_other, is_nested = first, second, only_second, second_is_nested
+    between = 0.0 if is_nested else float((only_other + neither).max())
+    inflation = kept.inflation + other.inflation * between / max(1 - between, LEAST_WITHIN)
     doubts = first.doubts + second.doubts
-    return replace(main, inflation=inflation, doubts=doubts), other.clusters
+    return replace(kept, inflation=inflation, doubts=doubts), other.clusters

@@ -29,7 +29,7 @@ def label_like(sample: Sample) -> tuple[str, Rows] | None:
         sides = sample.a.values, sample.b.values
         if not (all(_is_rough(codes, x) for x in sides) and needs_absorbing(codes, sample.groups)):
             continue
-        # A flight's time of day tells its route, and so its length, but the distance does that too.
+        # The codes may only stand for another column, as a flight's number does for its distance.
         rest = curves(c.values[:, c.source != place])
         rest -= rest.mean(axis=0)
         scaled = (Scaler.of(x)(x) for x in sides)
@@ -39,17 +39,22 @@ def label_like(sample: Sample) -> tuple[str, Rows] | None:
 
 
 def _is_rough(codes: Rows, values: Floats) -> bool:
+    """Tell whether the means by code clearly differ, and successive ones as much as any.
+
+    The first is a one-way analysis of variance, and the second von Neumann's ratio.
+    """
     if not values.shape[1]:
         return False
-    values = (values - values.min(axis=0)) / np.ptp(values, axis=0)
+    values = (values - values.min(axis=0)) / np.ptp(values, axis=0)  # or squares may overflow
     values = (values - values.mean(axis=0)) / values.std(axis=0)
     sizes = np.bincount(codes)
     means = sums_by(codes, values) / sizes[:, None]
     noise = ((values - means[codes]) ** 2).mean() * len(codes) / (len(codes) - len(sizes))
-    error = np.sqrt(2 * len(sizes) / len(codes) / (len(codes) - len(sizes)))
-    if 1 - noise < max(LEAST_SHARE, LEAST_ERRORS * error):
+    explained = 1 - noise
+    standard_error = np.sqrt(2 * len(sizes) / len(codes) / (len(codes) - len(sizes)))
+    if explained < max(LEAST_SHARE, LEAST_ERRORS * standard_error):
         return False
     # Each step between successive means counts by its precision.
     weights = 1 / (1 / sizes[1:] + 1 / sizes[:-1])
     steps = (np.diff(means, axis=0) ** 2).mean(axis=1) @ weights - noise * len(weights)
-    return bool(steps / (2 * weights.sum()) > LEAST_ROUGHNESS * (1 - noise))
+    return bool(steps / (2 * weights.sum()) > LEAST_ROUGHNESS * explained)

@@ -35,7 +35,8 @@ def blocks_of_time(sample: Sample, time: Rows) -> Clustering:
         return sums_by(slots, values) / np.bincount(slots)[:, None]
 
     c = sample.c.values
-    ranks, sizes = ([*map(by_slot, pair)] for pair in residual_scores(sample, Scaler.of(c)(c)))
+    scores = residual_scores(sample, Scaler.of(c)(c))
+    ranks, sizes = ([by_slot(a), by_slot(b)] for a, b in scores)
     excess = max(excess_variance(*ranks), excess_variance(*sizes))
     # This rate balances the dependence left between blocks against the noise of having few.
     needed = LENGTH_FACTOR * excess ** (2 / 3) * n_slots ** (1 / 3)

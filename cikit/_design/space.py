@@ -15,6 +15,11 @@ MOST_INFLATION = 3.0  # beyond, the variance rests on the correlogram, and littl
 FADED = 0.05  # of the correlation of the nearest pairs
 DISTANCE_STEPS = 16  # in each doubling, before bands are formed of them
 ZOOM = 16
+TOO_SMOOTH = (
+    "A and B are too smooth in space for the area that the points cover, so it holds few "
+    "independent places. Put the coordinates in c as well, which takes out the broad trends, or "
+    "sample a larger area."
+)
 
 
 def cells_of_space(points: Floats, scores: Scores) -> tuple[Clustering, float]:
@@ -31,11 +36,7 @@ def cells_of_space(points: Floats, scores: Scores) -> tuple[Clustering, float]:
         inflation = correlogram.inflation(_parts(correlogram.n_patches, n_cells))
         if inflation <= SMALL_INFLATION:
             break
-    doubts = (
-        "A and B are too smooth in space for the area that the points cover, so it holds few "
-        "independent places. Put the coordinates in c as well, which takes out the broad trends, "
-        "or sample a larger area.",
-    ) * (inflation > MOST_INFLATION)
+    doubts = (TOO_SMOOTH,) if inflation > MOST_INFLATION else ()
     patch = _parts(len(sites), correlogram.n_patches)[site]
     cells = _parts(correlogram.n_patches, n_cells)[patch]
     # A range near the size of a patch is measured again, on a part of the region.
@@ -125,7 +126,8 @@ class Correlogram:
         held = np.flatnonzero(self.n_pairs)
         least = self.correlations.min(axis=1)[:, held]
         floor = np.maximum(FADED * least[:, :1], 2 * np.sqrt(2 / self.n_pairs[held]))
-        return int(np.append(held, len(self.ends))[np.cumprod(least > floor, axis=1).sum(1).max()])
+        n_unfaded = np.cumprod(least > floor, axis=1).sum(axis=1).max()
+        return int(np.append(held, len(self.ends))[n_unfaded])
 
     @property
     def range(self) -> float:

@@ -15,8 +15,8 @@ def few_cluster_doubts(case: Case) -> tuple[str, ...]:
     if n_clusters >= FEWEST_TEST_CLUSTERS:
         return ()
     return (
-        f"Only {n_clusters} clusters are tested, too few to estimate the null. Use a statistic "
-        "that tests on all rows, or collect more clusters.",
+        f"Only {n_clusters} clusters are tested, too few to estimate the null. Leave split and "
+        "n_splits out, so that all rows are tested, or collect more clusters.",
     )
 
 
