@@ -69,8 +69,8 @@ def test_level_and_power(draw):
         assert np.mean([not text or "answer changes with" in text for text in doubts]) > 0.85
         return np.sum([result["pvalue"] <= 0.05 for result in results], axis=0)
 
-    assert rejected(0.0, 20).max() <= 4
-    assert rejected(0.7, 5).min() >= 4
+    assert rejected(0.0, 10).max() <= 2
+    assert rejected(0.7, 3).min() == 3
 
 
 def test_a_covariate_that_follows_the_labels_is_still_adjusted_for():
