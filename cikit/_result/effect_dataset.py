@@ -51,6 +51,7 @@ def to_dataset(effect: Effect) -> xr.Dataset:
     texts = {
         "reference": effect.reference,
         "controls": "\n".join(effect.controls),
+        "procedure": effect.procedure,
         "wording": effect.wording.to_text(),
         "input_notes": "\n".join(effect.warnings),
         "seed": str(effect.seed),

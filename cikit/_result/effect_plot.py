@@ -146,6 +146,7 @@ def _draw_along(result: xr.Dataset, words: Wording) -> Figure:
     if overall := measures_of(result).get("slope"):
         line = axes.axhline if words.is_curve else axes.axvline
         label = f"overall: {overall.text(overall.estimate)}"
+        label += " (UNRELIABLE)" * ("slope" in doubts_of(result))
         line(overall.estimate, color=ORANGE, linestyle="--", linewidth=1.2, label=label)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, fontsize=9)
     return figure

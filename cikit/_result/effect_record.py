@@ -51,6 +51,7 @@ class Effect:
     wording: Wording
     controls: tuple[str, ...]
     regressions: dict[str, RegressionReport]  # by "a" and "b"
+    procedure: str
     numbers: dict[str, float | None]  # the result's scalars, by name. None leaves one out
     seed: int
     settings: dict[str, str]

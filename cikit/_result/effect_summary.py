@@ -76,7 +76,10 @@ def _lines(result: xr.Dataset) -> tuple[str, list[str]]:
         lines += _along(local, result["by"].to_numpy().ravel(), words, level, "by" in doubts)
     if len(controls := str(scalars.get("controls", "")).splitlines()) > NAMES_SHOWN:
         lines += _wrapped(f"Controls: {', '.join(controls)}")
-    lines += [rows_phrase(scalars), *_missing_information(result), *regression_lines(scalars)]
+    lines += [rows_phrase(scalars), *_missing_information(result)]
+    if isinstance(procedure := scalars.get("procedure"), str):  # older results record none
+        lines += _wrapped(f"Procedure: {procedure}")
+    lines += regression_lines(scalars)
     reasons = [*(x for gap in gaps for x in gap.doubts), *(x for xs in doubts.values() for x in xs)]
     lines += [f"Unreliable: {text}" for text in dict.fromkeys(reasons)]
     lines += [f"Note: {text}" for text in scalars["input_notes"].splitlines()]
@@ -279,4 +282,8 @@ def _stretches(local: list[Figures], names: list[str], by: str) -> str:
             found.append(f"{side} for {by} between {names[first]} and {names[last]}")
     if found:
         return f"It is {listed(found)}."
-    return "The band excludes 0 only in short stretches." if any(signs) else "The band holds 0."
+    return (
+        "The band excludes 0 only in short stretches."
+        if any(signs)
+        else "The band holds 0 throughout."
+    )

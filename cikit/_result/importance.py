@@ -71,7 +71,10 @@ def summarize_importance(result: xr.Dataset) -> Summary:
         lines += textwrap.wrap(f"Controls: {', '.join(controls)}", 100, break_on_hyphens=False)
     answered = [x for x in predictors if not x.get("failed")]
     lines += [*dict.fromkeys(map(rows_phrase, answered))][:1]
-    lines += [f"Tests: {first['method']}", *procedure_lines(predictors), *remarks(predictors)]
+    lines.append(
+        f"Tests: {first['method']}, with the outcome as A, a predictor as B, the rest as C"
+    )
+    lines += procedure_lines(predictors) + remarks(predictors)
     doubts = [line for line in lines if line.startswith(("Failed", "Unreliable", "Masked"))]
     return Summary.of([*lines, origin(result, predictors)], found, doubts)
 

@@ -285,7 +285,7 @@ def remarks(tests: list[Entry]) -> list[str]:
             own = [("Failed", test["error"])]
         else:
             own = [("Unreliable", text) for text in test["doubts"].splitlines()]
-        for remark in own + [("Note", text) for text in _notes(test)]:
+        for remark in own + [("Note", text) for text in (*_determined(test), *_notes(test))]:
             concerned.setdefault(remark, []).append(test["label"])
     lines = []
     for kind, text in sorted(concerned, key=lambda x: ["Failed", "Unreliable", "Note"].index(x[0])):
@@ -332,20 +332,22 @@ def _split(test: Entry) -> str:
 
 
 def regression_lines(test: Entry) -> list[str]:
-    fits, determined = [], []
+    fits = []
     for side in (side for side in "ab" if test[f"regression_{side}"]):
         error = test.get(f"regression_error_{side}", math.nan)
         fit = "" if math.isnan(error) else f" (R^2 = {1 - error:z.2f})"
         fits.append(f"{test[f'regression_{side}']} for {side.upper()}{fit}")
-        if error <= ALL_BUT_DETERMINED:
-            determined.append(side.upper())
-    lines = [f"Regressions: {'; '.join(fits)}"] if fits else []
-    if determined:
-        lines.append(
-            f"C all but determines {' and '.join(determined)} (R^2 of {1 - ALL_BUT_DETERMINED} or "
-            "more). Check that C does not hold a copy, or what it was computed from."
-        )
-    return lines
+    return [f"Regressions: {'; '.join(fits)}", *_determined(test)] if fits else []
+
+
+def _determined(test: Entry) -> list[str]:
+    errors = {side.upper(): test.get(f"regression_error_{side}", math.nan) for side in "ab"}
+    sides = " and ".join(side for side, error in errors.items() if error <= ALL_BUT_DETERMINED)
+    text = (
+        f"C all but determines {sides} (R^2 of {1 - ALL_BUT_DETERMINED} or more). Check that C "
+        "does not hold a copy, or what it was computed from."
+    )
+    return [text] if sides else []
 
 
 def _notes(test: Entry) -> Iterable[str]:

@@ -89,6 +89,8 @@ def test_cross_fitted_rows(results):
 def test_a_variable_that_c_all_but_determines_is_named(results, error, is_said):
     summary = results["one"].assign(regression_error_b=error).cikit.summary()
     assert ("C all but determines B" in summary) == is_said
+    several = results["methods"].assign(regression_error_a=("method", [0.5, error]))
+    assert ("Note (gcm): C all but determines A" in several.cikit.summary()) == is_said
 
 
 @pytest.mark.parametrize(

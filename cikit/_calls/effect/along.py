@@ -37,6 +37,7 @@ class Along:
     field: Field
     column: Floats
     labels: Basis | None  # None for a curve
+    support: np.ndarray | slice  # the rows that place a curve
 
     def basis(self, variation: Floats, n_effective: float, first: Basis | None = None) -> Basis:
         """Take each row's squared residual of B, and the number of units that carry their sum.
@@ -45,7 +46,7 @@ class Along:
         """
         if first is None:
             n_knots = knot_count(n_effective)
-            return self.labels or _curve(self.field, self.column, variation, n_knots)
+            return self.labels or _curve(self, variation[self.support], n_knots)
         if self.labels is None and first.splines is not None:
             return replace(first, on_rows=first.splines(self.column + float(self.field.origin)))
         if self.labels is None or not np.array_equal(self.labels.places, first.places):
@@ -75,7 +76,7 @@ def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
     what = f"by={field.name!r} on {sample.n_rows:,} rows"
     require_memory(6 * sample.n_rows * width, what, "Use a random sample of the rows.")
     if is_curve:
-        return Along(field, column, None)
+        return Along(field, column, None, _common_support(column, sample.b.values[:, 0]))
     if field.levels is None:
         order, places = list(range(width)), _decoded(field, values)
     else:
@@ -83,7 +84,19 @@ def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
         places = as_text([str(field.levels[code]) for code in order])
     for code, place in zip(order, places, strict=True):
         _check_label(sample, np.flatnonzero(codes == code), f"{field.name} is {place}")
-    return Along(field, column, Basis(np.eye(width)[codes], np.eye(width)[order], places))
+    labels = Basis(np.eye(width)[codes], np.eye(width)[order], places)
+    return Along(field, column, labels, slice(None))
+
+
+def _common_support(column: Floats, b: Floats) -> np.ndarray | slice:
+    """Leave out either end of the column where B is constant: its residuals there are error."""
+    is_inside = np.ones(len(column), dtype=bool)
+    for x in column, -column:
+        at_end = b[x == x.min()]
+        if not np.ptp(at_end):
+            is_inside &= x >= x[b != at_end[0]].min()
+    is_enough = len(np.unique(column[is_inside])) > MOST_VALUES_AS_LABELS
+    return is_inside if is_enough else slice(None)
 
 
 def find_by(by: Any, fields: tuple[Field, ...], takes_position: bool) -> Field:
@@ -116,7 +129,7 @@ def _check_label(sample: Sample, rows: Rows, where: str) -> None:
     )
 
 
-def _curve(field: Field, column: Floats, variation: Floats, n_knots: int) -> Basis:
+def _curve(along: Along, variation: Floats, n_knots: int) -> Basis:
     """Return natural cubic splines, each 1 at its own knot and 0 at the others.
 
     The knots divide B's variation equally, not the rows: where B is the same in all rows, as in a
@@ -124,9 +137,10 @@ def _curve(field: Field, column: Floats, variation: Floats, n_knots: int) -> Bas
     """
     from scipy.interpolate import CubicSpline
 
-    points, weights = column, variation
+    field, column = along.field, along.column
+    points, weights = column[along.support], variation
     if len(_quantiles(points, weights, FITTED_TAIL, n_knots)) < 3:  # it is mostly one value
-        points = np.unique(column)
+        points = np.unique(points)
         weights = np.ones(len(points))
     knots = _quantiles(points, weights, FITTED_TAIL, n_knots)
     ends = _quantiles(points, weights, SHOWN_TAIL, 2)

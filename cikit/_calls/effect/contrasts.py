@@ -16,8 +16,7 @@ from cikit._input.sample import Sample, Variable
 @dataclass(frozen=True, eq=False)
 class Contrasts:
     has_slope: bool = False
-    sign_a: int = 1
-    sign_b: int = 1
+    sign: int = 1  # applied after the regressions, so that a reference changes nothing else
     levels: tuple[str, ...] = ()  # of a B of two labels: the slope is the second less the first
     reference: str = ""
     labels: tuple[str, ...] = ()  # each has a gap to the reference
@@ -33,7 +32,7 @@ class Contrasts:
     def regressors(self, b: Variable) -> Floats:
         """Return B itself if it has a slope, and else the indicators of its gaps, if any."""
         if self.has_slope:
-            return self.sign_b * b.values
+            return b.values
         return self.indicators(b) if self.labels else b.values[:, :0]
 
 
@@ -51,7 +50,7 @@ def read_contrasts(sample: Sample, reference: Any) -> Contrasts:
         values = field.decoded(np.array([[0.0], [1.0]])).tolist()[:: direction(b)]
         turn = -1 if reference is not None and _place(reference, values, levels, field) else 1
         levels = levels[::turn]
-        return Contrasts(True, sign_a, turn * direction(b), levels, levels[0])
+        return Contrasts(True, sign_a * turn * direction(b), levels, levels[0])
     if field.levels is None and reference is not None:
         raise InputError(
             f"reference names a label of b, and {field.name!r} holds {field.kind}. Convert it to "

@@ -9,6 +9,7 @@ import numpy as np
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.printable import printable
+from cikit._base.sizes import FOLDS
 from cikit._base.types import Floats
 from cikit._calls.effect.along import Along, Basis, read_by
 from cikit._calls.effect.contrasts import Contrasts, read_contrasts, why_none
@@ -18,6 +19,7 @@ from cikit._calls.run import unused
 from cikit._calls.single import CACHE_BYTES
 from cikit._design.absorbing import without_effects
 from cikit._design.arrange import arranged
+from cikit._design.variance import variance_inflation
 from cikit._inference.effect.estimates import Normal
 from cikit._inference.effect.measures import Measured, Measures
 from cikit._input.sample import Sample
@@ -50,6 +52,7 @@ class _Copy:
     estimates: dict[str, Any]
     doubts: dict[str, list[tuple[str, ...]]]
     reports: dict[str, Any]
+    procedure: str
 
 
 def answer(question: Question, given: Sample, options: Options, absorb: bool) -> Effect:
@@ -88,6 +91,7 @@ def answer(question: Question, given: Sample, options: Options, absorb: bool) ->
         wording=wording_of(given, contrasts, first.along),
         controls=controls_of(given),
         regressions=first.reports if sample.c.names else {},
+        procedure=first.procedure,
         numbers=numbers,
         seed=options.seed,
         settings={name: text for name, text in options.as_text().items() if name in FIT_OPTIONS},
@@ -130,9 +134,7 @@ def _measure(
         as_read = replace(given, groups=sample.groups) if sample.design.strata is None else given
         along = read_by(question.by, as_read, question.by_takes_position)
     regressors = contrasts.regressors(sample.b)
-    measures = Measures(
-        sample, options.settings(), Cache(CACHE_BYTES), regressors, contrasts.sign_a
-    )
+    measures = Measures(sample, options.settings(), Cache(CACHE_BYTES), regressors, contrasts.sign)
     found: dict[str, Measured] = {}
     if contrasts.has_slope:
         found = {"slope": measures.slopes(), "correlation": measures.correlation()}
@@ -153,7 +155,19 @@ def _measure(
         doubts[name] = judge(measures, measured, interval, question.level)
     estimates = {name: x.estimate for name, x in found.items()}
     reports = {side: x.fit.report for side, x in measures.findings.latest.items()}
-    return _Copy(sample, contrasts, along, basis, estimates, doubts, reports)
+    return _Copy(sample, contrasts, along, basis, estimates, doubts, reports, _procedure(measures))
+
+
+def _procedure(measures: Measures) -> str:
+    has_c = bool(measures.sample.c.names)
+    is_cross_fitted = has_c and not measures.is_least_squares
+    adjustments = ["leverage-adjusted errors"]
+    adjustments += ["variance inflation for the design"] * (
+        variance_inflation(measures.sample) != 1
+    )
+    adjustments += ["bias correction"] * has_c
+    method = f"double machine learning in {FOLDS} folds" if is_cross_fitted else "least squares"
+    return f"{method}, with cikit's adjustments: {', '.join(adjustments)}"
 
 
 def _contrasts(question: Question, given: Sample, first: _Copy | None) -> Contrasts:

@@ -209,7 +209,7 @@ def test_the_curve_keeps_to_where_both_groups_occur():
     c = rng.uniform(-1, 1, 500)
     b = (c > 0) & (rng.uniform(size=500) < 0.5)
     result = cikit.effect(b + c + rng.normal(size=500), b, c, by=0, rng=0)
-    assert result["by"].min() > -0.1
+    assert result["by"].min() >= c[b].min()
     assert (result["local_high"] - result["local_low"]).max() < 5
 
 
@@ -244,3 +244,14 @@ def test_a_series_is_doubted_without_time_and_gets_wider_intervals_with_it():
     assert "blocks of time" in timed.cikit.summary()
     widths = [np.ptp(ends(x, "slope", "_nominal")) for x in (plain, timed)]
     assert widths[1] / widths[0] == pytest.approx(np.sqrt(1.64 / 0.36), rel=0.3)
+
+
+def test_an_outcome_that_c_nearly_separates_keeps_its_slope_on_a_noisy_copy():
+    from sklearn.datasets import load_breast_cancer
+
+    c, a = load_breast_cancer(return_X_y=True)
+    b = a + np.random.default_rng(0).normal(0, 0.1, len(a))
+    slope = cikit.effect(a, b, c, rng=0).sel(measure="slope")
+    # It is v / (v + 0.01), for the variance v of A given C, which is about 0.02.
+    assert 0 < slope["low"] < slope["high"]
+    assert slope["high"] > 0.5

@@ -101,6 +101,19 @@ def test_the_reference_turns_a_slope_of_two_labels(values, reference):
     assert f"lower where flag is {values[0]} than where it is {values[1]}" in prose(turned)
 
 
+def test_the_reference_changes_only_signs_under_a_tuned_regression():
+    table = people(n=300).assign(flag=lambda t: t["region"] == "east")
+    table["pay"] += np.sin(2 * table["age"])
+    plain, turned = (
+        effect(table, "flag", regression="krr", by="age", reference=x) for x in (False, True)
+    )
+    assert turned["low"][:2].values == pytest.approx(-plain["high"][:2].values)
+    assert turned["local_low"].values == pytest.approx(-plain["local_high"].values)
+    assert turned["by"].equals(plain["by"])
+    assert "Procedure: double machine learning in 5 folds, with" in prose(plain)
+    assert "Procedure: least squares, with" in prose(effect(table, "flag"))
+
+
 def test_the_robustness_value_is_cinelli_and_hazletts():
     table = people().assign(pay=lambda t: t["pay"] - 0.7 * t["dose"])
     fit = smf.ols("pay ~ dose + age", table).fit()
