@@ -103,7 +103,7 @@ def _mean_leverage(residuals: Floats, smoother: Smoother, counts: Floats | None)
     leverages = (smoother(rows) ** 2).sum(axis=1)
     n_rows = len(residuals) if counts is None else counts.sum()
     mean = np.average(leverages, weights=None if counts is None else counts[rows])
-    return round(max(mean * n_rows - 1, 0.0), 6) / n_rows
+    return float(round(max(mean * n_rows - 1, 0.0), 6) / n_rows)
 
 
 def _tail_inflation(n_rows: int, n_pairs: int) -> float:
