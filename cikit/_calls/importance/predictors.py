@@ -74,10 +74,11 @@ def _given(y: Any, x: Any, c: Any) -> Predictors:
     sources: dict[str, str] = {}
 
     def add(column: Column) -> str:
-        values = pd.Series(column.values, column.index, dtype=column.values.dtype, copy=False)
-        name = column.name
+        name, values = column.name, column.values
+        if column.index is not None:  # the others are paired by position
+            values = pd.Series(values, column.index, dtype=values.dtype, copy=False)
         # The same column in two arguments keeps one name, by which it is shared or refused.
-        if sources.get(name, column.argument) == column.argument or not table[name].equals(values):
+        if sources.get(name, column.argument) == column.argument or not _same(table[name], values):
             name = unused_name(name, table)
         table[name], sources[name] = values, column.argument
         return name
@@ -86,6 +87,10 @@ def _given(y: Any, x: Any, c: Any) -> Predictors:
     pairs = [(name, names[argument]) for argument, name in sets.items()]
     pairs += [(name, (name,)) for name in names.get("x", ())]
     return Predictors(Table(table), names["y"], _by_text(pairs), names["c"])
+
+
+def _same(one: Any, other: Any) -> bool:
+    return pd.Index(one).equals(pd.Index(other))
 
 
 def _by_text(pairs: Iterable[tuple[Hashable, Names]]) -> dict[str, Names]:

@@ -77,6 +77,16 @@ def test_the_size_is_the_kernel_correlation_of_effect(table):
     assert size == pytest.approx(effect["estimate"].loc["kernel_correlation"].item(), abs=0.03)
 
 
+def test_arrays_are_paired_by_position_with_a_table_of_any_index(table):
+    x = table[["idle", "strong"]].set_axis(np.arange(300)[::-1])
+    outcomes = table["y"].to_numpy(), table["y"].set_axis(x.index)
+    by_position, by_index = (cikit.importance(y, x, **QUICK) for y in outcomes)
+    assert by_position["pvalue"].equals(by_index["pvalue"])
+    assert ConditionalSelector(**QUICK).fit(x, table["y"]).get_support().tolist() == [False, True]
+    with pytest.raises(cikit.InputError, match="index"):
+        cikit.importance(table["y"], x, **QUICK)
+
+
 @pytest.mark.parametrize("statistic", ["splitkci", "gcm", "pcm"])
 def test_other_statistics_give_sizes_too(table, statistic):
     found = cikit.importance("y", ["idle", "strong"], data=table, statistic=statistic, **QUICK)
@@ -90,6 +100,14 @@ def test_workers_give_the_same_result(table):
         xr.testing.assert_identical(
             cikit.importance(table["y"], table[NAMES], n_jobs=2, **QUICK), here
         )
+
+
+def test_a_dask_client_gives_the_same_result(table):
+    distributed = pytest.importorskip("distributed")
+    here = cikit.importance("y", NAMES, data=table, **QUICK)
+    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+        there = cikit.importance("y", NAMES, data=table, client=client, **QUICK)
+    xr.testing.assert_identical(there, here)
 
 
 @pytest.mark.filterwarnings("ignore:.* came with a warning")
