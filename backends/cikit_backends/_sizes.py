@@ -6,7 +6,6 @@ The core keeps its own in ``cikit._base.sizes``.
 # krr: solving.
 EXACT_ROWS = 1000  # with the user's kernel, the formula is kept while it takes under a second
 SMALL_ROWS = 600  # up to here, the learned kernel's features count as exact
-FEWEST_ROWS_SAMPLED = 20_000  # with fewer, the exact Gram matrix costs less than the tuning
 
 # Statistics.
 FEWEST_TEST_ROWS = 100  # the paper's floor, where half of the rows are that many
@@ -18,11 +17,6 @@ ROWS_FOR_SUMS = 2000  # the least for the sums in debiased_kci's correction: som
 def rank_limit(n_rows: int) -> int:
     """Return krr's most landmarks. The cost of each row grows with their square."""
     return min(max(n_rows // 10, 200), 320)
-
-
-def rows_for_first_guess(n_rows: int, n_features: int) -> int:
-    """Return the rows from which one Newton step adds about a tenth to a full fit's variance."""
-    return int((4 * n_rows * n_features) ** 0.5)
 
 
 def rows_for_trials(n_rows: int) -> int:

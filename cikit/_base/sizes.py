@@ -61,7 +61,7 @@ MOST_ROWS_IN_TREE = 50_000  # a tree on more is slow, and nearest neighbours see
 
 # Cross-fitting.
 MOST_SPLITS = 1000  # more change no p-value, and could run for days
-MOST_ROWS_FROM_SMOOTHER = 2000  # with more, fitting each fold costs less than the whole smoother
+MOST_ROWS_IN_DOUBLE = 200_000  # with more, the folds' residuals would take most of the memory
 FOLDS = 5  # each fit sees 80% of the rows, and all five cost about as much as the tuning
 ROWS_FOR_LEVERAGE = 1000  # their mean leverage is near enough to set a small correction
 MOST_ROWS_WITH_LEVERAGES = 20_000  # with more, few rows are sparse, and all would take over 100 MB

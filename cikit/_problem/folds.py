@@ -1,29 +1,62 @@
 """A linear smoother's fits to parts of its rows, without fitting again."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from cikit._base.threads import over_chunks
 from cikit._base.types import Floats, Rows
 
 JITTER = 1e-9  # settles the directions that are unpenalised, and that a fold's rows lack
+PIECE_ROWS = 4096
+MOST_FLOATS_KEPT = 16_000_000  # of the smoother, which saves computing it twice
 
 
-def fold_predictions(factor: Floats, targets: Floats, folds: Rows) -> Floats:
-    """Return what a fit to each fold predicts, by partition, fold, row and target.
+def fold_residuals(
+    smoother: Callable[[Rows], Floats],
+    targets: Floats,
+    folds: Rows,
+    weights: Floats | None,
+    threads: bool,
+    precision: type,
+) -> np.ndarray:
+    """Return what a fit to each fold leaves, by partition, fold, row and target.
 
     Ridge regression on all rows has the smoother ``U U'``, where ``U`` is the design in the basis
     in which the Gram matrix and the penalty add up to ``I``. So the penalty is ``I - U' U``, and a
     fit to the rows ``T`` predicts ``U inv(I - U' U + U_T' U_T) U_T' y_T``.
     """
-    from scipy.linalg import cho_factor, cho_solve
+    shape, (n_rows, n_targets) = (len(folds), folds.max() + 1), targets.shape
+    everything, kept = np.arange(n_rows), {}
 
-    penalty = (1 + JITTER) * np.eye(factor.shape[1]) - factor.T @ factor
-    predictions = np.empty((len(folds), folds.max() + 1, *targets.shape))
-    for partition, fold in np.ndindex(predictions.shape[:2]):
-        own, y = factor[is_in := folds[partition] == fold], targets[is_in]
-        try:
-            root = cho_factor((penalty + own.T @ own).T, overwrite_a=True, check_finite=False)
-            slopes = cho_solve(root, own.T @ y, check_finite=False)
-        except np.linalg.LinAlgError:  # round-off in the smoother exceeds the jitter
-            slopes = np.linalg.lstsq(penalty + own.T @ own, own.T @ y, rcond=1e-7)[0]
-        predictions[partition, fold] = factor @ slopes
-    return predictions
+    def products(rows: slice) -> Floats:
+        factor = smoother(everything[rows])
+        if n_rows * factor.shape[1] <= MOST_FLOATS_KEPT:
+            kept[rows.start] = factor
+        both = np.hstack([factor, targets[rows]])
+        if weights is not None:
+            both *= np.sqrt(weights[rows, None])
+        each = (both[folds[partition, rows] == fold] for partition, fold in np.ndindex(shape))
+        return np.array([(own.T @ own)[:-n_targets] for own in each])
+
+    totals = sum(over_chunks(products, n_rows, "fitting", PIECE_ROWS, threads), np.zeros(()))
+    grams, crosses = totals[..., :-n_targets], totals[..., -n_targets:]
+    grams += (1 + JITTER) * np.eye(grams.shape[1]) - grams[: shape[1]].sum(axis=0)
+    slopes = np.hstack([*map(_solved, grams, crosses)])
+    residuals = np.empty((*shape, n_rows, n_targets), precision)
+
+    def fill(rows: slice) -> None:
+        factor = kept[rows.start] if kept else smoother(everything[rows])
+        predicted = (factor @ slopes).reshape(-1, *shape, n_targets)
+        residuals[:, :, rows] = targets[rows] - np.moveaxis(predicted, 0, 2)
+
+    list(over_chunks(fill, n_rows, "predicting", PIECE_ROWS, threads))
+    return residuals
+
+
+def _solved(gram: Floats, cross: Floats) -> Floats:
+    from scipy.linalg.lapack import dposv
+
+    _, slopes, failed = dposv(gram, cross)
+    # Round-off in the smoother can exceed the jitter.
+    return np.linalg.lstsq(gram, cross, rcond=1e-7)[0] if failed else slopes

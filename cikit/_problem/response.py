@@ -13,7 +13,7 @@ from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.sizes import (
     FOLDS,
-    MOST_ROWS_FROM_SMOOTHER,
+    MOST_ROWS_IN_DOUBLE,
     MOST_ROWS_REFITTED,
     ROWS_FOR_COUNTED_TUNING,
     ROWS_FOR_FREEDOM,
@@ -26,7 +26,7 @@ from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.scaling import Scaler
 from cikit._problem.findings import Finding, Findings
 from cikit._problem.fit import Fit, Targets, recounted, summarise
-from cikit._problem.folds import fold_predictions
+from cikit._problem.folds import fold_residuals
 from cikit._problem.model import Mean, Model, Tuning
 from cikit._problem.pairs import Pairs
 from cikit._problem.settings import Settings
@@ -148,16 +148,18 @@ class Response:
         folds, rows = np.hstack([folds, extra]), np.arange(len(targets))
 
         def compute() -> Floats:
-            is_plain = self._sample.weights_of(rows) is None
-            if self.is_smoother and is_plain and len(rows) <= MOST_ROWS_FROM_SMOOTHER:
-                found = fold_predictions(self._whole_fit(of)[1].smoother(rows), targets, folds)
+            precision = float if n_rows <= MOST_ROWS_IN_DOUBLE else np.float32
+            if self.is_smoother:
+                model, weights = self._whole_fit(of)[1], self._sample.weights_of(rows)
+                threads = model.is_thread_safe
+                found = fold_residuals(model.smoother, targets, folds, weights, threads, precision)
             else:
-                found = np.empty((len(folds), n_folds, *targets.shape))
+                found = np.empty((len(folds), n_folds, *targets.shape), precision)
                 for place in np.ndindex(found.shape[:2]):
                     train = np.flatnonzero(folds[place[0]] == place[1])
                     model = self._fitted(self._tuned(of, None), of, train)
-                    found[place] = model.predict(self._inputs, targets.shape[1])
-            found = np.subtract(targets, found, out=found)[:, :, :n_rows]
+                    found[place] = targets - model.predict(self._inputs, targets.shape[1])
+            found = found[:, :, :n_rows]
             for place in np.ndindex(found.shape[:2]):
                 found[place] = self._pairs.weighted(self._pairs.contrasts(found[place]))
             return found

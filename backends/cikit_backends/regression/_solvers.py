@@ -117,37 +117,23 @@ class PrimalRidge:
         self._coefficients = weights @ self._fit(targets, counts)
 
     def _fit(self, targets: Floats, counts: Floats | None) -> Floats:
-        """Return the coefficients of the features."""
+        """Keep the penalised Gram matrix's root, and return the coefficients of the features."""
+        from scipy.linalg import cho_solve
 
         def products(rows: slice) -> Floats:
-            times = None if counts is None else counts[rows]
-            return self._products(self.design(rows), targets[rows], times)
+            design, y = self.design(rows), targets[rows]
+            if not self._weighs_last:
+                design = times_upper(design, self._weights)
+            if counts is not None:
+                design, y = (np.sqrt(counts[rows, None]) * x for x in (design, y))
+            return np.hstack([design.T @ design, design.T @ y])
 
-        return self._solve(self._factorise(self._total(products, len(targets))))
-
-    def _products(self, design: Floats, targets: Floats, times: Floats | None = None) -> Floats:
-        """Return these rows' part of the Gram matrix, beside their products with the targets."""
-        if not self._weighs_last:
-            design = times_upper(design, self._weights)
-        if times is not None:
-            design, targets = (np.sqrt(times)[:, None] * x for x in (design, targets))
-        return np.hstack([design.T @ design, design.T @ targets])
-
-    def _total(self, part: Callable[[slice], Floats], n_rows: int) -> Floats:
-        return sum(over_chunks(part, n_rows, "fitting", GRAM_ROWS, self._threads), np.zeros(()))
-
-    def _factorise(self, products: Floats) -> Floats:
-        """Keep the penalised Gram matrix's root. Return the features' products with the targets."""
-        gram, cross = np.hsplit(products, [self._width])
+        pieces = over_chunks(products, len(targets), "fitting", GRAM_ROWS, self._threads)
+        gram, cross = np.hsplit(sum(pieces, np.zeros(())), [self._width])
         if self._weighs_last:
             gram = times_upper(times_upper(gram, self._weights).T, self._weights)
             cross = self._weights.T @ cross
         self._root = np.linalg.cholesky(gram + np.diag(self._penalties))
-        return cross
-
-    def _solve(self, cross: Floats) -> Floats:
-        from scipy.linalg import cho_solve
-
         return cho_solve((self._root.T, False), cross, check_finite=False)
 
     @cached_property

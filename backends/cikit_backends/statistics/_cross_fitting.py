@@ -40,15 +40,23 @@ NO_SEARCH = SplitSearch("", np.nan, *[(np.nan,)] * 3)  # type: ignore[arg-type]
 class _Fits:
     """One side's residuals."""
 
-    by_fold: Floats  # from each fold's fit: by partition, fold, row and feature
+    by_fold: list[Floats]  # for each part, from each fold's fit: by partition, fold, row, feature
     full: Debiased
 
     @classmethod
     def of(cls, problem: Problem, side: Response, folds: Rows) -> list["_Fits"]:
         """Return those of the first part's features, then those of the first two."""
         each = parts(problem, side)
-        by_fold = np.concatenate([part.cross_fitted("features", folds) for part in each], axis=-1)
-        return [cls(by_fold[..., : x.residuals.shape[1]], x) for x in Debiased.of(problem, each)]
+        by_fold = [part.cross_fitted("features", folds) for part in each]
+        return [cls(by_fold[:n], x) for n, x in enumerate(Debiased.of(problem, each), start=1)]
+
+    def matrix(self, partition: int, halves: tuple[int, int], rows: Rows) -> Factored:
+        """Return SplitKCI's matrix on `rows`, with these two folds as the halves."""
+        first, second = (
+            np.hstack([x[partition, half].take(rows, axis=0) for x in self.by_fold])
+            for half in halves
+        )
+        return Factored.cross(first, second)
 
 
 def cross_fitted_outcome(problem: Problem) -> Outcome:
@@ -64,15 +72,15 @@ def cross_fitted_outcome(problem: Problem) -> Outcome:
     def test(problem: Problem, n_parts: int) -> Outcome:
         a, b = of_a[:n_parts][-1], of_b[:n_parts][-1]
         if is_one_split:
-            k, l = (Factored.cross(*x.by_fold[0, :2, rows].swapaxes(0, 1)) for x in (a, b))
+            k, l = (x.matrix(0, (0, 1), rows) for x in (a, b))
             null, method = null_and_method(problem, k, l, rows)
         else:
-            null, method = _on_all_pairs(problem, folds, a.by_fold, b.by_fold), "wild"
+            null, method = _on_all_pairs(problem, folds, a, b), "wild"
         return Outcome(
             _capped(null, debiased_form(problem, a.full, b.full, rows)),
             method,
             Split(np.append(first, second), rows, len(first)),
-            residuals=((a.full.residuals[rows], b.full.residuals[rows]),),
+            residuals=((a.full.on(rows), b.full.on(rows)),),
             search=NO_SEARCH,
             allow_for_error=True,
             adjustments=(
@@ -86,14 +94,14 @@ def cross_fitted_outcome(problem: Problem) -> Outcome:
     return over_kernels(problem, test)
 
 
-def _on_all_pairs(problem: Problem, folds: Rows, a: Floats, b: Floats) -> QuadraticForm:
+def _on_all_pairs(problem: Problem, folds: Rows, a: _Fits, b: _Fits) -> QuadraticForm:
     units = problem.units(np.arange(problem.n_rows))
     sums, visits = np.zeros((2, len(units), len(units)))
-    for fold, x, y in zip(folds, a, b, strict=True):
+    for partition, fold in enumerate(folds):
         for halves in combinations(range(FOLDS), 2):
             is_tested = ~np.isin(fold[units.order[units.starts]], halves)
             rows, sizes = units.order[np.repeat(is_tested, units.sizes)], units.sizes[is_tested]
-            k, l = (Factored.cross(z[halves[0], rows], z[halves[1], rows]) for z in (x, y))
+            k, l = (x.matrix(partition, halves, rows) for x in (a, b))
             own = Units(np.arange(len(rows)), np.cumsum(sizes) - sizes)
             form = problem.quadratic_form(k, l, rows, own, centre=False)
             places = np.ix_(is_tested, is_tested)

@@ -44,6 +44,10 @@ class Debiased:
         residuals, found = part.smoothed("features", correction, key=len(sample))
         return cls(residuals[: problem.n_rows], found, sample)
 
+    def on(self, rows: Rows) -> Floats:
+        """Return the residuals of some increasing rows, without a copy if they are all."""
+        return self.residuals if len(rows) == len(self.residuals) else self.residuals[rows]
+
     def __add__(self, other: "Debiased") -> "Debiased":
         correction = None if self.correction is None else self.correction + other.correction
         return Debiased(np.hstack([self.residuals, other.residuals]), correction, self.sample)
@@ -52,7 +56,7 @@ class Debiased:
 def debiased_form(problem: Problem, a: Debiased, b: Debiased, rows: Rows) -> QuadraticForm:
     """Return the mean of ``K * L * K_C`` over the pairs of `rows`, with its null inflated."""
     form_of = partial(problem.quadratic_form, centre=False)
-    x, y = (side.residuals.take(rows, axis=0) for side in (a, b))
+    x, y = a.on(rows), b.on(rows)
     k, l = Factored.gram(x), Factored.gram(y)
     if a.correction is None or b.correction is None:
         return form_of(k, l, rows)

@@ -5,7 +5,7 @@ Test      Kernels on A and B                 Kernel on C             Finds
 ========  =================================  ======================  ==============================
 General   Normal scores, and residual shape  Gaussian                Any dependence
 Steady    Normal scores                      Constant                A correlation
-Changing  Normal scores, and residual shape  Cosines of each column  One that varies along a column
+Changing  Normal scores                      Cosines of each column  One that varies along a column
 ========  =================================  ======================  ==============================
 """
 
@@ -39,12 +39,12 @@ def over_kernels(problem: Problem, test: Test) -> Outcome:
     general = test(problem, 2)
     if not kernels_are_open(problem) or not (critical := _critical(general, GENERAL_TAIL)):
         return general
-    others = [(_constant, 1, STEADY_TAIL)]
+    others = [(_constant, STEADY_TAIL)]
     if (cosines := column_cosines(problem.c, MOST_COSINES)) is not None:
-        others.append((cosines, 2, CHANGING_TAIL))
+        others.append((cosines, CHANGING_TAIL))
     alternatives = []
-    for features, n_parts, tail in others:
-        other = replace(test(problem.with_features_c(features), n_parts), features_c=features)
+    for features, tail in others:
+        other = replace(test(problem.with_features_c(features), 1), features_c=features)
         if own := _critical(other, tail):
             alternatives.append(_scaled(other, critical / own))
     adjustments = (*general.adjustments, f"the largest of {1 + len(alternatives)} kernels")

@@ -20,8 +20,8 @@ SHAPE_WIDTH = 2.0  # times the median squared distance
 SHAPE_POINTS = 24
 MOST_SHAPES = 6
 LEAST_SHAPE = 0.1  # of the first's variance, for another to be kept
-SHAPE_WEIGHT = 0.8  # the variance of the shapes, beside 1 for the residual scores
-SLOPE_WEIGHTS = np.array([0.6, 0.3])  # likewise for the two slopes, where C explains all
+SHAPE_WEIGHT = 1.6  # the variance of the shapes, beside 1 for the residual scores
+SLOPE_WEIGHTS = np.array([1.1, 0.55])  # likewise for the two slopes, where C explains all
 NEGLIGIBLE = 0.01  # of the kernel's variance: shapes with less are not blown up
 
 
@@ -92,7 +92,7 @@ def _shapes(residuals: Floats) -> Floats:
 
 
 def _slopes(residuals: Floats, fitted: Floats) -> Floats:
-    """Return the residual times two cosines of the fitted value, on the axis that C explains best."""
+    """Return the residual times two cosines of the fitted value, on the best explained axis."""
     from scipy.special import ndtr
 
     fitted = fitted - fitted.mean(axis=0)

@@ -9,7 +9,6 @@ from cikit import InputError
 from cikit.plugin import Tuning, adapt, feature_map, require_memory, shuffled_rows
 from cikit_backends._sizes import EXACT_ROWS, SMALL_ROWS, rank_limit
 from cikit_backends._types import Floats, Kernel, Rows
-from cikit_backends.regression._sampled import SampledRidge
 from cikit_backends.regression._solvers import DualRidge, PrimalRidge
 from cikit_backends.regression.krr.ladder import Learned, climb
 from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
@@ -137,7 +136,7 @@ class KernelRidge:
         if isinstance(kernel, Learned):
             weights = kernel.weights
             self._rank = None if is_exact else len(weights)
-            return SampledRidge(kernel.basis, weights, *common, counts)
+            return PrimalRidge(kernel.basis, weights, *common, counts)
         if is_exact and counts is None:
             return DualRidge(lambda x, y: np.array(kernel(x, y), dtype=float), *common)
         most = len(c) if is_exact else int(self.rank or rank_limit(len(c)))
