@@ -99,7 +99,7 @@ def rows_for_minor_tuning(n_rows: int) -> int:
 
 def tree_count(n_rows: int) -> int:
     """Return the trees that find similar rows. Large leaves average the noise out with fewer."""
-    return 16 if n_rows <= 20_000 else 8
+    return min(max(2 * (160_000 // n_rows), 4), 16)
 
 
 def chance_discount(n_rows: int) -> float:

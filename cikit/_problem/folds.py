@@ -9,7 +9,7 @@ from cikit._base.types import Floats, Rows
 
 JITTER = 1e-9  # settles the directions that are unpenalised, and that a fold's rows lack
 PIECE_ROWS = 4096
-MOST_FLOATS_KEPT = 16_000_000  # of the smoother, which saves computing it twice
+MOST_FLOATS_KEPT = 12_000_000  # of the smoother, which saves computing it twice
 
 
 def fold_residuals(

@@ -37,11 +37,14 @@ class Tuning:
         The cluster of each row.
     approximation : {"auto", "exact", "low_rank"}
         The caller's argument of that name.
+    is_minor : bool
+        Whether the targets weigh little in the statistic, so that a rough fit will do.
     """
 
     source: Rows
     groups: Rows | None = None
     approximation: str = "auto"
+    is_minor: bool = False
 
 
 class Mean:

@@ -354,7 +354,7 @@ class Response:
         if rows is not None:
             inputs, targets = inputs[rows], targets[rows]
             groups = None if groups is None else groups[rows]
-        tuning = Tuning(source, groups, self._options.approximation)
+        tuning = Tuning(source, groups, self._options.approximation, self._is_minor)
         return model.tuned(_read_only(inputs), _read_only(targets), tuning)
 
     def _fitted(self, tuned: Model, of: Targets, train: Rows) -> Model:

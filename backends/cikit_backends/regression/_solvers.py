@@ -13,7 +13,7 @@ Basis = Callable[[Floats], Sequence[Floats]]  # its functions, in parts that bel
 PANEL = 96
 PIECE_ROWS = 1024  # few enough for the processor's cache
 GRAM_ROWS = 2 * PIECE_ROWS  # many enough to hide the cost of adding up the pieces
-MOST_FLOATS_KEPT = 24_000_000  # of a design, which saves computing it for each use
+MOST_FLOATS_KEPT = 12_000_000  # of a design, which saves computing it for each use
 
 
 def times_upper(matrix: Floats, upper: Floats) -> Floats:

@@ -96,7 +96,7 @@ def cross_fitted_outcome(problem: Problem) -> Outcome:
 
 def _on_all_pairs(problem: Problem, folds: Rows, a: _Fits, b: _Fits) -> QuadraticForm:
     units = problem.units(np.arange(problem.n_rows))
-    sums, visits = np.zeros((2, len(units), len(units)))
+    sums, tested = np.zeros((len(units), len(units))), []
     for partition, fold in enumerate(folds):
         for halves in combinations(range(FOLDS), 2):
             is_tested = ~np.isin(fold[units.order[units.starts]], halves)
@@ -104,9 +104,11 @@ def _on_all_pairs(problem: Problem, folds: Rows, a: _Fits, b: _Fits) -> Quadrati
             k, l = (x.matrix(partition, halves, rows) for x in (a, b))
             own = Units(np.arange(len(rows)), np.cumsum(sizes) - sizes)
             form = problem.quadratic_form(k, l, rows, own, centre=False)
-            places = np.ix_(is_tested, is_tested)
-            sums[places] += form.matrix * _n_pairs(problem, rows, own)
-            visits[places] += 1
+            places = np.flatnonzero(is_tested)
+            cells = (places[:, None] * len(units) + places).ravel()
+            np.add.at(sums.ravel(), cells, form.matrix.ravel() * _n_pairs(problem, rows, own))
+            tested.append(is_tested)
+    visits = np.array(tested, float).T @ np.array(tested, float)
     return QuadraticForm(sums / visits / _n_pairs(problem, np.arange(problem.n_rows), units))
 
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cikit.plugin import shuffled_rows
+from cikit.plugin import Tuning, shuffled_rows
 from cikit_backends._sizes import rows_for_trials, rows_for_tuning
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.columns import Columns
@@ -70,23 +70,23 @@ class Learned:
         return x @ y.T
 
 
-def climb(
-    c: Floats, targets: Floats, source: Rows, groups: Rows | None, rank: int | None
-) -> Learned:
+def climb(c: Floats, targets: Floats, tuning: Tuning, rank: int | None) -> Learned:
     """Return the model of the highest rungs that pay. `rank` limits the Nyström points."""
-    rows = shuffled_rows(c, targets, most=rows_for_tuning(len(c)))
-    columns = Columns.of(c[rows[:ROWS_FOR_COLUMNS]], source)
-    data = Data(
-        columns, columns(c[rows]), _leading(targets[rows]), None if groups is None else groups[rows]
-    )
-    shaping, held = _two_thirds(data[: rows_for_trials(len(c))])
+    n_tried, n_built = rows_for_trials(len(c)), rows_for_tuning(len(c))
+    rows = shuffled_rows(c, targets, most=max(2 * n_tried, n_built))
+    columns = Columns.of(c[rows[:ROWS_FOR_COLUMNS]], tuning.source)
+    groups = None if tuning.groups is None else tuning.groups[rows]
+    data = Data(columns, columns(c[rows]), _leading(targets[rows]), groups)
+    (shaping, held), data = _set_aside(data, n_tried), data[:n_built]
+    # More held-out rows allow a higher bar, at which a rung that is needed passes as often.
+    bar = LEAST_SCORE * max(2 * len(held.y) / len(shaping.y), 1) ** 0.5 * (1 + tuning.is_minor)
 
     trial, kept = _least_squares(shaping), []
     left = held.y - trial.predict(held.x)
     for rung in RUNGS if data.y.any() else ():
         if terms := rung(trial, Effort(len(c), rank, is_trial=True)):
             higher = Fit(shaping, terms, trial)
-            if _pays(left, its_left := held.y - higher.predict(held.x), held.groups):
+            if _score(left, its_left := held.y - higher.predict(held.x), held.groups) > bar:
                 trial, left = higher, its_left
                 kept.append(rung)
 
@@ -101,8 +101,8 @@ def climb(
     return Learned(columns, tuple(fit.terms), fit.noise, fit.relevance, float(share), names)
 
 
-def _pays(before: Floats, after: Floats, groups: Rows | None) -> bool:
-    """Compare held-out residuals by Clark and West's test.
+def _score(before: Floats, after: Floats, groups: Rows | None) -> float:
+    """Return Clark and West's statistic for two fits' held-out residuals.
 
     It is the fall in squared error plus the square of the change, so the higher rung is not charged
     for its own noise, which does a test far less harm than the lower one's bias.
@@ -110,7 +110,7 @@ def _pays(before: Floats, after: Floats, groups: Rows | None) -> bool:
     gains = (before * (before - after)).sum(axis=1)
     sums = gains if groups is None else np.bincount(groups, gains)
     is_felt = ((before - after) ** 2).sum() > LEAST_CHANGE * (before**2).sum()
-    return bool(is_felt and sums.sum() > LEAST_SCORE * np.linalg.norm(sums))
+    return float(sums.sum() / (np.linalg.norm(sums) or 1.0)) if is_felt else 0.0
 
 
 def _least_squares(data: Data) -> Fit:
@@ -128,11 +128,11 @@ def _leading(targets: Floats) -> Floats:
     return y / np.sqrt((y**2).sum(axis=1).mean())
 
 
-def _two_thirds(data: Data) -> tuple[Data, Data]:
-    """Set every third row aside, or cluster. The rows are shuffled already."""
-    units = np.arange(len(data.y))
+def _set_aside(data: Data, n_tried: int) -> tuple[Data, Data]:
+    """Return two thirds of the first `n_tried` rows, or of their clusters, and all other rows."""
+    units = np.arange(len(data.y))  # the rows are shuffled already
     if data.groups is not None:
         _, first, clusters = np.unique(data.groups, return_index=True, return_inverse=True)
         units = np.argsort(np.argsort(first))[clusters]
-    is_held = units % 3 == 1
-    return data[np.flatnonzero(~is_held)], data[np.flatnonzero(is_held)]
+    shaping = np.flatnonzero(units[:n_tried] % 3 != 1)
+    return data[shaping], data[np.flatnonzero(~np.isin(units, units[shaping]))]

@@ -83,7 +83,7 @@ class KernelRidge:
             self._choose(candidates, c, targets)
             return
         rank = len(c) if tuning.approximation == "exact" else self.rank
-        learned = climb(c, targets, tuning.source, tuning.groups, rank and int(rank))
+        learned = climb(c, targets, tuning, rank and int(rank))
         if self.ridges is None:
             self._kernel, self._chosen_penalty = learned, learned.noise / UNDERSMOOTHING
         else:
