@@ -76,11 +76,14 @@ class RRegression:
 
     def fit(self, c: ArrayLike, target: ArrayLike) -> Self:
         """Fit the R model to ``c`` of shape (rows, columns) and ``target`` of shape (rows,)."""
+        return self._fit(c, target, None)
+
+    def _fit(self, c: ArrayLike, target: ArrayLike, weights: ArrayLike | None) -> Self:
         y = np.asarray(target, dtype=float)
         model = self._channel.new_model()
         # Seeded by the data, a fit does not depend on which fits came before it.
         self._seed = zlib.crc32(y.tobytes()) >> 1
-        model.n_bytes = int(self._ask("fit", model, c, y=y)[0])
+        model.n_bytes = int(self._ask("fit", model, c, y=y, weights=weights)[0])
         self._model = model
         return self
 
@@ -104,6 +107,19 @@ class RRegression:
 
     def __repr__(self) -> str:
         return "R function"
+
+
+class WeightedRRegression(RRegression):
+    """An R function with an argument ``weights``. cikit goes by the signature of ``fit``."""
+
+    def fit(self, c: ArrayLike, target: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit the R model, with one weight for each row."""
+        return self._fit(c, target, sample_weight)
+
+
+def r_regression(channel: Channel, index: int, takes_weights: bool) -> RRegression:
+    """Return the regression for the R function at that place of the channel's list."""
+    return (WeightedRRegression if takes_weights else RRegression)(channel, index)
 
 
 class RKernel:

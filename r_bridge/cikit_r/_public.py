@@ -6,7 +6,7 @@ import xarray as xr
 
 import cikit
 from cikit_r import _embedded, _wire
-from cikit_r._functions import Channel, RRegression
+from cikit_r._functions import Channel, r_regression
 from cikit_r._results import pack_tests
 from cikit_r._wording import own_words, reworded
 
@@ -83,7 +83,8 @@ def regressor(fit: Any) -> Any:
     fit : str or R function
         An R function, or its source. It takes one data frame, with the response ``y`` and the
         predictors ``x1``, ``x2`` and so on, and must use them all. It returns a model that has a
-        ``predict`` method, or a function from new data to a vector of means.
+        ``predict`` method, or a function from new data to a vector of means. With an argument
+        ``weights = NULL``, it also serves a test with `weights`.
 
     Returns
     -------
@@ -114,4 +115,5 @@ def regressor(fit: Any) -> Any:
         cause = f": {fit[0][0]}" if isinstance(fit, r.Sexp) and "error" in fit.rclass else ""
         raise cikit.InputError(f"fit is not an R function{cause}. {remedy}")
     callback = _embedded.package()["new_callback"](r.ListSexpVector([fit]))
-    return RRegression(Channel(_embedded.from_r_callback(callback)), 1)
+    takes_weights = _embedded.package()["takes_weights"](fit)[0]
+    return r_regression(Channel(_embedded.from_r_callback(callback)), 1, takes_weights)

@@ -4,13 +4,14 @@ import inspect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 import cikit
-from cikit_r._functions import Channel, RKernel, RRegression
+from cikit_r._functions import Channel, RKernel, r_regression
 from cikit_r._wire import NA_INTEGER
 
 Packed = dict[str, Any]
@@ -48,7 +49,7 @@ class Unpacker:
             case "python":
                 return self.objects[packed["index"][0] - 1]
             case "regression_function":
-                return RRegression(self.channel, int(packed["index"][0]))
+                return r_regression(self.channel, int(packed["index"][0]), packed["weighted"][0])
             case "kernel_function":
                 return RKernel(self.channel, int(packed["index"][0]))
             case "cikit_backend":
@@ -111,12 +112,25 @@ def _column(packed: Packed) -> Any:
         case "factor" | "ordered":
             return pd.Categorical.from_codes(_codes(values), packed["levels"], kind == "ordered")
         case "date":
-            return _times(values, "datetime64[us]")
+            return _in_zone(_times(values, "datetime64[us]"), *packed.get("zone", ["UTC"]))
         case "duration":
             return _times(values, "timedelta64[us]")
         case "complex":
             return values + 1j * packed["imaginary"]
     return _without_na_bits(values)
+
+
+def _in_zone(times: NDArray[Any], name: str) -> Any:
+    """Give instants their time zone. A name outside the IANA database counts as UTC."""
+    if times.dtype.kind != "M" or name in ("UTC", "Etc/UTC", "GMT"):
+        return times
+    if (times < np.datetime64("0002")).any() or (times > np.datetime64("9999")).any():
+        return times  # pandas has no local time for these years
+    try:
+        zone = ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        return times
+    return pd.DatetimeIndex(times, tz="UTC").tz_convert(zone).array
 
 
 def _codes(places: NDArray[np.int32]) -> NDArray[np.int32]:

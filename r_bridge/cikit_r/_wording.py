@@ -11,9 +11,14 @@ import numpy as np
 _PHRASES = {
     "(NaN, None or the like)": "(NA or NaN)",
     'Pass nan_policy="omit"': 'Pass nan_policy="omit" (or, with a formula, na.action=na.omit)',
+    "number the stacked copies in imputation=": (
+        "number the stacked copies in imputation=, or give mice::mice()'s result as data"
+    ),
+    "an estimator whose fit takes sample_weight": "a function(data, weights = NULL) that uses them",
     "replace it with None": "replace it with NA",
     "replace it with NaN": "replace it with NA",
     "Give them as one set in x": "Give them as one term, with cbind()",
+    "Give them as one set": "Give them as one term, with cbind()",
     "infinities with NaN": "infinities with NA",
     "pandas.to_datetime(column, format=...) or pandas.to_timedelta": (
         "as.Date(), as.POSIXct() or as.difftime()"
@@ -40,6 +45,7 @@ _PHRASES = {
     'regression["b"]': "regression$b",
     "cikit.backends()": "ci_backends()",
     "Use one from cikit.kernels": "Use one from ci_kernel()",
+    "cikit.unregister(": 'reticulate::import("cikit")$unregister(',
     "cikit.backend(": "ci_backend(",
     "cikit.backend": "ci_backend()",
     "cikit.effect": "ci_effect",

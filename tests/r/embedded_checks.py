@@ -108,6 +108,15 @@ def test_lm_equals_scikit_learn(r: Any, statistic: str) -> None:
         assert found["statistic"].item() == pytest.approx(expected["statistic"].item())
 
 
+def test_a_model_with_weights_equals_scikit_learn(r: Any) -> None:
+    model = cikit_r.regressor("function(data, weights = NULL) lm(y ~ ., data, weights = weights)")
+    ours, theirs = (
+        cikit.test(A, B, C, statistic="gcm", regression=x, weights=1 + NOISE_A**2, rng=1)
+        for x in (model, LinearRegression())
+    )
+    assert ours["statistic"].item() == pytest.approx(theirs["statistic"].item())
+
+
 def test_a_random_model_gives_one_answer_from_any_thread(r: Any) -> None:
     model = cikit_r.regressor("function(data) lm(y ~ ., data[sample(nrow(data), 60), ])")
 

@@ -15,7 +15,9 @@ new_callback <- function(functions) {
       return(with_seed(task$seed, as_numbers(predictors[[task$model]](data))))
     }
     data$y <- task$y
-    model <- with_seed(task$seed, functions[[task$index]](data))
+    fit <- functions[[task$index]]
+    weights <- task$weights
+    model <- with_seed(task$seed, if (is.null(weights)) fit(data) else fit(data, weights = weights))
     assign(task$model, as_predictor(model), envir = predictors)
     as.double(utils::object.size(model) + utils::object.size(data))
   }
@@ -36,6 +38,8 @@ new_callback <- function(functions) {
     )
   }
 }
+
+takes_weights <- function(fit) "weights" %in% names(formals(fit))
 
 as_predictor <- function(model) {
   if (is.function(model)) {

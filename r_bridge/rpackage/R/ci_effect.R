@@ -111,6 +111,21 @@ column_position <- function(by, columns) {
   as.integer(by) - 1L
 }
 
+# Python gives the times of `by` as the clock in the column's own zone shows them.
+from_clock <- function(seconds, call) {
+  times <- as.POSIXct(seconds, "UTC", origin = "1970-01-01")
+  path <- by_path(call)
+  column <- if (!is.null(path)) plain_values(call[[path$steps]], path$name)
+  if (!inherits(column, "POSIXct") || !time_zone(column) %in% OlsonNames()) {
+    return(times)
+  }
+  clock <- as.POSIXlt(times)
+  ISOdatetime(
+    clock$year + 1900L, clock$mon + 1L, clock$mday, clock$hour, clock$min, clock$sec,
+    tz = time_zone(column)
+  )
+}
+
 run_effect <- function(parts, data, options) {
   call <- name_groups(list(parts = parts, data = data, options = options))
   packed <- ask_python(function(held) {
@@ -119,7 +134,7 @@ run_effect <- function(parts, data, options) {
   measures <- lapply(packed$measures[-1L], stats::setNames, packed$measures$measure)
   gaps <- if (!is.null(packed$gaps)) list2DF(packed$gaps)
   local <- if (!is.null(packed$local)) list2DF(packed$local)
-  if (isTRUE(packed$are_times)) local$by <- as.POSIXct(local$by, "UTC", origin = "1970-01-01")
+  if (isTRUE(packed$are_times)) local$by <- from_clock(local$by, call)
   scalars <- packed$scalars
   if (!nzchar(scalars$reference)) scalars$reference <- NULL
   main <- c("estimate", "low", "high", "reliable")

@@ -126,7 +126,7 @@ plot.cikit_importance <- function(x, ...) {
   draw_title(paste0("What matters for ", attr(x, "outcome"), ", given all the others"), c(
     paste("Orange:", sum(x$selected), "selected of", nrow(x)),
     if (nrow(shown) < nrow(x)) paste("The first", nrow(shown), "are shown"),
-    if (!all(x$reliable)) paste(sum(!x$reliable), "UNRELIABLE")
+    if (!all(x$reliable)) paste("UNRELIABLE:", sum(!x$reliable))
   ))
   invisible(x)
 }

@@ -4,9 +4,10 @@
 #' detects nonlinear dependence and needs no tuning.
 #'
 #' Columns may be numbers, logicals, factors, ordered factors, characters, dates, times or
-#' durations, and a matrix may be sparse. Whatever [is.na()] counts is missing, such as SPSS's
-#' declared codes. A class of unknown meaning is refused, as is a [dist()] object. No row is
-#' dropped unless `na.action` or `nan_policy` asks for it, whatever `options("na.action")` says.
+#' durations, and a matrix may be sparse. A time in C brings the calendar of its own zone. Whatever
+#' [is.na()] counts is missing, such as SPSS's declared codes. A class of unknown meaning is
+#' refused, as is a [dist()] object. No row is dropped unless `na.action` or `nan_policy` asks for
+#' it, whatever `options("na.action")` says.
 #'
 #' Every test rests on regressions on C. When they are too poor for the p-value to be believed,
 #' the result's `reliable` is `FALSE`, and a warning says why and what to try.
@@ -44,6 +45,9 @@
 #' is one 0/1 column, and a factor of more levels is one 0/1 column for each. The `rbpt2`
 #' statistics also regress on B and C together. Use every predictor: the test does not adjust for
 #' one that the model leaves out. `y` is a numeric feature of A or B, and a kernel test fits many.
+#'
+#' For `weights` or a survey design, the function needs an argument of that name:
+#' `function(data, weights = NULL) lm(y ~ ., data, weights = weights)`.
 #'
 #' # Conditions
 #'

@@ -63,6 +63,7 @@ as_graph <- function(graph) {
   if (is.character(graph) && !is.matrix(graph)) {
     return(paste(unclass(graph), collapse = "\n"))
   }
+  if (setequal(colnames(graph), c("from", "to"))) graph <- graph[, c("from", "to"), drop = FALSE]
   if (is.matrix(graph) || is.data.frame(graph)) graph <- asplit(as.matrix(graph), 1L)
   if (!is.list(graph) || !all(vapply(graph, is_edge, NA))) {
     refuse(

@@ -47,11 +47,11 @@ draw_title <- function(title, remarks) {
 }
 
 # Text in a margin, made small enough to be whole.
-draw_fitted_text <- function(text, side, line, outer = FALSE, font = 1L, largest = 1) {
+draw_fitted_text <- function(text, side, line, outer = FALSE, font = 1L, largest = 1, ...) {
   centre <- if (outer) 0.5 else mean(graphics::par("plt")[1:2])
   room <- 1.9 * min(centre, 1 - centre) * graphics::par(if (outer) "din" else "fin")[1L]
   cex <- min(largest, room / graphics::strwidth(text, "inches", font = font))
-  graphics::mtext(text, side, line, outer = outer, font = font, cex = cex)
+  graphics::mtext(text, side, line, outer = outer, font = font, cex = cex, ...)
 }
 
 shortened <- function(text, most) {

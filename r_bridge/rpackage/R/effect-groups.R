@@ -2,11 +2,7 @@
 
 # `call` has `parts`, `data` and `options`, as for `pack_call()`, and is returned changed.
 name_groups <- function(call) {
-  by <- call$options[["by"]]
-  paths <- list(
-    a = column_path(call, "a", 1L), b = column_path(call, "b", 1L),
-    by = if (length(by) == 1L) column_path(call, "c", if (is.numeric(by)) by + 1L else by)
-  )
+  paths <- list(a = column_path(call, "a", 1L), b = column_path(call, "b", 1L), by = by_path(call))
   for (role in names(Filter(Negate(is.null), paths))) {
     path <- paths[[role]]
     x <- plain_values(call[[path$steps]], path$name)
@@ -61,6 +57,11 @@ column_path <- function(call, role, which) {
   } else if (!is.null(part)) {
     list(steps = c("parts", role), name = role)
   }
+}
+
+by_path <- function(call) {
+  by <- call$options[["by"]]
+  if (length(by) == 1L) column_path(call, "c", if (is.numeric(by)) by + 1L else by)
 }
 
 # A label that occurs only in rows that will be dropped is no group.

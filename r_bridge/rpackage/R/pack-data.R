@@ -128,12 +128,25 @@ pack_labels <- function(x) {
   list(kind = if (is.ordered(x)) "ordered" else "factor", values = as.integer(x), levels = levels)
 }
 
+# The calendar of a date in C is that of the local time.
+time_zone <- function(x) {
+  zones <- c(attr(x, "tzone")[1L], Sys.getenv("TZ"))
+  if (any(nzchar(zones))) zones[nzchar(zones)][1L] else session_zone()
+}
+
+session_zone <- function() {
+  # In a container, Sys.timezone() prints the complaints of timedatectl.
+  is_utc <- all(format(as.POSIXct(c("2020-01-01", "2020-07-01")), "%z") == "+0000")
+  zone <- if (is_utc) NA else suppressWarnings(Sys.timezone())
+  if (is.na(zone)) "UTC" else zone
+}
+
 pack_numbers <- function(x) {
   bare <- as.vector(unclass(x))
   if (inherits(x, "Date")) {
     list(kind = "date", values = as.double(bare) * 86400)
   } else if (inherits(x, "POSIXct")) {
-    list(kind = "date", values = as.double(bare))
+    list(kind = "date", values = as.double(bare), zone = time_zone(x))
   } else if (inherits(x, "difftime")) {
     list(kind = "duration", values = as.double(x, units = "secs"))
   } else if (inherits(x, "integer64")) {

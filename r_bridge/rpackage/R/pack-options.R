@@ -65,7 +65,7 @@ pack_value <- function(x, name, held) {
   } else if (is.function(x)) {
     held$functions <- c(held$functions, x)
     type <- if (startsWith(name, "kernel")) "kernel_function" else "regression_function"
-    list(type = type, index = length(held$functions))
+    list(type = type, index = length(held$functions), weighted = takes_weights(x))
   } else if (inherits(x, c("cikit_backend", "cikit_kernel"))) {
     list(type = class(x), name = x$name, options = pack_items(x$options, name, held))
   } else if (is_plain_list(x)) {

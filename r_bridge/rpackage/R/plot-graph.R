@@ -28,7 +28,7 @@ plot.cikit_graph_test <- function(x, ...) {
     ylab = "", main = "Test of a causal graph"
   ), ...)
   conclusion <- grep("^Conclusion: ", attr(x, "summary")$text, value = TRUE)[1L]
-  doubted <- if (!all(x$reliable)) paste(sum(!x$reliable), "of", nrow(x), "tests are UNRELIABLE.")
+  doubted <- if (!all(x$reliable)) sprintf("(UNRELIABLE: %d of %d)", sum(!x$reliable), nrow(x))
   remarks <- paste(strwrap(paste(conclusion, doubted), 90L), collapse = "\n")
   draw_fitted_text(remarks, 3L, 0, largest = 0.8)
   sides <- ifelse(abs(Re(where)) < 0.3, ifelse(Im(where) < 0, 1L, 3L), 3L + sign(Re(where)))

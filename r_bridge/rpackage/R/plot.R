@@ -50,9 +50,9 @@ mark_observed <- function(test, observed, dashed, key) {
   graphics::abline(v = c(observed, dashed), col = "firebrick", lwd = 2:1, lty = 1:2)
   verdict <- paste0(
     "observed, p ", pvalue_phrase(test$p.value, 3L), if (!test$reliable) " (UNRELIABLE)",
-    if (!is.null(key)) paste0("\ndashed: ", key)
+    if (!is.null(key)) paste0("; dashed: ", key)
   )
-  graphics::mtext(verdict, col = "firebrick", line = 0, cex = 0.8)
+  draw_fitted_text(verdict, 3L, 0.3, largest = 0.9, col = "firebrick")
 }
 
 plot_search <- function(search) {

@@ -148,9 +148,10 @@ detects nonlinear dependence and needs no tuning.
 }
 \details{
 Columns may be numbers, logicals, factors, ordered factors, characters, dates, times or
-durations, and a matrix may be sparse. Whatever \code{\link[=is.na]{is.na()}} counts is missing, such as SPSS's
-declared codes. A class of unknown meaning is refused, as is a \code{\link[=dist]{dist()}} object. No row is
-dropped unless \code{na.action} or \code{nan_policy} asks for it, whatever \code{options("na.action")} says.
+durations, and a matrix may be sparse. A time in C brings the calendar of its own zone. Whatever
+\code{\link[=is.na]{is.na()}} counts is missing, such as SPSS's declared codes. A class of unknown meaning is
+refused, as is a \code{\link[=dist]{dist()}} object. No row is dropped unless \code{na.action} or \code{nan_policy} asks for
+it, whatever \code{options("na.action")} says.
 
 Every test rests on regressions on C. When they are too poor for the p-value to be believed,
 the result's \code{reliable} is \code{FALSE}, and a warning says why and what to try.
@@ -187,6 +188,9 @@ The predictors are C as numbers: numeric columns are centred and scaled, a facto
 is one 0/1 column, and a factor of more levels is one 0/1 column for each. The \code{rbpt2}
 statistics also regress on B and C together. Use every predictor: the test does not adjust for
 one that the model leaves out. \code{y} is a numeric feature of A or B, and a kernel test fits many.
+
+For \code{weights} or a survey design, the function needs an argument of that name:
+\code{function(data, weights = NULL) lm(y ~ ., data, weights = weights)}.
 }
 
 \section{Conditions}{

@@ -27,6 +27,16 @@ test_that("gam and ranger work inside SplitKCI and GCM", {
   expect_identical(with_model(forest), with_model(forest))
 })
 
+test_that("a model that takes weights is given them, and another is refused", {
+  weighted <- function(regression) {
+    trusting(ci_test(x ~ y | z, d, weights = id, statistic = "gcm", regression = regression))
+  }
+  model <- function(data, weights = NULL) lm(y ~ ., data, weights = weights)
+  expect_equal(weighted(model)$statistic, weighted("linear")$statistic, tolerance = 1e-4)
+  expect_equal(with_model(model)$statistic, with_model("linear")$statistic, tolerance = 1e-4)
+  expect_refusal(weighted(function(data) lm(y ~ ., data)), "function(data, weights = NULL)")
+})
+
 test_that("a glm predicts on the scale of the response", {
   model <- function(data) glm(y ~ ., gaussian("log"), transform(data, y = y - min(y) + 1))
   by_hand <- function(data) {

@@ -19,6 +19,19 @@ test_that("integers, logicals, dates and durations equal their numbers", {
   expect_equal(stat_given(d$z > 2), stat_given(as.double(d$z > 2)))
 })
 
+test_that("a time brings the calendar of its own zone", {
+  # Every six hours, over days without a change of the clocks.
+  clock <- format(as.POSIXct("2021-05-01 02:00", tz = "UTC") + 21600 * (1:120))
+  d$utc <- as.POSIXct(clock, tz = "UTC")
+  d$tokyo <- as.POSIXct(clock, tz = "Asia/Tokyo")
+  expect_equal(stat_given(d$tokyo), stat_given(d$utc))
+  expect_equal(quick(x ~ y | as.POSIXlt(tokyo), d, subset = id > 0)$statistic, stat_given(d$utc))
+  expect_gt(abs(stat_given(`attr<-`(d$tokyo, "tzone", "UTC")) - stat_given(d$utc)), 1e-3)
+  expect_equal(stat_given(d$tokyo + 4e11), stat_given(d$utc + 4e11)) # no zone has rules that far on
+  along <- trusting(ci_effect(y ~ x | tokyo, d, by = tokyo, regression = "linear"))$local$by
+  expect_true(all(along %in% d$tokyo))
+})
+
 test_that("64-bit integers are read as integers", {
   counts <- as.integer(round(d$z * 1000))
   bytes <- writeBin(c(rbind(counts, 0L)), raw(), endian = "little")

@@ -15,9 +15,13 @@ test_that("every form of graph gives the tests of ci_test_many()", {
   edges <- rbind(c("z", "x"), c("z", "y"), c("y", "w"))
   object <- structure("dag {\nw\nx [exposure]\ny -> w\nz -> x\nz -> y\n}\n", class = "dagitty")
   pairs <- list(c("z", "x"), c("z", "y"), c("y", "w"))
-  for (graph in list(edges, as.data.frame(edges, stringsAsFactors = TRUE), pairs, object)) {
+  table <- as.data.frame(edges, stringsAsFactors = TRUE)
+  reversed <- data.frame(to = edges[, 2L], from = edges[, 1L])
+  for (graph in list(edges, table, reversed, pairs, object)) {
     expect_identical(check_graph(graph), result)
   }
+  texts <- c("[z][x|z][y|z][w|y]", "digraph { node [shape=box]; x -> z [dir=back]; z -> y -> w }")
+  for (text in texts) expect_setequal(check_graph(text)$p.adjusted, result$p.adjusted)
 })
 
 test_that("violations and untestable pairs are printed and drawn", {
