@@ -9,15 +9,17 @@ name_groups <- function(call) {
     if (length(dim(x)) > 1L) next
     if (!is.null(attr(x, "labels", exact = TRUE))) {
       call <- with_value_labels(call, path, x, role)
-    } else if (is.character(x) && role != "by") {
-      # Python sorts by code point, which puts "Treated" before "control". lm() uses the locale.
-      present <- enc2utf8(present_values(call, x))
-      if (length(present) == 2L && is.unsorted(sort(present, method = "radix"))) {
-        call[[path$steps]] <- factor(x)
-      }
+    } else if (role != "by" && needs_locale_order(call, x)) {
+      call[[path$steps]] <- factor(x)
     }
   }
   call
+}
+
+# Python sorts by code point, which puts "Treated" before "control". lm() uses the locale.
+needs_locale_order <- function(call, x) {
+  present <- if (is.character(x)) enc2utf8(present_values(call, x))
+  length(present) == 2L && is.unsorted(sort(present, method = "radix"))
 }
 
 with_value_labels <- function(call, path, x, role) {
@@ -26,13 +28,14 @@ with_value_labels <- function(call, path, x, role) {
   reference <- if (role == "b") call$options[["reference"]]
   # A scale that names only its ends, or a count that names a few codes, is still a number.
   is_named <- all(present %in% labels)
-  if (!is.null(reference) || (is_named && (role == "by" || length(present) == 2L))) {
+  are_groups <- role == "by" || length(present) == 2L
+  if (!is.null(reference) || all(is_named, are_groups)) {
     codes <- sort(unique(x))
     names <- names(labels)[match(codes, labels)]
     groups <- factor(x, codes, make.unique(as.character(ifelse(is.na(names), codes, names))))
     call[[path$steps]] <- groups
     if (isTRUE(reference %in% codes)) call$options$reference <- groups[match(reference, x)]
-  } else if (is_named && role == "b" && is.numeric(x)) {
+  } else if (all(is_named, role == "b", is.numeric(x))) {
     call$options$.note <- c(call$options$.note, paste0(
       "'", path$name, "' has value labels, but its codes count as numbers, as in lm(). For a gap ",
       "for each label, give 'reference', or convert it with haven::as_factor()."

@@ -27,7 +27,8 @@ test_that("a time brings the calendar of its own zone", {
   expect_equal(stat_given(d$tokyo), stat_given(d$utc))
   expect_equal(quick(x ~ y | as.POSIXlt(tokyo), d, subset = id > 0)$statistic, stat_given(d$utc))
   expect_gt(abs(stat_given(`attr<-`(d$tokyo, "tzone", "UTC")) - stat_given(d$utc)), 1e-3)
-  expect_equal(stat_given(d$tokyo + 4e11), stat_given(d$utc + 4e11)) # no zone has rules that far on
+  beyond <- d$tokyo + 4e11 # no zone has rules so far ahead
+  expect_equal(stat_given(beyond), stat_given(`attr<-`(beyond, "tzone", "UTC")))
   along <- trusting(ci_effect(y ~ x | tokyo, d, by = tokyo, regression = "linear"))$local$by
   expect_true(all(along %in% d$tokyo))
 })
