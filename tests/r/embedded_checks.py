@@ -68,7 +68,9 @@ def test_errors_and_warnings_are_r_conditions(r: Any) -> None:
 
 def test_r_code_can_use_an_r_model(r: Any) -> None:
     ours = r(QUICK.format(f"regression = {LEAST_SQUARES}") + "$statistic")[0]
-    assert ours == pytest.approx(r(QUICK.format("regression = 'linear'") + "$statistic")[0], 1e-3)
+    cars = {name: np.array(r(f"mtcars${name}")) for name in ("mpg", "hp", "wt")}
+    theirs = cikit.test(*cars, data=cars, statistic="gcm", regression=LinearRegression(), rng=1)
+    assert ours == pytest.approx(theirs["statistic"].item())
 
 
 def test_ctrl_c_during_a_fit_stops_the_caller_in_either_language(r: Any) -> None:

@@ -15,9 +15,11 @@ expect_refusal <- function(object, text) {
   testthat::expect_error(object, text, fixed = TRUE, class = "cikit_input_error")
 }
 
-with_model <- function(regression, statistic = "gcm", formula = x ~ y | z) {
-  trusting(ci_test(formula, data = d, statistic = statistic, regression = regression, rng = 1))
+with_model <- function(regression, statistic = "gcm", formula = x ~ y | z, ...) {
+  trusting(ci_test(formula, d, statistic = statistic, regression = regression, rng = 1, ...))
 }
+
+sklearn_lm <- function() reticulate::import("sklearn.linear_model")$LinearRegression()
 
 many <- function(queries, ...) {
   ci_test_many(d, queries, statistic = "gcm", regression = "linear", rng = 1, ...)

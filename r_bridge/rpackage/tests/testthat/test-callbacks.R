@@ -1,13 +1,21 @@
-test_that("an R model gives the statistic that its residuals imply", {
-  product <- residuals(lm(x ~ z + g, d)) * residuals(lm(y ~ z + g, d))
-  expected <- sqrt(120) * abs(mean(product)) / sqrt(mean(product^2) - mean(product)^2)
+test_that("an R model gives the statistic of the same model in scikit-learn", {
   least_squares <- function(data) {
     coefficients <- coef(lm(y ~ ., data))
     function(newdata) cbind(1, as.matrix(newdata)) %*% replace(coefficients, is.na(coefficients), 0)
   }
   result <- with_model(least_squares, formula = x ~ y | z + g)
-  expect_equal(unname(result$statistic), expected, tolerance = 0.01)
-  expect_equal(result$statistic, quick(x ~ y | z + g, data = d)$statistic, tolerance = 1e-4)
+  expect_equal(result$statistic, with_model(sklearn_lm(), formula = x ~ y | z + g)$statistic)
+})
+
+test_that("an R model gives the statistic that its residuals imply", {
+  errors <- d[c("x", "y")] - predict(lm(cbind(x, y) ~ z, d[1:60, ]), d)
+  product <- (errors$x * errors$y)[61:120]
+  expected <- sqrt(60) * abs(mean(product)) / sqrt(mean(product^2) - mean(product)^2)
+  result <- trusting(ci_test(
+    x ~ y | z, d,
+    statistic = "gcm", regression = function(data) lm(y ~ ., data), split = list(1:60, 61:120)
+  ))
+  expect_equal(unname(result$statistic), expected)
 })
 
 test_that("gam and ranger work inside SplitKCI and GCM", {
@@ -28,12 +36,10 @@ test_that("gam and ranger work inside SplitKCI and GCM", {
 })
 
 test_that("a model that takes weights is given them, and another is refused", {
-  weighted <- function(regression) {
-    trusting(ci_test(x ~ y | z, d, weights = id, statistic = "gcm", regression = regression))
-  }
+  weighted <- function(regression) with_model(regression, weights = d$id)
   model <- function(data, weights = NULL) lm(y ~ ., data, weights = weights)
-  expect_equal(weighted(model)$statistic, weighted("linear")$statistic, tolerance = 1e-4)
-  expect_equal(with_model(model)$statistic, with_model("linear")$statistic, tolerance = 1e-4)
+  expect_equal(weighted(model)$statistic, weighted(sklearn_lm())$statistic)
+  expect_equal(with_model(model)$statistic, with_model(sklearn_lm())$statistic)
   expect_refusal(weighted(function(data) lm(y ~ ., data)), "function(data, weights = NULL)")
 })
 

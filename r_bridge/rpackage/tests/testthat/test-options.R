@@ -55,9 +55,8 @@ test_that("backends and kernels take their options", {
 })
 
 test_that("a Python estimator can be the regression", {
-  least_squares <- reticulate::import("sklearn.linear_model")$LinearRegression()
   expect_equal(
-    kci(regression = least_squares)$statistic,
+    kci(regression = sklearn_lm())$statistic,
     kci(regression = function(data) lm(y ~ ., data))$statistic
   )
 })
