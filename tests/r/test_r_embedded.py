@@ -17,7 +17,7 @@ def test_cikit_r_against_real_r() -> None:
 
 def test_the_wheel_holds_the_r_code(tmp_path: Path) -> None:
     require_rpy2()
-    pip = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps"]
+    pip = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--no-build-isolation"]
     run([*pip, "--wheel-dir", tmp_path, R_PACKAGE.parents[1]])
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:

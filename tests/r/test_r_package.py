@@ -31,7 +31,15 @@ def test_r_cmd_check_ends_ok(tmp_path: Path) -> None:
 
 def test_lintr_is_clean() -> None:
     require_r("lintr")
-    assert run_r(f"print(lintr::lint_package({str(R_PACKAGE)!r}))").strip() == ""
+    # The slowest linter, which counts a function's branches, has nothing to find in the tests.
+    code = f"""
+setwd({str(R_PACKAGE)!r})
+linters <- with(asNamespace("lintr"), eval(str2lang(read.dcf(".lintr")[, "linters"])))
+print(lintr::lint_dir("R", linters = linters))
+linters$cyclocomp_linter <- NULL
+print(lintr::lint_package(linters = linters, exclusions = list("R")))
+"""
+    assert run_r(code).strip() == ""
 
 
 def test_manual_pages_and_namespace_are_what_roxygen_writes(tmp_path: Path) -> None:

@@ -2,7 +2,7 @@
 #'
 #' `print()` gives a sentence to quote, the measures or gaps, the robustness value and any reason to
 #' doubt them. `plot()` draws the slope along `by`, or else the gaps, or else the measures.
-#' `as.data.frame()`, and `tidy()` from broom or generics, give one row for each gap, measure and
+#' `as.data.frame()`, and `tidy()` from broom or generics, give one row for each measure, gap and
 #' value of `by`. `coef()` and `confint()` give the gaps and measures.
 #'
 #' @param x,object A result of [ci_effect()].
@@ -53,17 +53,18 @@ confint.cikit_effect <- function(object, parm, level = object$confidence_level, 
 #' @rdname print.cikit_effect
 #' @export
 as.data.frame.cikit_effect <- function(x, ...) {
-  table <- effect_terms(x)
+  table <- rbind(measure_rows(x), gap_rows(x))
   n_terms <- nrow(table)
   if (!is.null(x$local)) {
     local <- cbind(x$local, reliable = !nzchar(x$diagnostics$local_doubts))
     table <- rbind(table, term_rows("local_slope", local))
     table$by <- local$by[c(rep(NA, n_terms), seq_len(nrow(local)))]
   }
-  is_gap <- seq_len(nrow(table)) <= NROW(x$gaps)
+  gap <- match(seq_len(nrow(table)) - length(x$estimate), seq_len(NROW(x$gaps)))
+  is_gap <- !is.na(gap)
   is_slope <- table$term == "slope" & !is_gap
   where <- function(applies, value) if (!is.null(value)) ifelse(applies, value, NA)
-  table$label <- x$gaps$label[seq_len(nrow(table))]
+  table$label <- x$gaps$label[gap]
   table$robustness_value <- where(is_slope, x$robustness_value)
   table$pvalue_equivalence <- where(is_slope | is_gap, x$pvalue_equivalence)
   table
@@ -77,12 +78,12 @@ tidy.cikit_effect <- function(x, conf.int = TRUE, conf.level = x$confidence_leve
 }
 # nolint end
 
-effect_terms <- function(x) {
-  measures <- term_rows(names(x$estimate), x)
-  if (is.null(x$gaps)) {
-    return(measures)
-  }
-  rbind(term_rows(paste0(x$diagnostics$wording$b, x$gaps$label), x$gaps), measures)
+effect_terms <- function(x) rbind(gap_rows(x), measure_rows(x))
+
+measure_rows <- function(x) term_rows(names(x$estimate), x)
+
+gap_rows <- function(x) {
+  if (!is.null(x$gaps)) term_rows(paste0(x$diagnostics$wording$b, x$gaps$label), x$gaps)
 }
 
 term_rows <- function(term, figures) {

@@ -42,7 +42,7 @@ intervals cannot be rescaled afterwards.}
 \description{
 \code{print()} gives a sentence to quote, the measures or gaps, the robustness value and any reason to
 doubt them. \code{plot()} draws the slope along \code{by}, or else the gaps, or else the measures.
-\code{as.data.frame()}, and \code{tidy()} from broom or generics, give one row for each gap, measure and
+\code{as.data.frame()}, and \code{tidy()} from broom or generics, give one row for each measure, gap and
 value of \code{by}. \code{coef()} and \code{confint()} give the gaps and measures.
 }
 \examples{

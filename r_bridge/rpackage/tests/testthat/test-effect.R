@@ -110,7 +110,7 @@ test_that("the gaps are lm's coefficients, against any reference", {
   size <- linear_effect(y ~ g | z, d, reference = "mid", margin = 1)
   expected <- coef(lm(y ~ g + z, transform(d, g = relevel(g, "mid"))))[2:3]
   expect_equal(coef(size)[1:2], expected)
-  expect_identical(as.data.frame(size)$label, c("low", "high", NA))
+  expect_identical(as.data.frame(size)$label, c(NA, "low", "high"))
   expect_identical(size$reference, "mid")
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())

@@ -1,11 +1,12 @@
 test_that("a table of counts gives the answer of its rows", {
-  cells <- as.data.frame(Titanic)
+  third <- ceiling(Titanic / 3) # beyond 1,000 rows, gcm takes its degrees of freedom from a sample
+  cells <- as.data.frame(third)
   set.seed(1)
   people <- cells[sample(rep(seq_len(nrow(cells)), cells$Freq)), 1:4]
   rownames(people) <- NULL
   ask <- function(...) ci_test(..., statistic = "gcm", regression = "linear", rng = 1)$statistic
   expected <- ask(Survived ~ Sex | Class + Age, data = people)
-  expect_equal(ask(Survived ~ Sex | ., data = Titanic), expected)
+  expect_equal(ask(Survived ~ Sex | ., data = third), expected)
   expect_equal(ask(Survived ~ Sex | ., data = cells, counts = Freq), expected)
   expect_equal(ask(xtabs(Freq ~ Survived + Sex + Class + Age, cells)), expected)
   expect_error(ask(Survived ~ Sex, data = cells, counts = Freq / 2), "Survey weights")
