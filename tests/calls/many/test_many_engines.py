@@ -150,7 +150,8 @@ def test_workers_use_a_plugin_keep_their_cache_and_hold_blas(table, expected, en
     processes, blas_threads = np.loadtxt(tmp_path / "fits", dtype=int).T
     assert os.getpid() not in processes
     assert set(blas_threads) == {1}
-    assert np.unique(processes, return_counts=True)[1].max() <= 5 * 2  # columns, choices of C
+    # Five columns, two choices of C, and a fit each for the normal scores and the residual shapes.
+    assert np.unique(processes, return_counts=True)[1].max() <= 5 * 2 * 2
 
 
 def test_dask_sends_the_data_once_and_cleans_up(table, client, tmp_path):
