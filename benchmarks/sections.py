@@ -114,11 +114,11 @@ def graphs() -> Iterator[Case]:
 
 def searches() -> Iterator[Case]:
     methods = [*OWN, *graph_tasks.PEER_TESTS]
-    yield Case("random", "search", 6, methods, partial(_each, graph_tasks.search_graph))
+    yield Case("random", "search", 4, methods, partial(_each, graph_tasks.search_graph))
 
 
 def tail() -> Iterator[Case]:
-    yield Case("pairs", "null", 20, ["splitkci"], partial(_each, graph_tasks.far_tail))
+    yield Case("pairs", "null", 15, ["debiased_kci"], partial(_each, graph_tasks.far_tail))
 
 
 def times() -> Iterator[Case]:
