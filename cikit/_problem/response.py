@@ -111,7 +111,6 @@ class Response:
         vars(other).update(
             _features=(features, self._features[1]),
             _features_key=hashlib.sha1(features.data, usedforsecurity=False).digest(),
-            _findings=Findings() if minor else self._findings,
             _is_minor=minor,
             _whole_fits={},
         )
@@ -275,6 +274,8 @@ class Response:
 
     def _report(self, fit: Fit, rows: Rows, saw_both: bool = False) -> Floats:
         """Pass a fit on to the checks and the result, and return its residuals."""
+        if self._is_minor:
+            return fit.residuals
         unexplained = None if fit.of is None else partial(self._unexplained, fit, fit.of)
         self._findings.latest[self._side] = Finding(fit, rows, unexplained, saw_both)
         if fit.of == "features":

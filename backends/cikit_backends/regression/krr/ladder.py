@@ -35,6 +35,10 @@ LEAST_SCORE = (
     0.75  # in standard errors. A needless rung costs a little power, a missed one the level
 )
 LEAST_CHANGE = 1e-3  # of the squared error
+# A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
+# smaller than the one that predicts best, by the largest of these factors that the rows can afford.
+UNDERSMOOTHING = (12.0, 6.0, 3.0, 1.5)
+MOST_SPENT = 1 / 4  # by undersmoothing, of the degrees of freedom that the best forecast leaves
 MOST_TARGETS = 8
 ROWS_FOR_COLUMNS = 1000
 LEAST_LINEAR_VARIANCE = 0.05  # of all slopes together, in noise variances
@@ -46,7 +50,7 @@ class Learned:
 
     columns: Columns
     terms: tuple[Term, ...]
-    noise: float
+    penalty: float
     relevance: Floats
     error: float  # on the held-out rows, less its standard error, as a share of their variance
     rungs: tuple[str, ...]
@@ -98,7 +102,8 @@ def climb(c: Floats, targets: Floats, tuning: Tuning, rank: int | None) -> Learn
     clear = errors.sum() - np.linalg.norm(errors - errors.mean())
     share = max(clear, 0) / (((held.y - trial.mean) ** 2).sum() or np.inf)
     names = tuple(rung.__name__ for rung in kept)
-    return Learned(columns, tuple(fit.terms), fit.noise, fit.relevance, float(share), names)
+    penalty = fit.noise / _undersmoothing(fit)
+    return Learned(columns, tuple(fit.terms), penalty, fit.relevance, float(share), names)
 
 
 def _score(before: Floats, after: Floats, groups: Rows | None) -> float:
@@ -111,6 +116,19 @@ def _score(before: Floats, after: Floats, groups: Rows | None) -> float:
     sums = gains if groups is None else np.bincount(groups, gains)
     is_felt = ((before - after) ** 2).sum() > LEAST_CHANGE * (before**2).sum()
     return float(sums.sum() / (np.linalg.norm(sums) or 1.0)) if is_felt else 0.0
+
+
+def _undersmoothing(fit: Fit) -> float:
+    n_rows, n_features = fit.design.shape
+    if n_features <= MOST_SPENT * n_rows:
+        return UNDERSMOOTHING[0]
+    strengths = np.linalg.eigvalsh(fit.scales[:, None] * fit.gram * fit.scales)
+
+    def freedom_left(factor: float) -> float:
+        return float(n_rows - (strengths / (strengths + 1 / factor)).sum())
+
+    least = (1 - MOST_SPENT) * freedom_left(1.0)
+    return next((factor for factor in UNDERSMOOTHING if freedom_left(factor) >= least), 1.0)
 
 
 def _least_squares(data: Data) -> Fit:

@@ -15,9 +15,6 @@ from cikit_backends.regression.krr.leave_one_out import leave_one_out_errors
 
 RIDGE_GRID = np.logspace(-7, 1, 17)  # times the kernel's mean diagonal
 WIDTH_GRID = (4.0, 1.0, 0.25, 0.06, 0.015)  # times the median squared distance
-# A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
-# smaller than the one that predicts best.
-UNDERSMOOTHING = 12.0
 LEAST_RIDGE = 1e-11
 LEAST_RELEVANCE = 1e-4
 FINER = 1 / 8  # what the features of a caller's kernel may leave out, over the penalty
@@ -85,7 +82,7 @@ class KernelRidge:
         rank = len(c) if tuning.approximation == "exact" else self.rank
         learned = climb(c, targets, tuning, rank and int(rank))
         if self.ridges is None:
-            self._kernel, self._chosen_penalty = learned, learned.noise / UNDERSMOOTHING
+            self._kernel, self._chosen_penalty = learned, learned.penalty
         else:
             self._choose([learned], c, targets)
 

@@ -9,6 +9,7 @@ MOST_BENDS = 2
 ROWS_FOR_DIRECTIONS = 10_000
 CHANCE = 1.1  # times the edge of Wigner's semicircle, which bounds the eigenvalues of pure noise
 JITTER = 0.01
+ROWS_PER_COLUMN = 12  # with fewer, a sum holds so much noise that the likelihood is misled
 
 
 def directions(fit: Fit) -> tuple[Floats, Floats]:
@@ -22,7 +23,7 @@ def directions(fit: Fit) -> tuple[Floats, Floats]:
     rows = slice(ROWS_FOR_DIRECTIONS)
     c, y, residuals = fit.data.c[rows], fit.data.y[rows, 0], fit.residuals[rows, 0]
     n_rows, n_columns = c.shape
-    if len(set(fit.data.columns.source)) == 1:
+    if len(set(fit.data.columns.source)) == 1 or n_rows < ROWS_PER_COLUMN * n_columns:
         return np.empty((n_columns, 0)), np.empty(0)
     c = c - c.mean(axis=0)
     whitener = dtrtri(dpotrf(c.T @ c / n_rows + JITTER * np.eye(n_columns))[0])[0]
