@@ -1,9 +1,14 @@
 """Variables that C determines, whose residuals are only regression error."""
 
+import numpy as np
+
 from cikit._verdict.case import Case
 
 # Typical squared errors, as shares of the variance.
 SMALL, NOISE_FREE = 3e-2, 1e-4
+# Few rows cannot place a jump exactly. Its error then lies in some rows, as noise does not: the
+# mean squared error is this many times the median.
+ROWS_AT_JUMP, UNEVEN = 4, 8.0
 
 
 def noise_free_doubts(case: Case) -> tuple[str, ...]:
@@ -17,7 +22,13 @@ def noise_free_doubts(case: Case) -> tuple[str, ...]:
         for side, finding in sorted(case.findings.latest.items())
         if finding.unexplained is not None
     }
-    if not errors or min(errors.values()) > NOISE_FREE or max(errors.values()) > SMALL:
+    least = max(NOISE_FREE, (ROWS_AT_JUMP / case.sample.n_rows) ** 2)
+    is_determined = any(
+        errors[side.upper()] <= np.clip(finding.fit.report.error / UNEVEN, NOISE_FREE, least)
+        for side, finding in case.findings.latest.items()
+        if side.upper() in errors
+    )
+    if not is_determined or max(errors.values()) > SMALL:
         return ()
     return (
         f"C seems to determine {' and '.join(errors)} without noise, so the residuals are mostly "

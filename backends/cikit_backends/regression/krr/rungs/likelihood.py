@@ -56,7 +56,8 @@ class Likelihood:
             whitener = dtrtri(root, lower=True, overwrite_c=True)[0]
             matrix[:] = whitener.T @ whitener
         solved = matrices @ y
-        length = np.vdot(solved, y)
+        if (length := np.vdot(solved, y)) <= 0:
+            return 1e3, np.zeros_like(parameters)
         penalty = np.log1p(weights / SPARSITY_SCALE).sum()
         value = (log_determinant + penalty) / n_rows + np.log(length)
 

@@ -2,28 +2,32 @@
 
 import numpy as np
 
-from cikit_backends._types import Floats
+from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.evidence import Fit, Term
 from cikit_backends.regression.krr.rungs import Effort
 
-MOST_STEPS = 4
-MOST_COLUMNS = 30
-ROWS_BESIDE = 8  # with fewer on one side, a step would follow outliers
+MOST_STEPS = 8
+MOST_COLUMNS = 10
+ROWS_BESIDE = 5  # with fewer on one side, a step would follow outliers
 LEAST_GAIN = 12.0  # in noise variances: the best of many thresholds gains about 8 by chance
+LEAST_NEW = 0.1  # rows' worth of a step that the fit cannot follow, against round-off
 NARROWING = 0.7
 ROWS_PER_SLOPE = 4
 
 
 def steps(fit: Fit, effort: Effort) -> list[Term]:
     c, n_values = fit.data.c, fit.data.columns.n_values
-    ranked = np.argsort(-fit.relevance, kind="stable")
-    found = [
-        (*_best_cut(c[:, j], fit.residuals), j) for j in ranked[n_values[ranked] > 3][:MOST_COLUMNS]
-    ]
+    ranked, found = np.argsort(-fit.relevance, kind="stable"), []
+    spanned = fit.whitened(fit.design).astype(np.float32)
+    for j in ranked[n_values[ranked] > 3][:MOST_COLUMNS]:
+        places, thresholds, gains = _cuts(c[:, j], fit.residuals, spanned)
+        while gains.max(initial=0) > LEAST_GAIN * fit.noise:
+            best = gains.argmax()
+            found.append((gains[best], thresholds[best], j))
+            gains[np.abs(places - places[best]) < max(ROWS_BESIDE, len(c) // 25)] = 0
     return [
         _step(np.eye(1, c.shape[1], j)[0], threshold)
-        for gain, threshold, j in sorted(found, reverse=True)[:MOST_STEPS]
-        if gain > LEAST_GAIN * fit.noise
+        for _, threshold, j in sorted(found, reverse=True)[:MOST_STEPS]
     ]
 
 
@@ -36,11 +40,11 @@ def oblique_step(fit: Fit, effort: Effort) -> list[Term]:
     design = np.column_stack([np.ones(n_rows), c])
     plane = _solved(design, y)
     plane /= (design @ plane).std() or 1.0
-    gain, threshold = _best_cut(design @ plane, y[:, None] - y.mean(), window=n_rows)
-    plane[0] -= threshold
-    heights = design @ plane
-    if not gain:
+    _, thresholds, gains = _cuts(design @ plane, y[:, None] - y.mean(), design[:, :0])
+    if not len(gains):
         return []
+    plane[0] -= thresholds[gains.argmax()]
+    heights = design @ plane
     # A step that explains less than the line does is not what the targets follow.
     jump, *trend = _solved(np.column_stack([np.sign(heights), design]), y)
     if abs(jump) < 0.5 * (design @ trend).std():
@@ -66,22 +70,17 @@ def _step(direction: Floats, threshold: float) -> Term:
     return Term(is_above, np.ones(1), direction**2 / (direction @ direction or 1.0), 1.0)
 
 
-def _best_cut(values: Floats, y: Floats, window: int | None = None) -> tuple[float, float]:
-    """Return the largest two-sample statistic between the rows just below and above a threshold.
+def _cuts(values: Floats, residuals: Floats, spanned: np.ndarray) -> tuple[Rows, Floats, Floats]:
+    """Return, for each threshold, the rows below it, its value and the fall in squared error.
 
-    It is the fall in squared error when each of the two windows gets its own mean.
+    With the fit's smoother ``U U'`` beside the mean, the indicator ``s`` of ``t`` rows out of ``n``
+    gains ``|s' r|^2 / (t - t^2 / n - |s' U|^2)``. Running sums give this for every ``t``.
     """
-    order = np.argsort(values, kind="stable")
-    values, n_rows = values[order], len(values)
-    cuts = 1 + np.flatnonzero(np.diff(values) > 1e-9)
-    cuts = cuts[(cuts >= ROWS_BESIDE) & (cuts <= n_rows - ROWS_BESIDE)]
-    if not len(cuts):
-        return 0.0, 0.0
-    sums = np.vstack([np.zeros(y.shape[1]), np.cumsum(y[order], axis=0)])
-    window = window or max(ROWS_BESIDE, n_rows // 25)
-    below, above = np.minimum(cuts, window), np.minimum(n_rows - cuts, window)
-    gaps = (sums[cuts + above] - sums[cuts]) / above[:, None]
-    gaps -= (sums[cuts] - sums[cuts - below]) / below[:, None]
-    gains = (gaps**2).sum(axis=1) / (1 / below + 1 / above)
-    best = cuts[gains.argmax()]
-    return float(gains.max()), float(values[best - 1 : best + 1].mean())
+    order, n_rows = np.argsort(values, kind="stable"), len(values)
+    values = values[order]
+    places = 1 + np.flatnonzero(np.diff(values) > 1e-9)
+    places = places[(places >= ROWS_BESIDE) & (places <= n_rows - ROWS_BESIDE)]
+    sums = (x.take(order, axis=0).cumsum(axis=0)[places - 1] for x in (residuals, spanned))
+    explained, known = (np.einsum("ij,ij->i", x, x) for x in sums)
+    gains = explained / np.maximum(places * (1 - places / n_rows) - known, LEAST_NEW)
+    return places, (values[places - 1] + values[places]) / 2, gains
