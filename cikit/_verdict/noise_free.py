@@ -1,10 +1,8 @@
 """Variables that C determines, whose residuals are only regression error."""
 
-import numpy as np
-
 from cikit._verdict.case import Case
 
-# Typical squared errors, as shares of the variance.
+# Median squared errors, as shares of the variance.
 SMALL, NOISE_FREE = 3e-2, 1e-4
 # Few rows cannot place a jump exactly. Its error then lies in some rows, as noise does not: the
 # mean squared error is this many times the median.
@@ -17,18 +15,13 @@ def noise_free_doubts(case: Case) -> tuple[str, ...]:
         return ()
     if case.sample.design.strata is not None:  # a label of one row has no residual
         return ()
-    errors = {
-        side.upper(): finding.unexplained()
-        for side, finding in sorted(case.findings.latest.items())
-        if finding.unexplained is not None
-    }
-    least = max(NOISE_FREE, (ROWS_AT_JUMP / case.sample.n_rows) ** 2)
-    is_determined = any(
-        errors[side.upper()] <= np.clip(finding.fit.report.error / UNEVEN, NOISE_FREE, least)
-        for side, finding in case.findings.latest.items()
-        if side.upper() in errors
-    )
-    if not is_determined or max(errors.values()) > SMALL:
+    findings = sorted(case.findings.latest.items())
+    errors = {side.upper(): x.unexplained() for side, x in findings if x.unexplained is not None}
+    if not errors or max(errors.values()) > SMALL:
+        return ()
+    mean_error = max(finding.fit.report.error for _, finding in findings)
+    at_jumps = min((ROWS_AT_JUMP / case.sample.n_rows) ** 2, mean_error / UNEVEN)
+    if min(errors.values()) > max(NOISE_FREE, at_jumps):
         return ()
     return (
         f"C seems to determine {' and '.join(errors)} without noise, so the residuals are mostly "
