@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from cikit._design.codes import label_like
-from cikit._design.repeats import copies
+from cikit._design.repeats import LEAST_IDENTIFIED, copies
 from cikit._input.labels import absorbable
 from cikit._input.sample import Sample, SparseLabels
+from cikit._numerics.rows import row_codes
 
 OPTIONS_FOR_COPIES = (
     "If they are copies, give each set one label in groups=. If they are separate observations, "
@@ -25,10 +26,12 @@ def with_guesses(sample: Sample, may_cluster: bool, may_absorb: bool) -> Sample:
             f"Only {clusters.max() + 1:,} of the {sample.n_rows:,} rows are distinct, too few for "
             f"chance, so the copies of a row count as one cluster. {OPTIONS_FOR_COPIES}"
         )
-        doubts.append(
-            "Many rows repeat, and the answer changes with whether they are taken for copies, as "
-            f"here, or for separate observations. {OPTIONS_FOR_COPIES}"
-        )
+        # Otherwise separate observations would make A and B functions of C, with nothing to test.
+        if row_codes(sample.c.values).max() < LEAST_IDENTIFIED * clusters.max():
+            doubts.append(
+                "Many rows repeat, and the answer changes with whether they are taken for copies, "
+                f"as here, or for separate observations. {OPTIONS_FOR_COPIES}"
+            )
         sample = replace(sample, groups=clusters)
     if may_absorb and not sample.fixed_effects and (found := label_like(sample)) is not None:
         sample = replace(sample, fixed_effects=absorbable([SparseLabels(*found)]))

@@ -58,6 +58,15 @@ def test_a_function_that_passes_for_copies_is_flagged_and_can_be_overruled(quick
     assert separate["pvalue"] < 0.01 < 0.05 < copies["pvalue"]
 
 
+def test_a_bootstrap_sample_has_one_reading_if_c_tells_its_rows_apart(quick):
+    rng = np.random.default_rng(0)
+    a, b, c = rng.normal(size=(3, 60))[:, rng.integers(60, size=600)]
+    given_c, alone = (quick(a, b, x, statistic="debiased_kci") for x in (c, None))
+    assert given_c["reliable"]
+    assert "copies of a row count as one cluster" in given_c["input_notes"].item()
+    assert "taken for copies" in alone["doubts"].item()
+
+
 def test_only_whole_numbers_are_taken_for_codes(quick):
     rng = np.random.default_rng(0)
     code = rng.integers(100, size=500)
