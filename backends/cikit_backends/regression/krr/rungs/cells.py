@@ -18,8 +18,11 @@ def cells(fit: Fit, effort: Effort) -> list[Term]:
     def fingerprints(x: Floats) -> Floats:
         return (x[:, :n_columns] * mix).sum(axis=1)
 
-    keys, sizes = np.unique(fingerprints(c), return_counts=True)
-    common = np.sort(np.argsort(-sizes, kind="stable")[: min((sizes > 1).sum(), MOST_CELLS)])
+    keys, cell, sizes = np.unique(fingerprints(c), return_inverse=True, return_counts=True)
+    n_units = sizes
+    if (groups := fit.data.groups) is not None:  # the mean of one cluster is only its noise
+        n_units = np.bincount(np.unique(groups * len(keys) + cell) % len(keys))
+    common = np.sort(np.argsort(-n_units, kind="stable")[: min((n_units > 1).sum(), MOST_CELLS)])
     if sizes[common].sum() < LEAST_SHARE * len(c):
         return []
     keys = keys[common]
