@@ -13,7 +13,6 @@ from design_tasks import DESIGN_TASKS
 from effect_tasks import COVERAGE
 from graph_tasks import TAIL_LEVELS
 from harness import ALPHA, read_rows
-from importance import IMPORTANCE
 from large_tasks import SCORES, TWINS
 from layout import (
     HIGH_LEVEL,
@@ -166,28 +165,27 @@ def undeclared(rows: pd.DataFrame) -> Lines:
 @table("coverage")
 def coverage(rows: pd.DataFrame) -> Lines:
     for description, own in by_task(rows, COVERAGE):
-        for measure, x in own.groupby("measure", sort=False):
-            yield {
-                "": description,
-                "Measure": measure.replace("_", " "),
-                "Trials": str(len(x)),
-                "Covered": rate(x["covered"]),
-                "Flagged": rate(x["flagged"]),
-            }
+        is_correlation = own["measure"] == "correlation"
+        main = own[~is_correlation]
+        yield {
+            "": description,
+            "Trials": str(len(main)),
+            "Slope, gaps or band": rate(main["covered"]),
+            "Correlation": rate(own.loc[is_correlation, "covered"]),
+            "Flagged": rate(main["flagged"]),
+        }
 
 
 @table("importance")
 def importance(rows: pd.DataFrame) -> Lines:
-    for description, own in by_task(rows, IMPORTANCE):
-        for method, x in own.groupby("method"):
-            yield {
-                "": description,
-                "Method": method,
-                "Trials": str(len(x)),
-                "False discoveries": rate(x["false"], HIGH_LEVEL),
-                "Power": rate(x["power"]),
-                "CPU seconds": seconds(x),
-            }
+    for method, x in rows.groupby("method"):
+        yield {
+            "": method,
+            "Trials": str(len(x)),
+            "False discovery rate": rate(x["false"], HIGH_LEVEL),
+            "Power": rate(x["power"]),
+            "CPU seconds": seconds(x),
+        }
 
 
 # Graphs
