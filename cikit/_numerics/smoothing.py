@@ -8,6 +8,8 @@ from cikit._base.types import Floats
 # which the smoothing parameter is uniform on a log scale.
 LEAST_SIGNAL, MOST_SIGNAL = 0.3, 1e4
 GRID = 60
+# A posterior band holds on average along the curve, and too seldom at its peaks and kinks.
+BIAS_INFLATION = 2.0  # of the variance
 
 
 def bends(knots: Floats) -> Floats:
@@ -45,7 +47,9 @@ def smoothed(
     removed = noise / (priors + noise)
     mean_removed = odds @ removed
     smoother = identity - (from_bends * mean_removed) @ to_bends
-    bias = from_bends * np.sqrt(noise * (mean_removed - mean_removed**2).clip(min=0))
+    bias = from_bends * np.sqrt(
+        BIAS_INFLATION * noise * (mean_removed - mean_removed**2).clip(min=0)
+    )
     spread = from_bends @ (np.sqrt(odds)[:, None] * (removed - mean_removed) * seen).T
     whole = np.hstack([smoother @ root, bias, spread])
     return smoother, np.transpose(np.linalg.qr(whole.T, mode="r"))
