@@ -1,15 +1,20 @@
 """Checks of a p-value backend."""
 
 import pickle
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cikit._base.errors import CikitWarning
 from cikit._conformance.common import check, is_tuple_of_types, require
 from cikit._conformance.nulls import DRAWS, Draw
+from cikit._inference.joint_null import JointNull, PValueMethod
+from cikit._numerics.nulls import QuadraticForm
 from cikit._plugins.backend import Backend
+from cikit._problem.contracts import Outcome
 
 N_RESAMPLES = 199
 N_TRIALS = 1000
@@ -23,8 +28,9 @@ def check_pvalue(
 
     For each kind of null that it accepts, it must reject at most 8% of 1,000 true nulls at level
     0.05, and every one of 10 gross violations. Its answer must depend only on its arguments,
-    which it must not change. If it draws replicates there must be ``n_resamples`` of them, and
-    the p-value must not be 0.
+    which it must not change. If it draws replicates there must be at most ``n_resamples`` of them,
+    and the p-value must not be 0. A `QuadraticForm` also comes as in the default calls: with
+    a corrected ``value``, and beside those of other kernels.
 
     Parameters
     ----------
@@ -39,6 +45,11 @@ def check_pvalue(
     ------
     AssertionError
         At the first breach, which it names.
+
+    Warns
+    -----
+    CikitWarning
+        If it ignores a `QuadraticForm`'s ``value``, which cikit must then work into the matrix.
 
     Examples
     --------
@@ -56,6 +67,34 @@ def _check_duties(backend: Backend, draw: Draw | None) -> None:
     draws = [DRAWS[kind] for kind in accepts if kind in DRAWS]
     for each in draws if draw is None else [*draws, draw]:
         _check_kind(backend, each)
+    if QuadraticForm in accepts:
+        _check_corrected_forms(backend)
+
+
+def _check_corrected_forms(backend: Backend) -> None:
+    method = PValueMethod(backend, "of check_pvalue", N_RESAMPLES, lambda: np.random.default_rng(1))
+    rng = np.random.default_rng(0)
+    matrices = [DRAWS[QuadraticForm](rng, False).matrix for _ in range(3)]
+
+    def joint(standard_errors: float) -> float:
+        value = standard_errors * 2**0.5 * float(np.linalg.norm(matrices[0]))
+        outcomes = [Outcome(QuadraticForm(matrix, value), backend.name) for matrix in matrices]
+        return JointNull(outcomes, method).pvalue
+
+    low, high = joint(-1), joint(20)
+    require(
+        high <= 0.05 < low,
+        f"must follow a QuadraticForm's value, and gives p = {low:.2g} for one below the null's "
+        f"mean and p = {high:.2g} for one far above",
+    )
+    if not method.reads_value:
+        warnings.warn(
+            f"The pvalue backend {backend} ignores null.value, which need not be the sum of the "
+            "matrix. cikit spreads the difference over the matrix, which moves the null a little. "
+            "Compare the replicates with null.value.",
+            CikitWarning,
+            stacklevel=7,
+        )
 
 
 def _check_kind(backend: Backend, draw: Draw) -> None:
@@ -87,8 +126,10 @@ def _computed(backend: Backend, null: Any, seed: int) -> float:
     require(0 <= pvalue <= 1, f"must return a p-value from 0 to 1, not {pvalue}")
     if replicates is not None:
         require(
-            np.shape(replicates) == (N_RESAMPLES,) and np.isfinite(replicates).all(),
-            "must return n_resamples finite replicates, or None",
+            np.ndim(replicates) == 1
+            and 0 < len(replicates) <= N_RESAMPLES
+            and np.isfinite(replicates).all(),
+            "must return at most n_resamples finite replicates, or None",
         )
         require(pvalue > 0, "must count the statistic among its replicates, so that p is never 0")
     return float(pvalue)
