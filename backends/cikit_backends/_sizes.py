@@ -43,7 +43,7 @@ def least_rule_gain(n_rows: int) -> float:
     On few rows, faint rules together hold most of the bias. On many, real ones stand out, and a
     higher bar keeps the fit of an easy mean fast.
     """
-    return max(2.5, n_rows**0.5 / 30)
+    return max(3.0, n_rows**0.5 / 30)
 
 
 def rows_for_offset(n_features: int) -> int:

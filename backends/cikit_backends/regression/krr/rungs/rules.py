@@ -52,8 +52,8 @@ def _lineage(tree: Any) -> np.ndarray:
     return under
 
 
-def forward_selection(gram: Floats, products: Floats, most: int, least_gain: float) -> Rows:
-    """Pick, one at a time, the column that lowers the penalised squared error most.
+def forward_selection(gram: Floats, products: Floats, most: int, bars: Floats) -> Rows:
+    """Pick, one at a time, the column that lowers the penalised squared error most, and by its bar.
 
     `gram` holds the columns' inner products plus the ridge, and `products` theirs with the
     targets. Each pick is one more step of a Cholesky factorisation, so nothing is refitted.
@@ -63,8 +63,9 @@ def forward_selection(gram: Floats, products: Floats, most: int, least_gain: flo
     picks: list[int] = []
     for rank in range(len(factor)):
         gains = np.einsum("ij,ij->i", products, products) / left
+        gains[gains < bars] = 0
         best = int(gains.argmax())
-        if gains[best] < least_gain:
+        if not gains[best]:
             break
         factor[rank] = (gram[best] - factor[:rank, best] @ factor[:rank]) / np.sqrt(left[best])
         products -= np.outer(factor[rank], products[best] / np.sqrt(left[best]))
@@ -118,7 +119,11 @@ def rules(fit: Fit, effort: Effort) -> list[Term]:
     lineages = [_lineage(tree) for tree in trees]
     above = sparse.block_diag([sparse.coo_array(each.T) for each in lineages], "csr", float)
     products, sizes = above @ (in_leaf @ residuals), above @ in_leaf.sum(axis=1)
-    promise = np.einsum("ij,ij->i", products, products) / (sizes + RULE_RIDGE)
+    energies = np.einsum("ij,ij->i", products, products)
+    # Large residuals give large gains by chance, so a box is judged against its own mean square.
+    squares = above @ (in_leaf @ (residuals**2).sum(axis=1)) / np.maximum(sizes, 1)
+    noises = np.maximum(squares / variances.sum(), 1)
+    promise = energies / (sizes + RULE_RIDGE) / noises
     shortlist = np.argsort(-promise, kind="stable")[: SHORTLIST * most]
     nodes = above[shortlist] @ in_leaf.tocsr()
     spanned = fit.whitened(nodes @ fit.design)
@@ -126,7 +131,8 @@ def rules(fit: Fit, effort: Effort) -> list[Term]:
     gram -= spanned @ spanned.T + np.outer(sizes[shortlist], sizes[shortlist] / len(x))
     gram.flat[:: len(gram) + 1] += RULE_RIDGE
     least_gain = variances.sum() + least_rule_gain(len(x)) * variances[-1]
-    kept = np.sort(shortlist[forward_selection(gram, products[shortlist], most, least_gain)])
+    picks = forward_selection(gram, products[shortlist], most, least_gain * noises[shortlist])
+    kept = np.sort(shortlist[picks])
     if not len(kept):
         return []
     by_tree = np.split(kept, np.searchsorted(kept, starts[1:-1]))
