@@ -15,6 +15,7 @@ from cikit._input import read_sample
 from cikit._numerics.rows import row_codes
 from cikit._numerics.series import autocorrelations, excess_variance
 from cikit._problem.split import split_of
+from cikit.plugin import Tuning
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.CikitWarning")
 
@@ -71,6 +72,18 @@ def test_level_and_power(draw):
 
     assert rejected(0.0, 10).max() <= 2
     assert rejected(0.7, 3).min() == 3
+
+
+def test_the_default_regression_does_not_learn_clusters_by_their_own_c():
+    cluster, left = np.arange(400) % 40, []
+    for rng in map(np.random.default_rng, range(4)):
+        c, noise = rng.normal(size=(2, 40, 2))[:, cluster]
+        a = (np.sin(c) + 0.6 * noise + 0.3 * rng.normal(size=(400, 2)))[:, :1]
+        model = cikit.backend("krr").build()
+        model.tune(c, a, Tuning(np.arange(2), cluster))
+        model.fit(c, a)
+        left.append(np.var(a - model.predict(c)))
+    assert min(left) > 0.2  # the noise has 0.45, and 0.09 within clusters
 
 
 def test_a_covariate_that_follows_the_labels_is_still_adjusted_for():

@@ -25,6 +25,7 @@ class Term:
     columns: Floats  # how much it makes of each column of C, with a sum of 1
     variance: float = 0.1  # as a share of the targets'
     least_variance: float = 0.0  # in noise variances. A term that has one is never dropped
+    design_effect: float = 1.0  # the variance of its coefficients, over that for independent rows
 
     def __call__(self, x: Floats) -> Floats:
         values = self.basis(x)
@@ -60,6 +61,7 @@ class Fit:
 
     The variances maximise the marginal likelihood, by the updates of MacKay (1992). With ``w`` a
     term's coefficients and ``g`` its degrees of freedom, its variance becomes ``|w|^2 / g``.
+    In clustered rows the noise counts a term's design effect times over, which divides that.
     """
 
     def __init__(self, data: Data, terms: Sequence[Term], below: "Fit | None" = None) -> None:
@@ -69,6 +71,10 @@ class Fit:
         centre = design.sum(axis=0) / len(design)
         design -= centre
         gram, widths, self.noise = design.T @ design, [part.shape[1] for part in added], 0.5
+        if below is not None and data.groups is not None:
+            parts = np.hsplit(design, np.cumsum(widths)[:-1])
+            effects = (_design_effect(part, below.residuals, data.groups) for part in parts)
+            terms = [replace(x, design_effect=y) for x, y in zip(terms, effects, strict=True)]
         if below is not None:
             between = below.design.T @ design
             gram = np.vstack([np.hstack([below.gram, between]), np.hstack([between.T, gram])])
@@ -111,6 +117,7 @@ class Fit:
         left = self._total - float(np.vdot(self.coefficients, self._products))
         self.noise = max(left / max(len(self.design) - 1, 1), LEAST_NOISE)
         floors = np.array([self.noise * term.least_variance for term in self.terms])
+        sizes /= [term.design_effect for term in self.terms]
         variances = np.minimum(sizes / np.maximum(freedoms, 1e-12), MOST_VARIANCE)
         self._variances = np.maximum(variances, floors)
         if not (is_kept := (freedoms > LEAST_FREEDOM) | (floors > 0)).all():
@@ -147,3 +154,13 @@ class Fit:
     def whitened(self, sums: Floats) -> Floats:
         """Turn sums of rows of the design into those of ``U``, where ``U U'`` is the smoother."""
         return (sums * self.scales) @ self._inverse_root()
+
+
+def _design_effect(design: Floats, residuals: Floats, groups: Rows) -> float:
+    """Return the cluster-robust variance of ``design' residuals`` over that for single rows."""
+    from scipy.sparse import csc_array
+
+    starts = np.arange(len(groups) + 1)
+    by_cluster = sum(((csc_array((r, groups, starts)) @ design) ** 2).sum() for r in residuals.T)
+    by_row = (design**2).sum(axis=1) @ (residuals**2).sum(axis=1)
+    return max(float(by_cluster / (by_row or np.inf)), 1.0)
