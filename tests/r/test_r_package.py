@@ -1,4 +1,4 @@
-"""The R package passes R's own checks, which run its testthat suite, examples and vignette."""
+"""The R package passes R's own checks, which run its testthat suite."""
 
 import re
 import shutil
@@ -19,9 +19,15 @@ def test_r_cmd_check_ends_ok(tmp_path: Path) -> None:
     profile.write_text(f'options(repos = c(CRAN = "{index.parents[2].as_uri()}"))\n')
     env = r_environment() | {"R_PROFILE_USER": str(profile)}
 
-    run(["R", "CMD", "build", R_PACKAGE], env, tmp_path)  # this runs the vignette
+    # test_r_docs.py runs the examples and the vignette.
+    run(["R", "CMD", "build", "--no-build-vignettes", R_PACKAGE], env, tmp_path)
     (tarball,) = tmp_path.glob("cikit_*.tar.gz")
-    quickly = ["--no-manual", "--no-vignettes", "--install-args=--no-byte-compile"]
+    quickly = [
+        "--no-manual",
+        "--no-examples",
+        "--ignore-vignettes",
+        "--install-args=--no-byte-compile",
+    ]
     log = run(["R", "CMD", "check", *quickly, tarball], env, tmp_path)
 
     assert "Status: OK" in log, log
