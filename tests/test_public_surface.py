@@ -34,6 +34,8 @@ def entries(name, thing):
         if dataclasses.is_dataclass(thing):
             yield from (f"{name}.{field.name}" for field in dataclasses.fields(thing))
         for member, value in inspect.getmembers(thing):
+            if str(getattr(value, "__module__", "")).startswith("sklearn"):
+                continue  # inherited, and it varies with that library's version
             if not member.startswith("_") or (member == "__call__" and inspect.isfunction(value)):
                 value = value.__func__ if inspect.ismethod(value) else value
                 yield from entries(f"{name}.{member}", value if inspect.isfunction(value) else None)

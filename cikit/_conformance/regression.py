@@ -103,8 +103,8 @@ def _check_smoother(model: Any, c: Floats, targets: Floats) -> None:
 
 
 def _check_parameters(parameters: dict[str, Any], n_columns: int) -> None:
-    unknown = sorted(parameters.keys() - {"widths", "ridge", "rank"})
-    require(not unknown, f"must report only widths, ridge and rank in parameters, not {unknown}")
+    unknown = sorted(parameters.keys() - {"widths", "ridge", "rank", "error"})
+    require(not unknown, f"must report only widths, ridge, rank and error, not {unknown}")
     if (widths := parameters.get("widths")) is not None:
         require(
             np.size(widths) in (1, n_columns) and np.all(np.asarray(widths) > 0),

@@ -25,6 +25,7 @@ N_TRIALS = 60
 MOST_FALSE_REJECTIONS = 10  # a test of level 0.05 has more with probability 0.0002
 CACHE_BYTES = 10**8
 SETTINGS: dict[str, Any] = {"regression": "linear", "n_resamples": 199, "rng": 0}
+DATA_ARGUMENTS = ("groups", "weights", "aux_ac", "aux_bc")
 
 Data = tuple[Floats, Floats, Floats]
 
@@ -95,6 +96,7 @@ def _changes() -> dict[str, dict[str, Any]]:
         "aux_bc": {"aux_bc": (b, c)},
         "split": {"split": 73},
         "groups": {"groups": np.arange(N_ROWS) // 4},
+        "weights": {"weights": 1.0 + np.arange(N_ROWS) % 3},
     }
 
 
@@ -118,7 +120,7 @@ def _record(
     wrong_side: str | None = None,
     **keywords: Any,
 ) -> Record:
-    inputs = {k: keywords.pop(k) for k in ("groups", "aux_ac", "aux_bc") if k in keywords}
+    inputs = {k: keywords.pop(k) for k in DATA_ARGUMENTS if k in keywords}
     options = read_options(statistic=backend, **SETTINGS | keywords)
     if wrong_side:
         wrong = Backend("regression", "shrunken", _Shrunken)

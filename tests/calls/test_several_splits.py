@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cikit._calls.splits import combined
 
 import cikit
 from cikit._calls import run
+from cikit._inference.splits import combined
 from cikit.plugin import Outcome, QuadraticForm, Split
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
@@ -63,8 +63,10 @@ def test_other_nulls_get_twice_the_mean_pvalue(monkeypatch):
 
 def test_the_search_fails_only_if_it_does_in_most_splits(monkeypatch):
     _, parts = with_parts(monkeypatch, *draw(0))
-    failed = replace(parts[0], search=replace(parts[0].search, scores=(9.0,)))
-    for outcomes, is_failed in ([failed, *parts[1:3]], False), ([failed, failed, parts[1]], True):
+    passed, failed = (
+        replace(parts[0], search=replace(parts[0].search, scores=(x,))) for x in (0, 9)
+    )
+    for outcomes, is_failed in ([failed, passed, passed], False), ([failed, failed, passed], True):
         assert (combined(outcomes, np.arange(200))[0].search.scores[-1] > 1) == is_failed
 
 
@@ -81,6 +83,7 @@ def test_the_statistic_varies_less_with_the_seed():
     ("options", "message"),
     [
         ({"n_splits": 0}, "whole number from 1"),
+        ({"n_splits": 10**9}, "1,000"),
         ({"n_splits": 2.5}, "whole number from 1"),
         ({"n_splits": 2, "split": None}, "needs random splits"),
         ({"n_splits": 2, "split": (range(100), range(100, 200))}, "needs random splits"),

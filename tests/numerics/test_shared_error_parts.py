@@ -26,12 +26,13 @@ def test_nearest_means_equal_the_plain_ones_and_take_ties_together():
     rng = np.random.default_rng(0)
     points, values = rng.normal(size=(60, 1)), rng.normal(size=(60, 2))
     nearest = np.argsort(cdist(points, points), axis=1)
-    for count, found in zip((8, 2), nearest_means(points, values, None, (8, 2)), strict=True):
+    for count in (8, 2):
+        found = nearest_means(points, values, None, count)
         is_right = np.isclose(found, values[nearest[:, 1 : count + 1]].mean(axis=1)).all(axis=1)
         assert is_right.mean() > 0.9  # the search is approximate
     labels = np.arange(60)[:, None] % 3.0
     others = (labels == labels.T) & ~np.eye(60, dtype=bool)
-    np.testing.assert_allclose(nearest_means(labels, values, None, [8])[0], others @ values / 19)
+    np.testing.assert_allclose(nearest_means(labels, values, None, 8), others @ values / 19)
 
 
 def test_trees_follow_a_threshold_and_never_a_rows_own_noise():

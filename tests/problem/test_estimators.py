@@ -48,7 +48,9 @@ def run(regression, statistic="gcm", a="a", c=C, **options):
 
 
 def value(*arguments, **options):
-    return float(run(*arguments, **options)["statistic"])
+    # The published gcm, since the default counts the degrees of freedom of a smoother alone.
+    published = {"split": None} if len(arguments) == 1 else {}
+    return float(run(*arguments, **published | options)["statistic"])
 
 
 def picking(labels, numbers, last=None, **options):

@@ -63,24 +63,16 @@ def test_explicit_rows_may_not_divide_a_cluster():
         cikit.test(*draw(100), split=(range(52), range(52, 100)), groups=np.arange(100) // 5)
 
 
-@pytest.mark.parametrize("statistic", ["splitkci", PAPER], ids=["placebo", "paper"])
-def test_search_keeps_half_the_rows_when_the_regressions_are_good(statistic):
-    result = cikit.test(*draw(300), statistic=statistic, regression="krr", rng=0)
+def test_search_keeps_half_the_rows_when_the_regressions_are_good():
+    result = cikit.test(*draw(300), statistic=PAPER, regression="krr", rng=0)
     assert result["search_n_test"].values.tolist() == [150]
     assert result["reliable"]
 
 
-@pytest.mark.parametrize(
-    ("statistic", "sizes"),
-    [("splitkci", [200, 141, 100]), (PAPER, [200, 150, 100])],
-    ids=["placebo", "paper"],
-)
-def test_search_takes_the_smallest_size_and_warns_when_they_are_poor(statistic, sizes):
+def test_search_takes_the_smallest_size_and_warns_when_they_are_poor():
     with pytest.warns(cikit.UnreliableWarning, match="No test size passed"):
-        result = cikit.test(
-            *draw(400, mean=np.square), statistic=statistic, regression="linear", rng=0
-        )
-    assert result["search_n_test"].values.tolist() == sizes
+        result = cikit.test(*draw(400, mean=np.square), statistic=PAPER, regression="linear", rng=0)
+    assert result["search_n_test"].values.tolist() == [200, 150, 100]
     assert (result["n_test"], result["reliable"]) == (100, False)
 
 

@@ -1,4 +1,4 @@
-"""The allowance for regression error, and the doubts that go with it."""
+"""The bias correction for regression error, and the doubts that go with it."""
 
 import numpy as np
 import pandas as pd
@@ -24,10 +24,10 @@ def test_a_missed_curve_is_allowed_for_and_put_in_words():
     assert not result["reliable"].any()
     one = result.sel({"method": "debiased_kci"})
     beyond = one["null_distribution"] >= one["statistic"] - one["allowance"]
-    assert one["pvalue"] == pytest.approx((1 + beyond.sum().item()) / 1001)
+    assert one["pvalue"] == pytest.approx(min((1 + beyond.sum().item()) / 1001, 0.5))
     summary = one.cikit.summary()
     assert "Regression error could explain" in summary
-    assert "Without the allowance for regression error: p = 0.000999" in summary
+    assert "Without the bias correction: p = 0.000999" in summary
     assert "not rejected" not in summary
 
 

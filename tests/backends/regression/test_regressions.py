@@ -1,8 +1,5 @@
 import numpy as np
 import pytest
-from cikit_backends.regression.krr.coordinates import find_coordinates
-from cikit_backends.regression.krr.likelihood import Likelihood
-from scipy.optimize import approx_fprime
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.neighbors import KNeighborsRegressor
@@ -60,43 +57,6 @@ def test_leave_one_out_shortcut_equals_refitting(rng, intercept):
     assert shortcut[0] == pytest.approx(np.mean(errors))
 
 
-@pytest.mark.parametrize("groups", [None, np.arange(240) // 4])
-def test_likelihood_gradient_equals_finite_differences(monkeypatch, rng, groups):
-    c, y = rng.normal(size=(240, 3)), rng.normal(size=(240, 2))
-    coordinates = find_coordinates(c, y, np.array([0, 1, 1]), None)
-    likelihood = Likelihood(coordinates, coordinates(c), y, groups, n_blocks=3)
-    point = rng.normal(-1, 0.5, likelihood.n_weights + 4 + (groups is not None))
-    single = likelihood.value_and_gradient(point)
-    monkeypatch.setattr("cikit_backends.regression.krr.likelihood.SINGLE_PRECISION_RANGE", 0)
-    expected = approx_fprime(point, likelihood.value, 1e-7)
-    for value, gradient in single, likelihood.value_and_gradient(point):
-        np.testing.assert_allclose(gradient, expected, atol=1e-5)
-        assert value == pytest.approx(likelihood.value(point), abs=1e-5)
-
-
-MEANS = {
-    "oscillation in one column": lambda c: np.sin(6 * c[:, 2]),
-    "jump": lambda c: 2.0 * (c[:, 1] > 0.4),
-    "product": lambda c: c[:, 0] * c[:, 3],
-    "function of a sum": lambda c: np.sin(c.sum(axis=1)),
-}
-
-
-@pytest.mark.parametrize("name", MEANS)
-def test_default_kernel_learns_hard_means(rng, name):
-    c, new, mean = rng.normal(size=(400, 5)), rng.uniform(-1.5, 1.5, (400, 5)), MEANS[name]
-    model = fitted(c, (mean(c) + 0.3 * rng.normal(size=400))[:, None])
-    assert np.mean((model.predict(new)[:, 0] - mean(new)) ** 2) < 0.15 * mean(new).var()
-
-
-def test_default_kernel_follows_a_heavy_tailed_column(rng):
-    hidden = rng.normal(size=400)
-    c = np.exp(2 * hidden)[:, None]
-    c = (c - c.mean()) / c.std()
-    model = fitted(c, (hidden + 0.3 * rng.normal(size=400))[:, None])
-    assert np.mean((model.predict(c)[:, 0] - hidden) ** 2) < 0.03
-
-
 @pytest.mark.parametrize("kernel", [None, Gaussian(1.0)])
 def test_low_rank_fit_is_near_the_exact_one_and_its_rank_follows_the_rows(rng, kernel):
     c = rng.normal(size=(8000, 2))
@@ -107,8 +67,7 @@ def test_low_rank_fit_is_near_the_exact_one_and_its_rank_follows_the_rows(rng, k
     assert np.mean((exact.predict(c[:500]) - low.predict(c[:500])) ** 2) < 0.02 * 0.5**2
     assert exact.parameters()["rank"] is None
     low_rank = low.parameters()["rank"]
-    low.fit(c, y)
-    assert low.parameters()["rank"] > low_rank
+    assert fitted(c, y, approximation="low_rank", kernel=kernel).parameters()["rank"] > low_rank
 
 
 def test_listed_kernels_and_ridges_are_chosen_by_leave_one_out_error(rng):

@@ -41,8 +41,19 @@ def test_clustered_correction_equals_the_plain_formula():
     same, r = groups[:, None] == groups, np.eye(40) - u @ u.T
     kept = ((same @ r) ** 2).sum(axis=1) / same.sum(axis=1)
     expected = r @ (same * (residuals @ residuals.T) / kept[:, None]) @ r.T
-    found = fitting_covariance(40, lambda rows: u[rows], groups, np.arange(40))(residuals)
+    found = fitting_covariance(residuals, lambda rows: u[rows], groups, np.arange(40))
     np.testing.assert_allclose(found[~same], expected[~same], atol=1e-12)
+
+
+@pytest.mark.parametrize("scale", [1e-40, 1.0, 1e40])
+def test_the_correction_is_the_same_in_single_precision(scale):
+    rng = np.random.default_rng(0)
+    u, residuals = np.linalg.qr(rng.normal(size=(80, 9)))[0], scale * rng.normal(size=(80, 2))
+    single, double = (
+        fitting_covariance(residuals, lambda rows: u[rows], None, np.arange(30), precision)
+        for precision in (np.float32, float)
+    )
+    np.testing.assert_allclose(single, double, atol=1e-6 * scale**2)
 
 
 def test_large_data_path_removes_the_same_bias():

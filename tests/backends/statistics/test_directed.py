@@ -97,7 +97,7 @@ def test_rbpt_copes_with_a_label_that_the_training_rows_lack():
 
 
 def test_they_answer_on_thirty_rows():
-    result = cikit.test(A[:30], A[:30] + B[:30], C[:30], statistic=NAMES, rng=0)
+    result = cikit.test(A[:30], A[:30] + 0.3 * B[:30], C[:30], statistic=NAMES, rng=0)
     assert (result["statistic"] > 0).all()
 
 

@@ -98,12 +98,22 @@ def climb(c: Floats, targets: Floats, tuning: Tuning, rank: int | None) -> Learn
     for rung in kept:
         if terms := rung(fit, Effort(len(c), rank, is_trial=False)):
             fit = Fit(data, terms, fit)
-    errors = (left**2).sum(axis=1)
-    clear = errors.sum() - np.linalg.norm(errors - errors.mean())
-    share = max(clear, 0) / (((held.y - trial.mean) ** 2).sum() or np.inf)
-    names = tuple(rung.__name__ for rung in kept)
-    penalty = fit.noise / _undersmoothing(fit)
-    return Learned(columns, tuple(fit.terms), penalty, fit.relevance, float(share), names)
+    penalty, error = fit.noise / _undersmoothing(fit), _share_left(left, held.y - trial.mean)
+    return Learned(
+        columns,
+        tuple(fit.terms),
+        penalty,
+        fit.relevance,
+        error,
+        tuple(rung.__name__ for rung in kept),
+    )
+
+
+def _share_left(residuals: Floats, deviations: Floats) -> float:
+    """Return the ratio of their sums of squares, less its standard error."""
+    errors, totals = (residuals**2).sum(axis=1), (deviations**2).sum(axis=1)
+    share = errors.sum() / (total := totals.sum() or np.inf)
+    return float(max(share - np.linalg.norm(errors - share * totals) / total, 0))
 
 
 def _score(before: Floats, after: Floats, groups: Rows | None) -> float:
