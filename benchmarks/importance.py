@@ -78,5 +78,5 @@ def by_hidimstat(y: np.ndarray, x: np.ndarray, seed: int) -> np.ndarray:
     return false_discovery_control(np.nan_to_num(found.pvalues_, nan=1.0)) <= ALPHA
 
 
-IMPORTANCE = {draw.__name__: (draw, 20) for draw in (additive, strong, curved, interacting)}
+IMPORTANCE = {draw.__name__: (draw, 6) for draw in (additive, strong, curved, interacting)}
 SELECTORS = {"cikit": by_cikit, "hidimstat": by_hidimstat}
