@@ -50,6 +50,7 @@ nav:
       - plugins.md
       - contributing.md
 markdown_extensions:
+  - pymdownx.details
   - pymdownx.arithmatex:
       generic: true
   - pymdownx.highlight:

@@ -15,6 +15,13 @@ MODULES = ["selection", "discovery", "kernels", "datasets", "plugin", "hookspecs
 OTHERS = {
     "result.cikit": ["cikit._result.accessor.ResultAccessor"],
     "Backends": [f"cikit.{x}" for x in ("backend", "backends", "register", "unregister")],
+    "Built-in statistics": [
+        f"cikit_backends.statistics.{x}"
+        for x in (
+            *("splitkci.splitkci", "debiased_kci.DebiasedKCI", "kci.KCI", "circe.CIRCE", "gcm.GCM"),
+            *("wgcm.WeightedGCM", "pcm.PCM", "rbpt.RBPT", "rbpt2.RBPT2"),
+        )
+    ],
     "Errors and warnings": [
         f"cikit.{x}"
         for x in ("CikitError", "InputError", "BackendError", "CikitWarning", "UnreliableWarning")
@@ -36,7 +43,9 @@ def reference_pages():
     for name in CALLS + MODULES:
         yield f"cikit.{name}", f"reference/{name}.md", f"::: cikit.{name}\n"
     for title, names in OTHERS.items():
-        entries = (f"::: {name}\n    options:\n      heading_level: 2\n" for name in names)
+        options = {"heading_level": 2, "show_root_full_path": False}
+        options |= {"members": False} if title == "Built-in statistics" else {}
+        entries = (f"::: {name}\n    options: {json.dumps(options)}\n" for name in names)
         path = f"reference/{re.sub('[ .]', '-', title.lower())}.md"
         yield title, path, "\n".join([f"# {title}\n", *entries])
 

@@ -15,7 +15,7 @@ ROWS_FOR_SUMS = 2000  # the least for the sums in debiased_kci's correction: som
 
 
 def rank_limit(n_rows: int) -> int:
-    """Return krr's most landmarks. The cost of each row grows with their square."""
+    """Return krr's most Nyström points. The cost of each row grows with their square."""
     return min(max(n_rows // 10, 200), 320)
 
 

@@ -21,7 +21,7 @@ FEWEST_SPARSE_LABELS = 10  # fewer add up to too little error to matter
 MOST_CODED_LABELS = 64  # beyond, a column for each costs more than all else, and is fitted badly
 FREQUENT_LABELS = 16  # of a sparse column, so many may keep columns, to interact with the rest of C
 STRATUM_ROWS = 10  # contrasts within so many lose a tenth of the rows, and leave many clusters
-FEWEST_SERIES = 20  # with so many, whole series serve as clusters, whatever their memory
+FEWEST_SERIES = 20  # with so many, whole series are the clusters, however autocorrelated
 FEWEST_BLOCKS = 24  # of a series: half of them still exceed FEWEST_TEST_CLUSTERS
 FEWEST_REPEATS = 10  # fewer repeated rows could be chance, and are harmless
 FEWEST_CATEGORY_CLUSTERS = 4  # that hold a category of A or B. Fewer say little of its variance
@@ -50,7 +50,7 @@ MOST_ROWS_FOR_TWO_QUERIES = 20_000  # at once. With more, the chunks of one keep
 # Subsamples, for quantities that more rows would hardly change.
 SCREENING_ROWS = 500  # nearly all data fail to be linear in C on these, which spares a full fit
 MOST_ROWS_REFITTED = 2000  # with more, the error on held-out rows shows a lack of noise as well
-CANDIDATE_ROWS = 3000  # among which low-rank features find their few hundred landmarks
+CANDIDATE_ROWS = 3000  # among which low-rank features choose their Nyström points
 EXTREME_ROWS = 300  # outlying rows added to those, which a subsample would miss
 PAIRS_FOR_WIDTH = 4000  # a median of so many distances is within a few percent
 ROWS_FOR_FREEDOM = 300  # their mean leverage gives a fit's degrees of freedom

@@ -69,7 +69,7 @@ class Coding:
 def learn_coding(values: Values, is_absorbed: bool = False) -> Coding:
     """Choose a coding that does not depend on what the labels are called.
 
-    Of labels that are absorbed, only the frequent ones get columns, and the rest share one.
+    Of fixed effects, only the frequent categories get columns, and the rest share one.
     """
     if values.labels is None:
         return Coding(values, 0 if is_constant(values.array) else 1)

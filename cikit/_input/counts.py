@@ -55,7 +55,7 @@ def can_deal(counts: Rows, c: list[Values]) -> bool:
     if counts.sum() <= most_rows_expanded(int(is_held.sum())):
         return False
     if any(x.labels is not None and len(np.unique(x.array)) > MOST_CODED_LABELS for x in c):
-        return False  # such labels are absorbed, which takes single rows
+        return False  # such categories become fixed effects, which need single rows
     cells = row_codes(np.zeros(len(counts)), *(x.array.astype(float) for x in c))
     sizes = np.bincount(cells, counts)
     return bool(np.median(sizes[sizes > 0]) >= FEWEST_COUNTED_PER_C)

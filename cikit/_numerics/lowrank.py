@@ -27,7 +27,7 @@ class FeatureMap:
     kernel : callable
         The kernel.
     landmarks : ndarray of shape (landmarks, columns)
-        The rows whose kernel functions span the features.
+        The Nyström points, whose kernel functions span the features.
     weights : ndarray of shape (landmarks, features)
         The map from those functions to the features.
     complete : bool

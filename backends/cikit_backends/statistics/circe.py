@@ -5,7 +5,15 @@ from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, KernelTest, Pa
 
 
 class CIRCE(KernelTest):
-    """``K`` is A's own kernel matrix, and only B is regressed on C."""
+    """``K`` is A's own kernel matrix, and only B is regressed on C.
+
+    The statistic is the mean of ``K * L * K_C`` over pairs of test rows, with KCI's ``L``.
+
+    References
+    ----------
+    Pogodin, Schrab, Li, Sutherland and Gretton (2024). Practical kernel tests of conditional
+    independence. arXiv:2402.13196.
+    """
 
     uses = ALL_ARGUMENTS - {"regression_a", "aux_ac"}
 

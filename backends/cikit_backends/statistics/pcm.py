@@ -21,6 +21,12 @@ class PCM:
     """GCM between A and ``f(B, C)``, the training rows' estimate of what B adds to A's mean.
 
     The regression of A fits A, and that of B all else. Several columns of A are added up.
+
+    With ``t`` the product of A's and f's residuals, the statistic is ``sum(t) / sqrt(sum(t^2))``.
+
+    References
+    ----------
+    Lundborg, Kim, Shah and Samworth (2024). doi:10.1214/24-AOS2447.
     """
 
     nulls = (StandardNormal,)

@@ -31,6 +31,11 @@ class RBPT:
     corrected : bool, default True
         Add ``|g - h|^2`` to each row's gain, as ``rbpt2`` does. False gives the original test,
         which is conservative.
+
+    References
+    ----------
+    Polo, Sun and Banerjee (2023). Conditional independence testing under misspecified inductive
+    biases. NeurIPS 36.
     """
 
     nulls = (StandardNormal,)

@@ -15,6 +15,14 @@ class RBPT2:
     """Whether ``g(B, C)`` predicts A better than ``h(C)``, which averages B out of ``g``.
 
     The regression of A fits ``g``, and that of B fits ``h``.
+
+    Each test row gains ``t = |h - a|^2 - |g - a|^2 + |g - h|^2``, and the statistic is
+    ``sqrt(n) mean(t) / std(t)``.
+
+    References
+    ----------
+    Pogodin, Schrab, Li, Sutherland and Gretton (2024). Practical kernel tests of conditional
+    independence. arXiv:2402.13196.
     """
 
     nulls = (StandardNormal,)

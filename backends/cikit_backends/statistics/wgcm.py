@@ -19,6 +19,13 @@ class WeightedGCM:
     """The mean product of the residuals, each row's signed as the training rows predict from C.
 
     The regression of A also fits the products. Several pairs of columns are added up.
+
+    With ``t`` a test row's signed product, the statistic is ``sum(t) / sqrt(sum(t^2))``.
+
+    References
+    ----------
+    Scheidegger, Hörrmann and Bühlmann (2022). The weighted generalised covariance measure.
+    Journal of Machine Learning Research 23(273).
     """
 
     nulls = (StandardNormal,)
