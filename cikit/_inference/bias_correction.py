@@ -6,8 +6,8 @@ shows along the dependence that was found is taken off the statistic.
 
 References
 ----------
-Liu, Mukherjee and Robins (2020), arXiv:1904.04276, estimate the bias of a product of residuals from
-pairs of rows too.
+The method is cikit's own. For published kin, see Liu, Mukherjee and Robins (arXiv:1904.04276), and
+McClean, Balakrishnan, Kennedy and Wasserman (arXiv:2403.15175).
 """
 
 from collections.abc import Callable, Iterator
@@ -55,7 +55,7 @@ class Similarity:
         sample, points = self.sample, self.conditioning.tamed[rows]
         points *= np.sqrt(self.findings.relevance(points.shape[1]))
         groups = None if sample.groups is None else sample.groups[rows]
-        copies, root = sample.weights_of(rows), np.float32(1)
+        copies, root = sample.weights_of(rows), np.ones(1, np.float32)
         if sample.weights is not None:  # residuals carry the root of their sampling weights
             root = np.sqrt(sample.weights[rows, None])
             values = values / root

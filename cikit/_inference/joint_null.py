@@ -43,7 +43,8 @@ class PValueMethod:
     def answer(self, null: Any, built: Any) -> tuple[float, Floats | None]:
         """Return the p-value and the replicates that an instance of the backend gives."""
         is_corrected = isinstance(null, QuadraticForm) and null.corrected is not None
-        if is_corrected and isinstance(null, tuple(built.accepts)) and not self.reads_value:
+        is_accepted = isinstance(null, tuple(built.accepts))
+        if is_corrected and is_accepted and not self.reads_value:
             null = _summing_to_value(null)
         return self._compute(null, built)
 

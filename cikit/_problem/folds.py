@@ -54,7 +54,7 @@ def fold_residuals(
     return residuals
 
 
-def _solved(gram: Floats, cross: Floats) -> Floats:
+def _solved(gram: Floats, cross: Floats) -> np.ndarray:
     from scipy.linalg.lapack import dposv
 
     _, slopes, failed = dposv(gram, cross)

@@ -19,7 +19,7 @@ def noise_free_doubts(case: Case) -> tuple[str, ...]:
     errors = {side.upper(): x.unexplained() for side, x in findings if x.unexplained is not None}
     if not errors or max(errors.values()) > SMALL:
         return ()
-    mean_error = max(finding.fit.report.error for _, finding in findings)
+    mean_error = max(finding.fit.report.error or 0.0 for _, finding in findings)
     at_jumps = min((ROWS_AT_JUMP / case.sample.n_rows) ** 2, mean_error / UNEVEN)
     if min(errors.values()) > max(NOISE_FREE, at_jumps):
         return ()

@@ -102,8 +102,9 @@ def _on_all_pairs(problem: Problem, folds: Rows, a: _Fits, b: _Fits) -> Quadrati
             is_tested = ~np.isin(fold[units.order[units.starts]], halves)
             rows, sizes = units.order[np.repeat(is_tested, units.sizes)], units.sizes[is_tested]
             own = Units(np.arange(len(rows)), np.cumsum(sizes) - sizes)
-            matrices = (x.matrix(partition, halves, rows) for x in (a, b))
-            form = problem.quadratic_form(*matrices, rows, own, centre=False)
+            k, l = (x.matrix(partition, halves, rows) for x in (a, b))
+            form = problem.quadratic_form(k, l, rows, own, centre=False)
+            del k, l  # on many rows, two splits' matrices at once would set the peak memory
             places = np.flatnonzero(is_tested)
             cells = (places[:, None] * len(units) + places).ravel()
             np.add.at(sums.ravel(), cells, form.matrix.ravel() * _n_pairs(problem, rows, own))

@@ -49,7 +49,8 @@ class Debiased:
         return self.residuals if len(rows) == len(self.residuals) else self.residuals[rows]
 
     def __add__(self, other: "Debiased") -> "Debiased":
-        correction = None if self.correction is None else self.correction + other.correction
+        first, second = self.correction, other.correction
+        correction = None if first is None or second is None else first + second
         return Debiased(np.hstack([self.residuals, other.residuals]), correction, self.sample)
 
 

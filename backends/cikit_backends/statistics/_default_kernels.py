@@ -17,7 +17,7 @@ import numpy as np
 
 from cikit.plugin import Outcome, Problem, QuadraticForm
 from cikit_backends._types import Floats
-from cikit_backends.statistics._column_cosines import column_cosines
+from cikit_backends.statistics._column_cosines import Features, column_cosines
 
 # Each test is scaled so that these tails of its null begin at one value. That shares out a level of
 # 0.05, and any other nearly alike.
@@ -39,7 +39,7 @@ def over_kernels(problem: Problem, test: Test) -> Outcome:
     general = test(problem, 2)
     if not kernels_are_open(problem) or not (critical := _critical(general, GENERAL_TAIL)):
         return general
-    others = [(_constant, STEADY_TAIL)]
+    others: list[tuple[Features, float]] = [(_constant, STEADY_TAIL)]
     if (cosines := column_cosines(problem.c, MOST_COSINES)) is not None:
         others.append((cosines, CHANGING_TAIL))
     alternatives = []
@@ -47,7 +47,7 @@ def over_kernels(problem: Problem, test: Test) -> Outcome:
         other = replace(test(problem.with_features_c(features), 1), features_c=features)
         if own := _critical(other, tail):
             alternatives.append(_scaled(other, critical / own))
-    adjustments = (*general.adjustments, f"the largest of {1 + len(alternatives)} kernels")
+    adjustments = (*(general.adjustments or ()), f"the largest of {1 + len(alternatives)} kernels")
     return replace(general, alternatives=tuple(alternatives), adjustments=adjustments)
 
 

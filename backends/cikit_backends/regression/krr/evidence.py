@@ -64,6 +64,12 @@ class Fit:
     In clustered rows the noise counts a term's design effect times over, which divides that.
     """
 
+    terms: list[Term]
+    widths: list[int]  # each term's number of features
+    design: Floats  # the centred features
+    centre: Floats
+    gram: Floats
+
     def __init__(self, data: Data, terms: Sequence[Term], below: "Fit | None" = None) -> None:
         """Fit `terms`, beside those of the fit `below`."""
         added = [term(data.x) for term in terms]
@@ -117,7 +123,7 @@ class Fit:
         left = self._total - float(np.vdot(self.coefficients, self._products))
         self.noise = max(left / max(len(self.design) - 1, 1), LEAST_NOISE)
         floors = np.array([self.noise * term.least_variance for term in self.terms])
-        sizes /= [term.design_effect for term in self.terms]
+        sizes = sizes / [term.design_effect for term in self.terms]
         variances = np.minimum(sizes / np.maximum(freedoms, 1e-12), MOST_VARIANCE)
         self._variances = np.maximum(variances, floors)
         if not (is_kept := (freedoms > LEAST_FREEDOM) | (floors > 0)).all():

@@ -65,6 +65,7 @@ class KernelRidge:
         # A user's kernel may be tied to the calling thread, as an R function is.
         self.thread_safe = not self.kernels
         self._kernel: Any = None
+        self._rank: int | None = None
         self._approximation = "auto"
 
     def tune(self, c: Floats, targets: Floats, tuning: Tuning) -> None:
@@ -115,7 +116,7 @@ class KernelRidge:
         if counts is not None or not self.kernels:
             # Tuning may have seen few of the rows, and a large sum needs a ridge above round-off.
             penalty = max(penalty, LEAST_RIDGE * n_rows)
-        self._ridge, self._rank = penalty / n_rows, None
+        self._ridge = penalty / n_rows
         try:
             self._solver = self._solved(c, targets, penalty, counts)
         except np.linalg.LinAlgError as error:
@@ -135,6 +136,7 @@ class KernelRidge:
             self._rank = None if is_exact else len(weights)
             return PrimalRidge(kernel.basis, weights, *common, counts)
         if is_exact and counts is None:
+            self._rank = None
             return DualRidge(lambda x, y: np.array(kernel(x, y), dtype=float), *common)
         most = len(c) if is_exact else int(self.rank or rank_limit(len(c)))
         require_memory(8 * min(most, len(c)) ** 2, f"krr with rank={most:,}", "Use a lower rank.")

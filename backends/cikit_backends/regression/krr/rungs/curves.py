@@ -14,7 +14,7 @@ CHANCE = 2.5  # the energy, in noise variances, that a cosine must have to count
 
 
 def curves(fit: Fit, effort: Effort) -> list[Term]:
-    offered = [_curve(fit, j) for j in np.flatnonzero(fit.data.columns.n_values > 2)]
+    offered = [_curve(fit, j) for j in np.flatnonzero(fit.data.columns.n_values > 2).tolist()]
     return [term for _, term in sorted(offered, key=lambda pair: -pair[0])[:MOST_CURVES]]
 
 

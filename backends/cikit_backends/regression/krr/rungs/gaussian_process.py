@@ -89,8 +89,7 @@ def _likeliest(fit: Fit, c: Floats, owners: Rows, start: Process) -> Process:
 
     data, n_weights = fit.data, len(start.weights)
     n_blocks = min(max(round(len(data.y) / BLOCK_ROWS), 1), MOST_BLOCKS)
-    rows = np.arange(n_blocks * min(len(data.y) // n_blocks, BLOCK_ROWS))
-    rows = rows.reshape(n_blocks, -1)
+    rows = np.arange(n_blocks * min(len(data.y) // n_blocks, BLOCK_ROWS)).reshape(n_blocks, -1)
     below = fit.design[rows] * fit.scales
     fixed = [below @ below.mT]
     if data.groups is not None:  # so that variation between clusters counts as noise

@@ -12,7 +12,7 @@ def gaussians(x: Floats, y: Floats, precision: type = float) -> tuple[Floats, Fl
     exponent = 2 * x @ y.mT
     exponent -= np.einsum("...j,...j->...", x, x)[..., None]
     exponent -= np.einsum("...j,...j->...", y, y)[..., None, :]
-    wide = exponent.astype(precision, copy=False)
+    wide: Floats = exponent.astype(precision, copy=False)
     # The lower bound keeps the eighth power clear of subnormal numbers, which are slow.
     np.exp(wide.clip(np.log(np.finfo(precision).tiny) / 8 + 1, 0, out=wide), out=wide)
     narrow = wide * wide

@@ -75,7 +75,7 @@ def forward_selection(gram: Floats, products: Floats, most: int, bars: Floats) -
     return np.array(picks, dtype=np.intp)
 
 
-def _forest(x: Floats, targets: Floats, n_trees: int) -> list[Any]:
+def _forest(x: np.ndarray, targets: Floats, n_trees: int) -> list[Any]:
     """Grow each tree on a random half of the rows."""
     from sklearn import config_context
     from sklearn.tree import DecisionTreeRegressor
@@ -140,6 +140,6 @@ def rules(fit: Fit, effort: Effort) -> list[Term]:
         lineage.take(own - start, axis=1)
         for lineage, own, start in zip(lineages, by_tree, starts, strict=False)
     )
-    used = sum(tree.compute_feature_importances() for tree in trees) / len(trees)
+    used = np.mean([tree.compute_feature_importances() for tree in trees], axis=0)
     basis = Rules(tuple(trees), tuple(members))
     return [Term(basis, np.ones(len(kept)), used, fit.noise / (4 * RULE_RIDGE))]

@@ -59,7 +59,7 @@ def oblique_step(fit: Fit, effort: Effort) -> list[Term]:
     return [_step(plane[1:], -plane[0])]
 
 
-def _solved(design: Floats, y: Floats) -> Floats:
+def _solved(design: Floats, y: Floats) -> np.ndarray:
     return np.linalg.solve(design.T @ design + np.eye(design.shape[1]), design.T @ y)
 
 
