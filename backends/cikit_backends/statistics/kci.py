@@ -12,7 +12,7 @@ class KCI(KernelTest):
     References
     ----------
     Pogodin, Schrab, Li, Sutherland and Gretton (2024). Practical kernel tests of conditional
-    independence. arXiv:2402.13196.
+    independence. arXiv:2402.13196. It puts the KCI of Zhang and others on held-out rows.
     """
 
     def matrices(self, problem: Problem, split: Split) -> tuple[Factored, Factored]:
