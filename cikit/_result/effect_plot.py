@@ -68,7 +68,9 @@ def _draw_measures(result: xr.Dataset, words: Wording) -> Figure:
     if slope := shown.get("slope"):
         unit = (max(-slope.low, slope.high) or 1.0) / (reach or 1.0)
         shown["slope"] = Figures(slope.estimate / unit, slope.low / unit, slope.high / unit)
-        top = axes.secondary_xaxis("top", functions=(lambda x: x * unit, lambda x: x / unit))
+        top = axes.secondary_xaxis(
+            "top", functions=(lambda x: np.asarray(x) * unit, lambda x: np.asarray(x) / unit)
+        )
         top.set_xlabel(textwrap.fill(slope_name(words), 60), **PLAIN)
         axes.axhline(0.5, color=GREY, linewidth=0.5)
     draw_intervals(

@@ -154,7 +154,7 @@ def _measure(
         judge = band_doubts if name == LOCAL else interval_doubts
         doubts[name] = judge(measures, measured, interval, question.level)
     estimates = {name: x.estimate for name, x in found.items()}
-    reports = {side: x.fit.report for side, x in measures.findings.latest.items()}
+    reports = {str(side): x.fit.report for side, x in measures.findings.latest.items()}
     return _Copy(sample, contrasts, along, basis, estimates, doubts, reports, _procedure(measures))
 
 

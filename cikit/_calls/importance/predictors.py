@@ -41,10 +41,10 @@ def read_predictors(y: Any, x: Any, c: Any, data: Any) -> Predictors:
             raise InputError(f"The set {name!r} of x is empty. Give it a column, or leave it out.")
     roles = {"y": found.outcome, "x": tuple(chain(*found.sets.values())), "c": found.controls}
     for first, second in "yx", "yc", "xc":
-        for name in (name for name in roles[first] if name in roles[second]):
+        for column in (x for x in roles[first] if x in roles[second]):
             raise InputError(
-                f"Both {first} and {second} hold the column {name!r}. A column can be in only one "
-                "of y, x and c: remove it from the other."
+                f"Both {first} and {second} hold the column {column!r}. A column can be in only "
+                "one of y, x and c: remove it from the other."
             )
     return found
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
-from cikit._base.types import Floats
+from cikit._base.types import Floats, Side
 from cikit._design.variance import variance_inflation
 from cikit._inference.bias_correction import Similarity, kernel_witness
 from cikit._inference.effect.bias import Bias, LocalMeans, discount_sparse_rows, noise_share
@@ -28,6 +28,7 @@ MOST_ABSORBED = 0.5
 DETERMINED = 1e-4  # the share of its variance that C leaves of a column which it determines
 ALMOST_ONE = 1 - 1e-12
 ONE = np.ones((1, 1))
+SIDES: tuple[Side, Side] = ("a", "b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,8 @@ class Measured:
     pair: tuple[Floats, Floats]  # the residuals of A and B that it rests on
     # By "a" and "b", for each estimate: the share of the residuals' variance that is regression
     # error, and the effective number of clusters that hold that variance.
-    error_shares: dict[str, Floats]
-    counts: dict[str, Floats] = field(default_factory=dict)
+    error_shares: dict[Side, Floats]
+    counts: dict[Side, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +168,7 @@ class Measures:
         bias = given.near.bias(lambda near: correlation.explained(near[:, 0], near[:, 1]))
         dense = given.dense / np.linalg.norm(given.dense, axis=0)
         bias = bias.plus(r - dense[:, 0] @ dense[:, 1])
-        columns = {"a": slice(0, 1), "b": slice(1, 2)}
+        columns: dict[Side, slice] = {"a": slice(0, 1), "b": slice(1, 2)}
         shares = {k: given.near.error_share(given.values[:, z], z) for k, z in columns.items()}
         estimate = FisherZ(
             np.arctanh(r),
@@ -188,7 +189,7 @@ class Measures:
         found = KernelCorrelation.of(ab, aa, bb, variance_inflation(self.sample))
         counts = {
             side: self._sampling.counts((x**2).sum(axis=1, keepdims=True))
-            for side, x in zip("ab", pair, strict=True)
+            for side, x in zip(SIDES, pair, strict=True)
         }
         if (witness := self._witness) is None:
             return Measured(Kernel(found, Bias.none(1)), pair, {}, counts)
@@ -196,7 +197,10 @@ class Measures:
         share = near.bias(lambda means: witness.share(means[:, first:]))
         up, down = np.minimum(share.up, 1), np.minimum(share.down, 1)
         bias = Bias(1 - (1 - up) ** 2, (1 + down) ** 2 - 1, share.is_clear)
-        columns = {"a": slice(0, witness.n_x), "b": slice(witness.n_x, witness.residuals.shape[1])}
+        columns: dict[Side, slice] = {
+            "a": slice(0, witness.n_x),
+            "b": slice(witness.n_x, witness.residuals.shape[1]),
+        }
         shares = {
             side: near.error_share(witness.residuals[:, z], slice(first + z.start, first + z.stop))
             for side, z in columns.items()
@@ -205,7 +209,7 @@ class Measures:
         return Measured(estimate, pair, shares, counts)
 
 
-def _dilution(error_shares: dict[str, Floats]) -> float:
+def _dilution(error_shares: dict[Side, Floats]) -> float:
     """Return the factor by which error in each residual lowers their correlation."""
     return float(np.sqrt(np.prod([noise_share(x) for x in error_shares.values()])))
 
