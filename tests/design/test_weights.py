@@ -39,13 +39,14 @@ def test_gcm_is_the_score_test_of_weighted_least_squares(quick):
     x, y = (data[z] - np.polyval(np.polyfit(c, data[z], 1, w=w**0.5), c) for z in "ab")
     terms = w * x * y
     expected = abs(terms.mean()) / terms.std() * len(w) ** 0.5
-    assert quick(**data)["statistic"] == pytest.approx(expected)
+    for_slope = (1 - 1 / len(w)) ** 0.5  # a smoother tells its degrees of freedom
+    assert quick(**data)["statistic"] == pytest.approx(expected * for_slope)
     for model in LinearRegression(), make_pipeline(StandardScaler(), LinearRegression()):
         assert quick(**data, regression=model)["statistic"] == pytest.approx(expected)
     clusters = np.arange(len(w)) % 40
     sums = np.bincount(clusters, terms)
     clustered = quick(**data, groups=clusters)["statistic"]
-    assert clustered == pytest.approx(abs(sums.sum()) / np.linalg.norm(sums))
+    assert clustered == pytest.approx(abs(sums.sum()) / np.linalg.norm(sums) * for_slope)
 
 
 def test_the_scale_does_not_matter_and_equal_weights_are_none(quick):
