@@ -119,16 +119,17 @@ class Fit:
         self._solve()
         inverse, owners = self._inverse_root(), np.arange(len(self.widths)).repeat(self.widths)
         freedoms = np.bincount(owners, 1 - np.einsum("ij,ij->i", inverse, inverse))
-        sizes = np.bincount(owners, (self.coefficients**2).sum(axis=1))
+        effects = np.array([term.design_effect for term in self.terms])
+        sizes = np.bincount(owners, (self.coefficients**2).sum(axis=1)) / effects
         left = self._total - float(np.vdot(self.coefficients, self._products))
         self.noise = max(left / max(len(self.design) - 1, 1), LEAST_NOISE)
         floors = np.array([self.noise * term.least_variance for term in self.terms])
-        sizes = sizes / [term.design_effect for term in self.terms]
         variances = np.minimum(sizes / np.maximum(freedoms, 1e-12), MOST_VARIANCE)
         self._variances = np.maximum(variances, floors)
         if not (is_kept := (freedoms > LEAST_FREEDOM) | (floors > 0)).all():
             kept = np.flatnonzero(is_kept[owners])
-            self.terms, self.widths = ([*compress(x, is_kept)] for x in (self.terms, self.widths))
+            self.terms = [*compress(self.terms, is_kept)]
+            self.widths = [*compress(self.widths, is_kept)]
             self.gram, self.design = self.gram[kept][:, kept], self.design[:, kept]
             self.centre, self._products = self.centre[kept], self._products[kept]
             self._variances = self._variances[is_kept]
