@@ -38,13 +38,13 @@ def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
     c = sample.c.holding(sample.c.values[persons])
     if len(times) > 1:  # as the share of the events so far, so that only the order of times counts
         elapsed = (np.cumsum(n_events) - n_events / 2) / n_events.sum()
-        c = c.beside(Field(name), np.asarray(elapsed[time, None], dtype=float))
+        c = c.beside(Field(name), elapsed[time, None])
     nothing = Variable(np.empty((len(persons), 0)), (), np.empty(0, np.intp), ())
     clusters = (number if sample.groups is None else sample.groups)[persons]
     weights = None if sample.weights is None else sample.weights[persons]
     return replace(
         sample,
-        a=nothing.beside(Field(name, kind="booleans"), (order >= len(base))[:, None] * 1.0),
+        a=nothing.beside(Field(name, kind="booleans"), (order[:, None] >= len(base)).astype(float)),
         b=sample.b.holding(sample.b.values[persons]),
         c=c,
         groups=np.unique(clusters, return_inverse=True)[1],
