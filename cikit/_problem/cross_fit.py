@@ -20,6 +20,7 @@ from cikit._problem.response import Response
 from cikit._problem.settings import Settings
 
 ROUND_OFF = 1e-7
+MOST_REFITS = 4
 _SIDES: tuple[Side, Side] = ("a", "b")
 
 
@@ -67,10 +68,17 @@ class CrossFitting:
         if not (self._on_a.is_tuned and a.values.any() and b.values.any()):
             return a, b
         # Where A holds B's noise, two fits tuned apart follow that noise differently, which shrinks
-        # the slope. A less B's part holds none of it, so that is regressed in A's place.
+        # the slope. A less B's part holds none of it, so that is regressed in A's place, until the
+        # slopes move by less than their standard error.
         slopes = np.linalg.lstsq(b.values, a.values)[0]
-        rest = self._regress("a", self._values - regressors @ slopes, a.features[:, :0]).out_of_fold
-        values = rest.values + b.values @ slopes
+        for _ in range(MOST_REFITS):
+            left = self._values - regressors @ slopes
+            rest = self._regress("a", left, a.features[:, :0]).out_of_fold
+            values = rest.values + b.values @ slopes
+            step = np.linalg.lstsq(b.values, rest.values)[0]
+            if np.sum((b.values @ step) ** 2) <= len(step) * np.mean(rest.values**2):
+                break
+            slopes = slopes + step
         return replace(rest, values=values, features=a.features, finding=a.finding), b
 
 
