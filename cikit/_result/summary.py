@@ -323,8 +323,7 @@ def rows_phrase(test: Entry) -> str:
 def _split(test: Entry) -> str:
     n_splits = test.get("n_splits", 1)
     if test["n_test"] == test["n_rows"] and 0 < test["n_train"] < test["n_rows"]:
-        over = f", over {n_splits:.0f} random partitions" if n_splits > 1 else ""
-        return f" (all tested, by cross-fitting with {test['n_train']:.0f} to a fit{over})"
+        return f" (all tested, in {n_splits:.0f} splits with {test['n_train']:.0f} to train)"
     if test["n_test"] in (0, test["n_rows"]):
         return ""
     each = f", in each of {n_splits:.0f} splits" if n_splits > 1 else ""

@@ -132,7 +132,7 @@ def ignoring_sides(self, null, n_resamples, rng):
         (PValue, {"accepts": (dict,)}, "needs draw="),
         (PValue, {"compute": lambda *_: 0.5}, "must return a pair"),
         (PValue, {"compute": lambda *_: (np.nan, None)}, "from 0 to 1"),
-        (PValue, {"compute": lambda *_: (0.5, np.zeros(3))}, "n_resamples finite replicates"),
+        (PValue, {"compute": lambda *_: (0.5, np.zeros(999))}, "n_resamples finite replicates"),
         (PValue, {"compute": lambda *_: (norm.cdf(noise()), None)}, "from rng only"),
         (PValue, {"compute": lambda s, x, *_: (norm.sf(abs(x.value)), None)}, "true nulls"),
         (PValue, {"compute": ignoring_sides}, "gross violation"),

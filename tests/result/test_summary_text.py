@@ -82,7 +82,7 @@ def test_the_procedure_is_named_and_older_results_need_none(results):
 
 def test_cross_fitted_rows(results):
     summary = results["one"].assign(n_test=400, n_train=100, n_splits=3).cikit.summary()
-    assert "(all tested, by cross-fitting with 100 to a fit, over 3 random partitions)" in summary
+    assert "(all tested, in 3 splits with 100 to train)" in summary
 
 
 @pytest.mark.parametrize(("error", "is_said"), [(0.001, True), (0.002, False)])
