@@ -27,6 +27,7 @@ from cikit._input.rows import (
     named_columns,
     relative_weights,
     rows_of_copies,
+    singleton_warnings,
     time_places,
 )
 from cikit._input.sample import Sample, SparseLabels, Variable
@@ -111,6 +112,8 @@ def read_sample(
     def sample_of(read: Mapping[str, list[Values]]) -> Sample:
         sample, codings = _coded(read, labels, absorb)
         extra, warnings = {}, [*totals, *notes, *sample.warnings]
+        if len(read["groups"]) == 1 and sample.groups is not None:
+            warnings += singleton_warnings(sample.groups)
         for side, rows in auxiliary.items():
             wanted = None if names is None else (names[side], names["c"])
             extra[side], more = read_auxiliary(

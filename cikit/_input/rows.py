@@ -63,6 +63,15 @@ def cluster_codes(groups: Values, fewest: int) -> Rows:
     return codes
 
 
+def singleton_warnings(clusters: Rows) -> list[str]:
+    if clusters.max() + 1 < len(clusters):
+        return []
+    return [
+        "Each cluster of groups has one row, so the rows are taken to be independent. If groups "
+        "was made by combining two columns, such as firm and year, give it both columns instead."
+    ]
+
+
 def time_places(time: Values) -> Rows:
     """Return each row's place among the distinct times."""
     if time.kind not in {"numbers", "dates", "durations", "ordered"}:

@@ -79,6 +79,13 @@ def test_only_whole_numbers_are_taken_for_codes(quick):
     assert floats["statistic"] == pytest.approx(rescaled["statistic"].item())
 
 
+def test_clusters_of_one_row_each_are_pointed_out(quick):
+    data, rows = np.random.default_rng(0).normal(size=(3, 100)), np.arange(100)
+    assert "give it both columns" in quick(*data, groups=rows)["input_notes"].item()
+    assert not quick(*data, groups=rows // 2)["input_notes"].item()
+    assert not quick(*data, groups=rows, counts=np.full(100, 2))["input_notes"].item()
+
+
 @pytest.mark.parametrize("form", [pd.Categorical, lambda site: np.eye(30)[site]])
 def test_categories_that_are_the_clusters_are_refused(quick, form):
     site, noise = np.arange(600) // 20, np.random.default_rng(0).normal(size=600)
