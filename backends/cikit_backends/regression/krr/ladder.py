@@ -31,9 +31,8 @@ from cikit_backends.regression.krr.rungs.steps import oblique_step, steps
 Rung = Callable[[Fit, Effort], list[Term]]
 RUNGS: tuple[Rung, ...] = (curves, steps, cells, gaussian_process, oblique_step, rules)
 
-LEAST_SCORE = (
-    0.75  # in standard errors. A needless rung costs a little power, a missed one the level
-)
+# In standard errors. A needless rung costs a little power, and a missed one the level.
+LEAST_SCORE = 0.75
 LEAST_CHANGE = 1e-3  # of the squared error
 # A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
 # smaller than the one that predicts best, by the largest of these factors that the rows can afford.
@@ -53,7 +52,6 @@ class Learned:
     penalty: float
     relevance: Floats
     error: float  # on the held-out rows, less its standard error, as a share of their variance
-    rungs: tuple[str, ...]
 
     def __deepcopy__(self, memo: object) -> "Learned":
         return self  # it never changes, and each fit would copy its trees
@@ -99,14 +97,7 @@ def climb(c: Floats, targets: Floats, tuning: Tuning, rank: int | None) -> Learn
         if terms := rung(fit, Effort(len(c), rank, is_trial=False)):
             fit = Fit(data, terms, fit)
     penalty, error = fit.noise / _undersmoothing(fit), _share_left(left, held.y - trial.mean)
-    return Learned(
-        columns,
-        tuple(fit.terms),
-        penalty,
-        fit.relevance,
-        error,
-        tuple(rung.__name__ for rung in kept),
-    )
+    return Learned(columns, tuple(fit.terms), penalty, fit.relevance, error)
 
 
 def _share_left(residuals: Floats, deviations: Floats) -> float:
