@@ -25,7 +25,7 @@ def absorbed_noise_doubts(case: Case) -> tuple[str, ...]:
         "than it predicts others, so it may have absorbed the dependence. Use fewer columns in C, "
         'or regression="linear".'
         for side, finding in sorted(case.findings.latest.items())
-        if finding.fit.optimism > MOST_OPTIMISM
+        if finding.fit.of is not None and finding.fit.optimism > MOST_OPTIMISM
     )
 
 

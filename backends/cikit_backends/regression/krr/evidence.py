@@ -154,9 +154,14 @@ class Fit:
         return total / len(self.design)
 
     def predict(self, x: Floats) -> Floats:
-        parts = zip(self.terms, np.split(self.coefficients, np.cumsum(self.widths)), strict=False)
-        mean = self.mean - self.centre @ self.coefficients
-        return sum((term.basis(x) @ term.on_basis(part) for term, part in parts), mean)
+        return self.predictor(np.eye(len(self.mean)))(x)
+
+    def predictor(self, mixes: Floats) -> Callable[[Floats], Floats]:
+        """Return the fit to ``targets @ mixes``, as a function that keeps none of the rows."""
+        own = np.split(self.coefficients @ mixes, np.cumsum(self.widths)[:-1])
+        parts = [(term.basis, term.on_basis(x)) for term, x in zip(self.terms, own, strict=True)]
+        mean = (self.mean - self.centre @ self.coefficients) @ mixes
+        return lambda x: sum((basis(x) @ part for basis, part in parts), mean)
 
     def whitened(self, sums: Floats) -> Floats:
         """Turn sums of rows of the design into those of ``U``, where ``U U'`` is the smoother."""

@@ -25,11 +25,12 @@ from cikit_backends.regression.krr.rungs import Effort
 from cikit_backends.regression.krr.rungs.cells import cells
 from cikit_backends.regression.krr.rungs.curves import curves
 from cikit_backends.regression.krr.rungs.gaussian_process import gaussian_process
+from cikit_backends.regression.krr.rungs.link import link
 from cikit_backends.regression.krr.rungs.rules import rules
 from cikit_backends.regression.krr.rungs.steps import oblique_step, steps
 
 Rung = Callable[[Fit, Effort], list[Term]]
-RUNGS: tuple[Rung, ...] = (curves, steps, cells, gaussian_process, oblique_step, rules)
+RUNGS: tuple[Rung, ...] = (curves, steps, cells, link, gaussian_process, oblique_step, rules)
 
 # In standard errors. A needless rung costs a little power, and a missed one the level.
 LEAST_SCORE = 0.75
@@ -86,7 +87,7 @@ def climb(c: Floats, targets: Floats, tuning: Tuning, rank: int | None) -> Learn
     trial, kept = _least_squares(shaping), []
     left = held.y - trial.predict(held.x)
     for rung in RUNGS if data.y.any() else ():
-        if terms := rung(trial, Effort(len(c), rank, is_trial=True)):
+        if terms := rung(trial, Effort(len(c), rank, tuning.is_minor, is_trial=True)):
             higher = Fit(shaping, terms, trial)
             if _score(left, its_left := held.y - higher.predict(held.x), held.groups) > bar:
                 trial, left = higher, its_left
@@ -94,7 +95,7 @@ def climb(c: Floats, targets: Floats, tuning: Tuning, rank: int | None) -> Learn
 
     fit = _least_squares(data)
     for rung in kept:
-        if terms := rung(fit, Effort(len(c), rank, is_trial=False)):
+        if terms := rung(fit, Effort(len(c), rank, tuning.is_minor, is_trial=False)):
             fit = Fit(data, terms, fit)
     penalty, error = fit.noise / _undersmoothing(fit), _share_left(left, held.y - trial.mean)
     return Learned(columns, tuple(fit.terms), penalty, fit.relevance, error)
