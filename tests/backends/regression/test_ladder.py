@@ -56,6 +56,16 @@ def test_each_rung_learns_a_mean_that_the_others_learn_worse(monkeypatch, rung):
     assert with_it < min(0.8 * error(), 0.1 * mean(c).var())
 
 
+def test_the_published_test_holds_its_level_where_features_follow_a_wave():
+    """Their means are curves in A's mean, and far too fast for a regression on C itself."""
+    pvalues = []
+    for seed in range(20):
+        c, *noises = np.random.default_rng(seed).normal(size=(3, 400))
+        a, b = np.exp(-(c**2) / 2) * np.sin(8 * c) + 0.3 * np.array(noises)
+        pvalues.append(cikit.test(a, b, c, split=0.5, rng=seed)["pvalue"].item())
+    assert sum(pvalue <= 0.05 for pvalue in pvalues) <= 3
+
+
 MEANS = {
     "oscillation in one column": lambda c: np.sin(6 * c[:, 2]),
     "jump": lambda c: 2.0 * (c[:, 1] > 0.4),

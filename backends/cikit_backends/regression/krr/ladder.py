@@ -30,7 +30,7 @@ from cikit_backends.regression.krr.rungs.rules import rules
 from cikit_backends.regression.krr.rungs.steps import oblique_step, steps
 
 Rung = Callable[[Fit, Effort], list[Term]]
-RUNGS: tuple[Rung, ...] = (curves, steps, cells, link, gaussian_process, oblique_step, rules)
+RUNGS: tuple[Rung, ...] = (curves, steps, cells, gaussian_process, oblique_step, rules, link)
 
 # In standard errors. A needless rung costs a little power, and a missed one the level.
 LEAST_SCORE = 0.75
