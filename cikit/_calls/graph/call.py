@@ -1,6 +1,6 @@
 """`cikit.test_graph`."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,16 +9,12 @@ import xarray as xr
 from cikit._base.errors import InputError
 from cikit._calls.graph.drawn import Edge
 from cikit._calls.many import test_many
-from cikit._calls.options import DEFAULTS, read_options
+from cikit._calls.many.correction import far_tail_pvalue
 from cikit._input import Table
-from cikit._plugins.lookup import resolve
 from cikit._result.diagram import Diagram, Pair
 
 if TYPE_CHECKING:
     from cikit._calls.graph.reading import CausalGraph
-
-# A correction over hundreds of tests needs p-values below what resampling can reach.
-DEFAULT_PVALUE = "spectral"
 
 
 def test_graph(
@@ -93,7 +89,7 @@ def test_graph(
             "separated by the others, so it fits any data. Leave out the edges that you doubt."
         )
     queries = [([later], [earlier], given) for (earlier, later), given in testable.items()]
-    options["pvalue"] = _pvalue(options)
+    options["pvalue"] = far_tail_pvalue(options)
     result = test_many(data, queries, correction=correction, **options)
     earlier, later = np.array(_named(testable), dtype=object).T
     return result.assign(
@@ -105,15 +101,6 @@ def test_graph(
 
 
 test_graph.__test__ = False  # type: ignore[attr-defined]
-
-
-def _pvalue(options: Mapping[str, Any]) -> Any:
-    if options.get("pvalue") is not None:
-        return options["pvalue"]
-    statistics = read_options(statistic=options.get("statistic", DEFAULTS["statistic"])).statistics
-    accepted = set(resolve("pvalue", DEFAULT_PVALUE).build().accepts)
-    fits = all(accepted & set(statistic.build().nulls) for statistic in statistics)
-    return DEFAULT_PVALUE if fits else None
 
 
 def _named(pairs: Iterable[Edge]) -> tuple[Pair, ...]:
