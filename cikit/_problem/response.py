@@ -120,9 +120,10 @@ class Response:
         """Return the residuals of all rows, auxiliary ones too, from fits to as many as is safe.
 
         A linear smoother is fitted on all rows. Nothing tells how far any other regression follows
-        a row's own noise, so its residuals are out of fold.
+        a row's own noise, so its residuals are out of fold. So are those of risk sets, where an
+        event cuts a person's rows short, and with them that person's pull on the fit.
         """
-        if self.is_smoother:
+        if self.is_smoother and self._sample.design.n_persons is None:
             fit = self._cached(("in sample", of), lambda: self._whole_fit(of)[0])
         else:
             fit = self._cached(("out of fold", of), lambda: self._out_of_fold(of))
