@@ -66,7 +66,7 @@ def shapes() -> Iterator[Case]:
 
 
 def hard() -> Iterator[Case]:
-    yield from rates(HARD, 40, 20)
+    yield from rates(HARD, 100, 20)
     yield from rates(JUMPS, 20, 0)
 
 
