@@ -70,20 +70,20 @@ class CrossFitting:
         # Where A holds B's noise, two fits tuned apart follow that noise differently, which shrinks
         # the slope. A less B's part holds none of it, so that is regressed in A's place, until the
         # slopes move by less than their standard error.
-        slopes = np.linalg.lstsq(b.values, a.values)[0]
+        rest, slopes = a, np.zeros((regressors.shape[1], 1))
         for _ in range(MOST_REFITS):
-            left = self._values - regressors @ slopes
-            rest = self._regress("a", left, a.features[:, :0]).out_of_fold
-            values = rest.values + b.values @ slopes
             step = np.linalg.lstsq(b.values, rest.values)[0]
             if np.sum((b.values @ step) ** 2) <= len(step) * np.mean(rest.values**2):
                 break
             slopes = slopes + step
+            left = self._values - regressors @ slopes
+            rest = self._regress("a", left, a.features[:, :0]).out_of_fold
+        values = rest.values + b.values @ slopes
         return replace(rest, values=values, features=a.features, finding=a.finding), b
 
 
 class _Regression:
-    """A variable and its features on C. They share one tuning, which is most of the cost."""
+    """A variable and its features on C."""
 
     def __init__(
         self,
@@ -95,6 +95,7 @@ class _Regression:
         features: Floats,
     ) -> None:
         self._side, self._sample, self._folds, c = side, sample, folds, sample.c
+        self._alone = partial(_Regression, sample, settings, folds, side, values, features[:, :0])
         model = settings.regressions[side]().reading(c.fields) if c.names else Model(Mean(), "mean")
         self._inputs, self._unit = c.values, np.ones(values.shape[1])
         if model.standardizes:
@@ -131,18 +132,27 @@ class _Regression:
     def out_of_fold(self) -> CrossFit:
         residuals, leverages = np.empty_like(self._targets), np.zeros(len(self._targets))
         has_leverages = self._is_smoother and len(leverages) <= MOST_ROWS_WITH_LEVERAGES
+        # At an outlier in C, a forecast of the features can lie far outside their range.
+        low, high = self._targets.min(axis=0), self._targets.max(axis=0)
+        low[: len(self._unit)], high[: len(self._unit)] = -np.inf, np.inf
         for fold in range(FOLDS):
             report_stage(f"regressing {self._side.upper()}", fold, FOLDS)
             is_held = self._folds == fold
             model = self._fitted(~is_held) if fold else self._first
             predicted = model.predict(self._inputs[is_held], self._targets.shape[1])
-            residuals[is_held] = self._targets[is_held] - predicted
+            residuals[is_held] = self._targets[is_held] - predicted.clip(low, high)
             if has_leverages and fold < 2:  # between them, two fits have trained on every row
                 is_new = self._folds == 0 if fold else ~is_held
                 factor = model.smoother(np.flatnonzero(is_new[~is_held]))
                 leverages[is_new] = np.einsum("ij,ij->i", factor, factor)
         residuals = contrasts(self._sample, residuals)
-        return self._result(self._first, np.flatnonzero(self._folds != 0), residuals, leverages)
+        fit = self._result(self._first, np.flatnonzero(self._folds != 0), residuals, leverages)
+        if not (self.is_tuned and fit.values.size and fit.features.size):
+            return fit
+        # The features help to find a hard mean, but a model tuned to their curves cannot follow
+        # a line to outliers. So the held-out error chooses.
+        alone = replace(self._alone().out_of_fold, features=fit.features)
+        return min(fit, alone, key=lambda x: np.sum((x.values / self._unit) ** 2))
 
     def _fitted(self, rows: np.ndarray) -> Model:
         weights = self._sample.weights_of(rows)

@@ -184,15 +184,30 @@ def test_the_errors_of_two_tuned_fits_do_not_shrink_the_slope():
 
 
 def test_error_in_sparse_rows_widens_the_interval_towards_the_truth(monkeypatch):
-    rng = np.random.default_rng(12)
-    c, noises = rng.standard_t(3, size=(400, 2)), rng.normal(size=(2, 400)) / 4
-    a, b = np.sin(c[:, 0] * c[:, 1]) + noises
-    result = cikit.effect(a, b, c, rng=0)
+    def interval(seed):
+        rng = np.random.default_rng(seed)
+        c, noises = rng.standard_t(3, size=(400, 2)), rng.normal(size=(2, 400)) / 4
+        a, b = np.sin(c[:, 0] * c[:, 1]) + noises
+        result = cikit.effect(a, b, c, rng=0)
+        return result["low"][:2], result["high"][:2]
+
+    low, high = np.transpose([interval(seed) for seed in range(10)], (1, 0, 2))
     monkeypatch.setattr("cikit._inference.effect.bias.SPARSE_PENALTY", 0.0)
-    without = cikit.effect(a, b, c, rng=0)
-    assert (without["low"][:2] > 0).all()
-    assert (result["low"][:2] < without["low"][:2] / 2).all()
-    np.testing.assert_allclose(result["high"], without["high"], rtol=1e-12)
+    plain_low, plain_high = np.transpose([interval(seed) for seed in range(10)], (1, 0, 2))
+    assert (plain_low.mean(axis=0) > 0).all()
+    assert (low.mean(axis=0) < 0).all()
+    np.testing.assert_allclose(high, plain_high, rtol=1e-12)
+
+
+@pytest.mark.parametrize("seed", [2, 5, 14, 15])
+def test_a_line_through_outliers_in_c_gets_the_interval_of_least_squares(seed):
+    rng = np.random.default_rng(seed)
+    c, noises = rng.standard_t(3, size=(400, 2)), rng.normal(size=(2, 400)) / 4
+    a, b = c.sum(axis=1) + noises
+    result, exact = (cikit.effect(a, b, c, regression=x, rng=0) for x in ("krr", "linear"))
+    assert result["reliable"].all()
+    for name in "low", "high":
+        np.testing.assert_allclose(result[name][:2], exact[name][:2], atol=0.04)
 
 
 @pytest.mark.parametrize("regression", ["linear", "krr"])
