@@ -18,6 +18,16 @@ def test_the_package_passes_its_own_tests() -> None:
     run_r(f"testthat::test_dir({str(tests)!r}, package = 'cikit', load_package = 'installed')")
 
 
+def test_reticulate_installs_nothing_unasked(tmp_path, monkeypatch) -> None:
+    stand_in = tmp_path / "uv"
+    stand_in.write_text(f"#!/bin/sh\ntouch '{tmp_path}/called'\nexit 1\n")
+    stand_in.chmod(0o755)
+    monkeypatch.setenv("RETICULATE_UV", str(stand_in))
+    monkeypatch.setenv("R_USER_DATA_DIR", str(tmp_path))
+    run_r('Sys.unsetenv(c("RETICULATE_PYTHON", "VIRTUAL_ENV")); try(ci_backends())')
+    assert not (tmp_path / "called").exists()
+
+
 def test_bnlearn_finds_a_collider_without_a_warning() -> None:
     searches = """
 for (search in list(bnlearn::pc.stable, bnlearn::iamb)) {

@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from rscript import R_PACKAGE, r_environment, require_r, run, run_r
+from rscript import R_PACKAGE, ROOT, r_environment, require_r, run, run_r
 
 
 def test_r_cmd_check_ends_ok(tmp_path: Path) -> None:
@@ -65,3 +65,4 @@ def test_both_packages_have_one_version() -> None:
     import cikit
 
     assert f"\nVersion: {cikit.__version__}\n" in (R_PACKAGE / "DESCRIPTION").read_text()
+    assert f"\nversion: {cikit.__version__}\n" in (ROOT / "CITATION.cff").read_text()

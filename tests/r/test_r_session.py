@@ -1,10 +1,11 @@
 """What needs an R session of its own: a missing Python side, Ctrl-C and a clean exit."""
 
 import subprocess
+import sys
 import venv
 from pathlib import Path
 
-from rscript import r_environment, run_r
+from rscript import ROOT, r_environment, run_r
 
 EXPLAIN = "cat(tryCatch(ci_test(mpg ~ hp, mtcars), cikit_setup_error = conditionMessage))"
 
@@ -15,6 +16,7 @@ def test_a_python_without_cikit_is_named_with_the_cure(tmp_path: Path, monkeypat
     monkeypatch.delenv("PYTHONPATH", raising=False)
     message = run_r(EXPLAIN, python)
     assert f"{python} lacks it" in message
+    assert "Rscript scripts/install.R" in message
     assert "python -m pip install .\n" in message
     assert "RETICULATE_PYTHON" in message
 
@@ -23,6 +25,31 @@ def test_a_python_that_does_not_exist_is_named(tmp_path: Path) -> None:
     message = run_r(EXPLAIN, tmp_path / "python")
     assert "no Python could be started" in message
     assert str(tmp_path) in message
+
+
+def test_a_named_python_wins_over_the_installed_one(tmp_path: Path, monkeypatch) -> None:
+    own = tmp_path / "R" / "cikit" / "python"
+    venv.create(own, symlinks=True)
+    monkeypatch.setenv("R_USER_DATA_DIR", str(tmp_path))
+    monkeypatch.delenv("VIRTUAL_ENV", raising=False)
+    code = """
+chosen <- function() reticulate::py_discover_config()$python
+writeLines(c(chosen(), { Sys.unsetenv("RETICULATE_PYTHON"); chosen() }))
+"""
+    named, otherwise = map(Path, run_r(code).splitlines())
+    assert named.parent.samefile(Path(sys.executable).parent)
+    assert otherwise.parent.samefile(own / "bin")
+
+
+def test_the_installer_says_what_is_missing(tmp_path: Path) -> None:
+    # scripts/test-install.sh runs a whole installation.
+    command = ["Rscript", ROOT / "scripts" / "install.R", tmp_path / "python"]
+    env = r_environment() | {"R_USER_DATA_DIR": str(tmp_path / "data")}
+    done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
+    assert done.returncode == 1
+    assert "needs Python 3.11 or later" in done.stderr
+    assert str(tmp_path / "python") in done.stderr
+    assert not (tmp_path / "data").exists()
 
 
 def test_ctrl_c_stops_the_test_and_leaves_r_alive() -> None:

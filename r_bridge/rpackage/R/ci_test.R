@@ -17,7 +17,11 @@
 #' In `y ~ x | z1 + z2`, each of the three parts is one or more variables joined by `+`, so
 #' `y1 + y2` is two columns and `I(y1 + y2)` is their sum. A variable may be any expression, such
 #' as `log(x)` or `factor(z)`. One `.` stands for the other columns of `data`, and `. - id` leaves
-#' one out. Without `|` the test is unconditional.
+#' one out. Without `|` the test is unconditional. An interaction such as `x:g` is refused: C needs
+#' none, and `by` of [ci_effect()] asks whether an effect varies.
+#'
+#' On either side of the bar, `strata(site)` joins C as a factor, and `cluster(id)`, `frailty(id)`
+#' and `(1 | id)` give `groups`. No random effect is fitted.
 #'
 #' # Describing the rows
 #'
@@ -32,8 +36,8 @@
 #' A `Surv` may be the whole of A: `Surv(time, event) ~ x | z`, or `Surv(entry, exit, event)` for
 #' left truncation, with `groups` if a person has several rows. Other censoring is refused.
 #'
-#' A `mids` gives one p-value from all its copies. An imputation model that leaves out a dependence
-#' hides it.
+#' A `mids` gives one p-value from all its copies. Terms, `subset` and the options above are
+#' evaluated within each copy. An imputation model that leaves out a dependence hides it.
 #'
 #' # An R model as the regression
 #'

@@ -30,7 +30,7 @@ ci_test_many <- function(data, queries, ..., correction = NULL, n_jobs = NULL) {
   if (!is.null(labels)) check_named(queries, "If one query has a name, all")
   for (query in Filter(has_surv_call, queries)) {
     outcome <- term_labels(list(query[[2L]]))
-    data[[outcome]] <- evaluate_terms(list(query[[2L]]), read$data, environment(query))[[1L]]
+    data[[outcome]] <- evaluate_expression(query[[2L]], read$data, environment(query), read$copies)
   }
   queries <- lapply(queries, query_parts, names(read$data), row_columns(options))
   columns <- ask_python(function(held) {
@@ -55,8 +55,7 @@ as_rows <- function(columns, first = NULL) {
 is_whole <- function(x) identical(c(x), attr(x, "summary")$of)
 
 has_surv_call <- function(query) {
-  inherits(query, "formula") && length(query) == 3L && is.call(query[[2L]]) &&
-    deparse1(query[[2L]][[1L]]) %in% c("Surv", "survival::Surv")
+  inherits(query, "formula") && length(query) == 3L && function_name(query[[2L]]) == "Surv"
 }
 
 query_parts <- function(query, columns, reserved) {
@@ -67,10 +66,10 @@ query_parts <- function(query, columns, reserved) {
     if (length(computed) > 0L) {
       refuse(
         "A query can hold only column names, not '", deparse1(computed[[1L]]), "'. ",
-        "Add it to 'data' as a column."
+        if (is_cluster(computed[[1L]])) "Give 'groups'." else "Add it to 'data' as a column."
       )
     }
-    return(lapply(terms, term_labels))
+    return(lapply(terms[c("a", "b", "c")], term_labels))
   }
   roles <- c("a", "b", "c")[seq_along(query)]
   if (!is.list(query) || !length(query) %in% 2:3) refuse_queries()

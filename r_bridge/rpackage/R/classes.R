@@ -76,8 +76,20 @@ is_missing <- function(x) {
   missing | codes %in% attr(x, "na_values") | in_range
 }
 
-# For the variables of a formula, so that log(x) or factor(x) cannot bring a missing code back.
+has_missing_codes <- function(x) {
+  if (is.data.frame(x)) {
+    return(any(vapply(x, has_missing_codes, NA)))
+  }
+  inherits(x, "haven_labelled") && any(c("na_values", "na_range") %in% names(attributes(x)))
+}
+
+# For the variables of an expression, so that log(x) or x == 1 cannot bring a missing code back.
 without_missing_codes <- function(x) {
+  if (is.data.frame(x)) {
+    coded <- vapply(x, has_missing_codes, NA)
+    x[coded] <- lapply(x[coded], without_missing_codes)
+    return(x)
+  }
   declared <- is_missing(x) & !is.na(storage(x)) # Stata's tagged NAs keep their tags
   `oldClass<-`(replace(unclass(x), declared, NA), oldClass(x))
 }
@@ -99,11 +111,14 @@ as_dense <- function(x, label) {
   as.matrix(x)
 }
 
-# Without its package loaded, `[` would strip a Surv or a 64-bit integer to bare doubles.
 take_rows <- function(x, rows) {
-  taken <- if (length(dim(x)) == 2L) x[rows, , drop = FALSE] else x[rows]
-  if (inherits(x, c("Surv", "integer64"))) {
-    return(structure(taken, class = class(x), type = attr(x, "type")))
+  like(if (length(dim(x)) == 2L) x[rows, , drop = FALSE] else x[rows], x)
+}
+
+# Without its package loaded, `[` would strip a Surv or a 64-bit integer to bare doubles.
+like <- function(values, original) {
+  if (inherits(original, c("Surv", "integer64"))) {
+    return(structure(values, class = class(original), type = attr(original, "type")))
   }
-  structure(taken, labels = attr(x, "labels", exact = TRUE))
+  structure(values, labels = attr(original, "labels", exact = TRUE))
 }

@@ -1,7 +1,7 @@
 # Other packages' objects that hold data together with a description of its rows.
 
 # Returns `data`, and where there is more to say: `rows`, the options that describe it; `kind`, its
-# name in messages; and `note`, for the result.
+# name in messages; `note`, for the result; and `copies`, the rows of each imputed copy.
 unwrap_data <- function(data) {
   if (is.table(data)) {
     cells <- as.data.frame(data, responseName = ".counts")
@@ -73,7 +73,10 @@ unwrap_mids <- function(imputed) {
   stacked <- mice::complete(imputed, "stacked")
   rownames(stacked) <- NULL
   copy <- rep(seq_len(imputed$m), each = nrow(imputed$data))
-  list(data = stacked, rows = list(imputation = copy), kind = "A mids object")
+  list(
+    data = stacked, rows = list(imputation = copy), kind = "A mids object",
+    copies = rows_of_copies(copy, stacked)
+  )
 }
 
 # Returns the times of a Surv as `time`, and the options with its events.

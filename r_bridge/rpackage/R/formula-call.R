@@ -10,20 +10,27 @@ read_formula_call <- function(frame, call, caller) {
   read <- read_data(frame$data, options)
   data <- read$data
   env <- environment(frame$formula)
+  arguments <- read_arguments(frame, caller, read)
+  copies <- arguments$copies
+  options <- arguments$options
 
-  expression_of <- function(name) eval(call("substitute", as.name(name)), frame)
-  # An argument that names no column is an ordinary one, and may have come through a wrapper.
-  look_up <- function(name) {
-    names_column <- any(all.vars(expression_of(name)) %in% names(data))
-    if (names_column) eval(expression_of(name), data, caller) else frame[[name]]
+  terms <- formula_parts(frame$formula, names(data), c(row_columns(options), arguments$variables))
+  if (length(terms$clusters) > 0L) {
+    if (!is.null(options[["groups"]])) {
+      refuse(
+        "'", deparse1(terms$clusters[[1L]]), "' gives clusters, and so does 'groups' or the ",
+        "survey design. Give them once."
+      )
+    }
+    labels <- evaluate_terms(unique(lapply(terms$clusters, cluster_variable)), data, env, copies)
+    options$groups <- read_row_option(labels, "groups")
+    options$.note <- c(options$.note, random_effect_notes(terms$clusters))
   }
-  asked <- intersect(row_arguments, names(frame))
-  options <- add_row_options(read, sapply(asked, look_up, simplify = FALSE))
-  reserved <- c(row_columns(options), unlist(lapply(lapply(asked, expression_of), all.vars)))
-  described <- lapply(row_options(options), row_values, data)
+  terms$clusters <- NULL
+  described <- lapply(row_options(options), row_values, data, read$copies)
 
-  terms <- formula_parts(frame$formula, names(data), reserved)
-  values <- evaluate_terms(unique(unlist(terms, use.names = FALSE)), data, env)
+  values <- evaluate_terms(unique(unlist(terms, use.names = FALSE)), data, env, copies)
+  values <- lapply(values, for_each_copy, read$copies)
   check_same_rows(c(list(data = data), values, described))
   for (side in c("a", "b")) {
     name <- paste0("aux_", side, "c")
@@ -36,7 +43,7 @@ read_formula_call <- function(frame, call, caller) {
   check_same_length(c(values, described))
 
   n_rows <- NROW(values[[1L]])
-  rows <- subset_rows(look_up("subset"), n_rows)
+  rows <- subset_rows(arguments$subset, n_rows, copies)
   options[names(described)] <- lapply(described, take_rows, rows)
   if (is.list(options[["split"]])) {
     within_subset <- function(set) order(match(rows, set), na.last = NA)
@@ -48,10 +55,62 @@ read_formula_call <- function(frame, call, caller) {
   )
 }
 
-row_values <- function(x, data) {
+# Evaluates the arguments that may name columns: those that describe the rows, and `subset`.
+read_arguments <- function(frame, caller, read) {
+  data <- read$data
+  expression_of <- function(name) eval(call("substitute", as.name(name)), frame)
+  # An argument that needs no column is an ordinary one, and may have come through a wrapper.
+  is_ordinary <- function(name) {
+    variables <- variables_of(expression_of(name), data, caller)
+    is_function <- is_call_to(expression_of(name), "function")
+    is_function || !any(names(variables) %in% names(data), vapply(variables, has_missing_codes, NA))
+  }
+  look_up <- function(name, copies = NULL) {
+    if (is_ordinary(name)) {
+      return(frame[[name]])
+    }
+    evaluate_expression(expression_of(name), data, caller, copies)
+  }
+  copies <- read$copies
+  if (is.null(copies)) copies <- rows_of_copies(look_up("imputation"), data)
+  asked <- intersect(row_arguments, names(frame))
+  given <- sapply(setdiff(asked, "imputation"), look_up, copies, simplify = FALSE)
+  given$imputation <- look_up("imputation")
+  subset <- if (is_ordinary("subset")) {
+    list(frame$subset)
+  } else {
+    evaluate_by_copy(expression_of("subset"), data, caller, copies)
+  }
+  # The rows of a mids are those of its incomplete table.
+  is_stacked <- length(subset[[1L]]) == count_rows(data)
+  if (!is.null(read$copies) && !is_stacked) subset <- rep_len(subset, length(copies))
+  list(
+    options = add_row_options(read, given), subset = subset, copies = copies,
+    variables = unlist(lapply(lapply(asked, expression_of), all.vars))
+  )
+}
+
+rows_of_copies <- function(imputation, data) {
+  labels <- row_values(read_row_option(imputation, "imputation"), data)
+  if (is.atomic(labels) && length(labels) > 1L) {
+    unname(split(seq_along(labels), match(storage(labels), storage(labels))))
+  }
+}
+
+row_values <- function(x, data, copies = NULL) {
   if (!are_names(x)) {
-    return(x)
+    return(for_each_copy(x, copies))
   }
   check_columns(x, names(data))
   if (length(x) == 1L) data[[x]] else read_row_option(as.list(data)[x], "data")
+}
+
+# A variable from outside a mids has the rows of one copy.
+for_each_copy <- function(x, copies) {
+  if (is.null(copies) || NROW(x) != length(copies[[1L]])) {
+    return(x)
+  }
+  x <- take_rows(plain_values(x, "data"), rep(seq_len(NROW(x)), length(copies)))
+  if (is.data.frame(x)) rownames(x) <- NULL
+  x
 }

@@ -1,6 +1,6 @@
 # From `a ~ b | c` to a table of columns.
 
-# The expressions that make up A, B and C, as three lists.
+# The expressions that make up A, B, C and the clusters, as four lists.
 formula_parts <- function(formula, columns, reserved = character()) {
   if (length(formula) != 3L) {
     refuse("The formula needs a left-hand side, as in y ~ x | z.")
@@ -14,10 +14,11 @@ formula_parts <- function(formula, columns, reserved = character()) {
   }
   others <- if (!is.null(columns)) lapply(setdiff(columns, c(all.vars(formula), reserved)), as.name)
   parts <- lapply(sides, function(side) unique(summands(side, others, columns)))
+  parts <- place_specials(stats::setNames(parts, c("a", "b", "c")))
   if (any(lengths(parts[1:2]) == 0L)) {
     refuse("The formula needs a variable on each side of ~, as in y ~ x | z.")
   }
-  stats::setNames(parts, c("a", "b", "c"))
+  parts
 }
 
 is_call_to <- function(term, names) {
@@ -40,17 +41,6 @@ summands <- function(term, others, columns) {
   } else {
     check_term(term)
     list(term)
-  }
-}
-
-# lm() gives these operators a meaning that a test of independence does not have.
-check_term <- function(term) {
-  operators <- c("-", "*", ":", "/", "^", "%in%", "|", "~", "offset")
-  if (!is.language(term) || is_call_to(term, operators)) {
-    refuse(
-      "The formula cannot hold '", deparse1(term), "'. Write y ~ x | z1 + z2: join variables ",
-      "with +, and put arithmetic inside I(). Interactions need no term."
-    )
   }
 }
 
@@ -102,30 +92,6 @@ term_labels <- function(terms) {
   vapply(terms, function(term) if (is.name(term)) as.character(term) else deparse1(term), "")
 }
 
-# One value for each term, by label. As in lm(), a name is sought in `data` and then in `env`.
-evaluate_terms <- function(terms, data, env) {
-  repeated <- intersect(names(data)[duplicated(names(data))], unlist(lapply(terms, all.vars)))
-  if (length(repeated) > 0L) {
-    refuse("There are several columns called '", repeated[1L], "'. Give them different names.")
-  }
-  scope <- as.list(data)
-  for (name in unique(unlist(lapply(terms, all.vars)))) {
-    value <- if (name %in% names(data)) data[[name]] else try(get0(name, env), silent = TRUE)
-    if (inherits(value, "haven_labelled")) scope[[name]] <- without_missing_codes(value)
-  }
-  evaluate <- function(term) {
-    value <- tryCatch(eval(term, scope, env), error = identity)
-    if (inherits(value, "error") || is.function(value)) {
-      is_found <- function(name) exists(name, env) && !is.function(get(name, env))
-      if (!is.null(data)) check_columns(Filter(Negate(is_found), all.vars(term)), names(data))
-      cause <- if (is.function(value)) "it is a function" else conditionMessage(value)
-      refuse("'", deparse1(term), "' cannot be used as a variable: ", cause, ".")
-    }
-    value
-  }
-  stats::setNames(lapply(terms, evaluate), term_labels(terms))
-}
-
 # The same terms on auxiliary rows. scale() and poly() keep the main rows' constants.
 auxiliary_frame <- function(aux, name, terms, values, data, env) {
   if (!is.data.frame(aux)) {
@@ -151,31 +117,15 @@ check_rowwise <- function(calls, values, needed, name, data, env) {
   variables <- evaluate_terms(lapply(needed, as.name), data, env)
   half <- lapply(Map(as_dense, variables, needed), take_rows, rows)
   for (label in names(values)) {
-    again <- tryCatch(as.vector(eval(calls[[label]], half, env)), error = function(error) NULL)
+    again <- tryCatch(evaluate_terms(calls[label], half, env)[[1L]], error = function(error) NULL)
     first <- take_rows(as_dense(values[[label]], label), rows)
-    if (!isTRUE(all.equal(again, as.vector(first)))) {
+    if (!isTRUE(all.equal(as.vector(again), as.vector(first)))) {
       refuse(
         "'", label, "' depends on the other rows, so it would mean something else in '", name,
         "'. Compute it as a column of both tables, on one scale."
       )
     }
   }
-}
-
-subset_rows <- function(subset, n_rows) {
-  if (is.null(subset)) {
-    return(seq_len(n_rows))
-  }
-  # As in subset(), NA is not selected.
-  rows <- if (is.logical(subset) && length(subset) == n_rows) {
-    which(subset)
-  } else if (is.numeric(subset)) {
-    tryCatch(seq_len(n_rows)[subset], error = function(error) NA)
-  }
-  if (is.null(rows) || anyNA(rows)) {
-    refuse("'subset' must be row numbers up to ", n_rows, ", or TRUE or FALSE for each row.")
-  }
-  unname(rows)
 }
 
 nan_policy_for <- function(na_action) {

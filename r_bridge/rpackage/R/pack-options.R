@@ -5,7 +5,7 @@ pack_options <- function(options, n_rows, held, wanted = NULL) {
   check_named(options, "Options")
   if (is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1L)
   pack <- function(value, name) {
-    if (name %in% row_arguments && !are_names(value)) {
+    if (name %in% names(row_options(options)) && !are_names(value)) {
       return(pack_data(value, name))
     }
     switch(name,

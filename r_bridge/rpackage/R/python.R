@@ -29,19 +29,52 @@ reticulate_transport <- function(request, callback, objects) {
     # reticulate inside rpy2 aborts the process on exit.
     fail("This R runs inside Python. Call cikit_r.expose() in Python first.")
   }
-  server <- tryCatch(reticulate::import("cikit_r._serve"), error = explain_missing_python)
+  server <- tryCatch(
+    without_installing(reticulate::import("cikit_r._serve")),
+    error = explain_missing_python
+  )
   server$serve(request, callback, objects)
+}
+
+# The environment that scripts/install.R makes. That script reads this function from here.
+own_python <- function() {
+  binary <- if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python"
+  file.path(tools::R_user_dir("cikit"), "python", binary)
+}
+
+# reticulate takes its fallback only where the user has chosen no Python.
+.onLoad <- function(libname, pkgname) {
+  if (file.exists(own_python())) Sys.setenv(RETICULATE_PYTHON_FALLBACK = own_python())
+}
+
+# Left to itself, reticulate downloads a Python where it finds none. The user's own settings stay.
+without_installing <- function(code) {
+  refusals <- c(
+    RETICULATE_USE_MANAGED_VENV = "no", RETICULATE_AUTOCREATE_PACKAGE_VENV = "FALSE",
+    RETICULATE_MINICONDA_ENABLED = "FALSE"
+  )
+  refusals <- refusals[!nzchar(Sys.getenv(names(refusals)))]
+  if (length(refusals) > 0L) do.call(Sys.setenv, as.list(refusals))
+  on.exit(Sys.unsetenv(names(refusals)))
+  code
 }
 
 explain_missing_python <- function(error) {
   python <- if (reticulate::py_available()) reticulate::py_config()$python
+  is_installed <- file.exists(own_python())
   fail(
     "cikit needs a Python with the package cikit-stats, ",
     if (is.null(python)) "and no Python could be started" else paste("and", python, "lacks it"),
     " (", trimws(conditionMessage(error)), ").\n",
-    "1. In cikit's source folder, run: python -m pip install .\n",
-    "2. Restart R, and before the first test run: ",
-    "Sys.setenv(RETICULATE_PYTHON = \"/path/to/that/python\")\n",
+    if (is_installed) {
+      paste0(
+        "To use cikit's own, restart R, and before the first test run: ",
+        "Sys.setenv(RETICULATE_PYTHON = ", deparse1(own_python()), ")\n"
+      )
+    },
+    "To install one, run Rscript scripts/install.R in cikit's source folder, and restart R.\n",
+    "For a Python of your own, run there: python -m pip install .\n",
+    "and name that Python in RETICULATE_PYTHON, which overrides cikit's own.\n",
     "The Python package named just 'cikit' is unrelated: do not install it.",
     class = "cikit_setup_error"
   )

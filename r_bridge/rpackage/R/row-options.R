@@ -2,7 +2,10 @@
 
 row_arguments <- c("groups", "time", "counts", "space", "weights", "event", "imputation")
 
-row_options <- function(options) options[intersect(row_arguments, names(options))]
+row_options <- function(options) Filter(is_by_row, options[names(options) %in% row_arguments])
+
+# One number, as in counts = 1, holds for all rows.
+is_by_row <- function(x) !((is.numeric(x) || is.logical(x)) && length(x) == 1L)
 
 # No test runs on so few rows, so a text vector this short holds names.
 are_names <- function(x) is.character(x) && is.null(dim(x)) && length(x) %in% 1:9
@@ -44,7 +47,7 @@ read_data <- function(data, options) {
   is_row_option <- names(options) %in% row_arguments
   read <- list(
     data = if (!is.null(data)) as_table(source$data),
-    options = c(options[!is_row_option], implied), kind = source$kind
+    options = c(options[!is_row_option], implied), kind = source$kind, copies = source$copies
   )
   read$options <- add_row_options(read, options[is_row_option])
   read

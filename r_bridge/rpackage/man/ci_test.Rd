@@ -160,7 +160,11 @@ the result's \code{reliable} is \code{FALSE}, and a warning says why and what to
 In \code{y ~ x | z1 + z2}, each of the three parts is one or more variables joined by \code{+}, so
 \code{y1 + y2} is two columns and \code{I(y1 + y2)} is their sum. A variable may be any expression, such
 as \code{log(x)} or \code{factor(z)}. One \code{.} stands for the other columns of \code{data}, and \code{. - id} leaves
-one out. Without \code{|} the test is unconditional.
+one out. Without \code{|} the test is unconditional. An interaction such as \code{x:g} is refused: C needs
+none, and \code{by} of \code{\link[=ci_effect]{ci_effect()}} asks whether an effect varies.
+
+On either side of the bar, \code{strata(site)} joins C as a factor, and \code{cluster(id)}, \code{frailty(id)}
+and \code{(1 | id)} give \code{groups}. No random effect is fitted.
 }
 
 \section{Describing the rows}{
@@ -175,8 +179,8 @@ be conservative, and a note says so. Replicate weights, two phases and \code{pps
 A \code{Surv} may be the whole of A: \code{Surv(time, event) ~ x | z}, or \code{Surv(entry, exit, event)} for
 left truncation, with \code{groups} if a person has several rows. Other censoring is refused.
 
-A \code{mids} gives one p-value from all its copies. An imputation model that leaves out a dependence
-hides it.
+A \code{mids} gives one p-value from all its copies. Terms, \code{subset} and the options above are
+evaluated within each copy. An imputation model that leaves out a dependence hides it.
 }
 
 \section{An R model as the regression}{

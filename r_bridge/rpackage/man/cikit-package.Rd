@@ -8,13 +8,16 @@
 Start with \code{\link[=ci_test]{ci_test()}}. The computing is done in Python, by the distribution \code{cikit-stats}.
 }
 \section{Connecting to Python}{
-Install the Python side by running \verb{python -m pip install .} in cikit's source folder. Then name
-that Python before the first test of an R session, or for good in \code{.Renviron}:
+In cikit's source folder, \verb{Rscript scripts/install.R} installs this package, and the Python side
+in an environment of its own, under \code{tools::R_user_dir("cikit")}. Nothing else need be set.
+
+For a Python of your own, run \verb{python -m pip install .} in that folder. Then name that Python
+before the first test of an R session, or for good in \code{.Renviron}:
 
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{Sys.setenv(RETICULATE_PYTHON = "/path/to/venv/bin/python")
 }\if{html}{\out{</div>}}
 
-Any other way to choose reticulate's Python works too. This package never installs anything.
+Any other way to choose reticulate's Python works too. A test never installs anything.
 The Python package named just \code{cikit} is unrelated.
 
 In an R that Python has started with rpy2, call \code{cikit_r.expose()} in Python instead.

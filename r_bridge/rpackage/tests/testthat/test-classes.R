@@ -23,6 +23,21 @@ test_that("codes that SPSS declares missing are missing, wherever they are used"
   expect_equal(quick(x ~ y | z, d, groups = id, na.action = na.omit)$n_dropped, 4)
 })
 
+test_that("SPSS's missing codes are missing in event, weights and subset", {
+  skip_if_not_installed("haven")
+  coded <- function(x, code) haven::labelled_spss(replace(x, refused, code), na_values = code)
+  d$status <- coded(as.double(d$w > -1), 9)
+  d$size <- coded(d$z, 999)
+  outside <- d$size
+  n_rows <- function(...) quick(y ~ x, d, na.action = na.omit, ...)$diagnostics$n_rows
+  expect_equal(n_rows(event = status == 1), 110)
+  expect_refusal(n_rows(weights = size / 100), "missing weights: 10")
+  expect_equal(quick(y ~ x, d, subset = size > 1.5)$diagnostics$n_rows, sum(d$z[-refused] > 1.5))
+  expect_equal(quick(y ~ x, d, subset = outside > 0)$diagnostics$n_rows, 110)
+  expect_equal(quick(d$y ~ d$x, subset = d$size > 0)$diagnostics$n_rows, 110)
+  expect_refusal(quick(y ~ x, d, event = status == 1), "missing values")
+})
+
 test_that("a class's own conversion and is.na() are heeded", {
   .S3method("as.double", "logged", function(x, ...) exp(unclass(x)))
   .S3method("is.na", "logged", function(x) unclass(x) == -1)

@@ -113,3 +113,27 @@ test_that("a mids gives the pooled answer of mice", {
   expect_equal(coef(size)[["slope"]], pooled$estimate[2L])
   expect_equal(size$diagnostics$missing_information[["slope"]], pooled$fmi[2L], tolerance = 0.25)
 })
+
+test_that("terms, options and subset are evaluated within each imputed copy", {
+  skip_if_not_installed("mice")
+  gappy <- d[c("x", "y", "z", "id")]
+  gappy$x[seq(1, 120, by = 3)] <- NA
+  imputed <- mice::mice(gappy, m = 3, maxit = 1, method = "norm", seed = 1, printFlag = FALSE)
+  outside <- d$w
+  pooled <- mice::pool(with(imputed, lm(y ~ ave(x, id) + z + outside)))$pooled$estimate[2L]
+  expect_equal(coef(fitted_by(y ~ ave(x, id) | z + outside, imputed))[["slope"]], pooled)
+
+  stacked <- mice::complete(imputed, "long")
+  stacked$place <- ave(stacked$x, stacked$.imp, FUN = rank)
+  shuffled <- stacked[order(stacked$.id), ]
+  expected <- quick(y ~ place | z, stacked, .id %in% 1:90, weights = place, imputation = .imp)
+  expect_equal(quick(y ~ rank(x) | z, imputed, 1:90, weights = rank(x))$p.value, expected$p.value)
+  expect_equal(
+    quick(y ~ rank(x) | z, shuffled, rank(id) <= 100.5, imputation = .imp)$p.value,
+    quick(y ~ place | z, shuffled, id <= 25, imputation = .imp)$p.value
+  )
+  expect_equal(
+    quick(survival::Surv(rank(x), z > 1.3) ~ y | poly(z, 2), imputed)$p.value,
+    quick(place ~ y | z + I(z^2), stacked, event = z > 1.3, imputation = .imp)$p.value
+  )
+})

@@ -95,6 +95,48 @@ test_that("auxiliary rows get the main rows' transformations", {
   expect_refusal(kci(x ~ y | z, data = main, aux_bc = extra["y"]), "no column 'z' in 'aux_bc'")
 })
 
+test_that("strata() joins C, wherever it stands and whether or not survival is attached", {
+  expected <- stat_given(d[c("z", "g")])
+  d$site <- as.integer(d$g)
+  for (formula in c(x ~ y + strata(site) | z, x ~ y | z + survival::strata(site))) {
+    expect_equal(quick(formula, d)$statistic, expected)
+  }
+  both <- quick(x ~ y + strata(site, w > 0, shortlabel = TRUE), d)
+  expect_equal(both$statistic, stat_given(paste(d$g, d$w > 0)))
+  expect_refusal(quick(x + strata(site) ~ y, d), "belongs on the right")
+  expect_refusal(quick(x ~ strata(site), d), "a variable on each side")
+})
+
+test_that("cluster(), frailty() and (1 | id) give groups", {
+  expected <- quick(x ~ y | z, d, id > 2, groups = id)$p.value
+  formulas <- c(
+    x ~ y + cluster(id) | z, x ~ y | z + survival::cluster(id), x ~ y | z + frailty(id, df = 2),
+    x ~ y + (1 | id) | z, x ~ y | . - w - g + (1 | id)
+  )
+  for (formula in formulas) expect_equal(quick(formula, d, id > 2)$p.value, expected)
+  expect_match(quick(x ~ y + (1 | id), d)$diagnostics$input_notes, "No random effect is fitted")
+  d$wave <- rep(1:24, 5)
+  expect_equal(
+    quick(x ~ y | z + (1 | id) + (1 | wave), d)$p.value,
+    quick(x ~ y | z, d, groups = ~ id + wave)$p.value
+  )
+  expect_refusal(quick(x ~ y + cluster(id), d, groups = g), "Give them once")
+  expect_refusal(many(list(x ~ y | z + cluster(id))), "Give 'groups'")
+  for (formula in c(x ~ y + (w | id), x ~ y + (1 | g / id), x ~ y + Error(id))) {
+    expect_refusal(quick(formula, d), "add cluster(id)")
+  }
+  for (formula in c(x ~ y + tt(z), x ~ y | survival::pspline(z), x ~ y + stats::offset(z))) {
+    expect_refusal(quick(formula, d), "Write the variable itself")
+  }
+})
+
+test_that("the error for an interaction points to by, and not to I()", {
+  for (formula in c(x ~ y:g | z, x ~ y * g | z)) {
+    expect_refusal(quick(formula, d), "by = g")
+    expect_no_match(tryCatch(quick(formula, d), error = conditionMessage), "I()", fixed = TRUE)
+  }
+})
+
 test_that("a formula that would mislead is refused", {
   for (formula in c(x ~ y | z * w, x ~ y | z:w, x - w ~ y, x ~ y^2, x ~ y | z | w, x ~ y | 0)) {
     expect_refusal(quick(formula, data = d), "The formula cannot hold")
