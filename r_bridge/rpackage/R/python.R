@@ -51,12 +51,15 @@ own_python <- function() {
 without_installing <- function(code) {
   refusals <- c(
     RETICULATE_USE_MANAGED_VENV = "no", RETICULATE_AUTOCREATE_PACKAGE_VENV = "FALSE",
-    RETICULATE_MINICONDA_ENABLED = "FALSE"
+    RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_CHECK_REQUIRED_PACKAGES = "FALSE"
   )
   refusals <- refusals[!nzchar(Sys.getenv(names(refusals)))]
   if (length(refusals) > 0L) do.call(Sys.setenv, as.list(refusals))
   on.exit(Sys.unsetenv(names(refusals)))
-  code
+  # Some versions take any folder with a pyproject.toml, such as cikit's, for a project of Poetry.
+  withCallingHandlers(code, warning = function(warning) {
+    if (grepl("appears to use Poetry", conditionMessage(warning))) invokeRestart("muffleWarning")
+  })
 }
 
 explain_missing_python <- function(error) {
