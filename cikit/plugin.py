@@ -2,6 +2,7 @@
 
 from cikit._base.memory import require_memory
 from cikit._base.threads import over_chunks
+from cikit._design.split import Split
 from cikit._numerics.forms import Factored
 from cikit._numerics.lowrank import FeatureMap, feature_map
 from cikit._numerics.nulls import GaussianMaximum, Moments, QuadraticForm, StandardNormal
@@ -13,7 +14,6 @@ from cikit._problem.estimator import Estimator
 from cikit._problem.model import Tuning
 from cikit._problem.problem import Problem
 from cikit._problem.response import Response
-from cikit._problem.split import Split
 from cikit._result.record import SplitSearch
 from cikit.hookspecs import hookimpl
 

@@ -12,6 +12,7 @@ import numpy as np
 from cikit._base.errors import BackendError, InputError, nearest_match
 from cikit._base.memory import require_memory
 from cikit._base.sizes import MOST_SPLITS
+from cikit._calls.abilities import Abilities
 from cikit._input.rows import ROW_ARGUMENTS
 from cikit._numerics.scaling import Kernel
 from cikit._plugins.backend import Backend
@@ -79,43 +80,13 @@ class Options:
     sizing: Callable[[Case, Problem], object] | None = None  # of the dependence, for `importance`
 
     @cached_property
-    def may_cluster(self) -> bool:
-        """Whether cikit may form clusters that the caller did not ask for."""
-        heeded = all("groups" in statistic.build().uses for statistic in self.statistics)
-        return heeded and isinstance(self.split, str)
-
-    @cached_property
-    def may_absorb(self) -> bool:
-        """Whether no kernel or regression of the caller's relies on the columns as they are."""
-        return (
-            self.may_cluster
-            and all(kernel is None for kernel in self.kernels.values())
-            and all(
-                isinstance(x, Backend) and not x.options and hasattr(x.build(), "smoother")
-                for x in self.regressions.values()
-            )
-        )
-
-    @cached_property
-    def may_deal(self) -> bool:
-        """Whether every backend can take a row that stands for many."""
-        return (
-            isinstance(self.split, str)
-            and self.approximation != "exact"
-            and all(getattr(x.build(), "takes_counts", False) for x in self.statistics)
-            and all(
-                hasattr(_new_model(x).backend, "fit_counted") for x in self.regressions.values()
-            )
-        )
-
-    @cached_property
-    def is_thread_safe(self) -> bool:
-        """Whether every backend allows threads, and no kernel of the caller's would run."""
-        backends = filter(None, [*self.statistics, self.pvalue])
-        return (
-            all(getattr(x.build(), "thread_safe", False) for x in backends)
-            and all(kernel is None for kernel in self.kernels.values())
-            and all(_new_model(x).is_thread_safe for x in self.regressions.values())
+    def abilities(self) -> Abilities:
+        models = [_new_model(choice) for choice in self.regressions.values()]
+        return Abilities.of(
+            [statistic.build() for statistic in self.statistics],
+            models,
+            self.pvalue and self.pvalue.build(),
+            self.settings(),
         )
 
     def settings(self, repeat: int = 0) -> Settings:

@@ -1,15 +1,47 @@
 """One answer from several readings of a table: its imputed copies, or both sides of a guess."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
+from cikit._calls.abilities import Abilities
+from cikit._design.arrange import Study, arranged
 from cikit._design.imputation import pooled_test
+from cikit._input.sample import Sample
 from cikit._result.record import Record, Run
 
 TAIL_SHARE = 0.05  # of the replicates, to which the far tail is fitted
+
+
+Part = TypeVar("Part")
+Answer = TypeVar("Answer")
+
+
+def over_readings(
+    given: Sample,
+    abilities: Abilities,
+    measure: Callable[[Study], Part],
+    pool: Callable[[Sequence[Part]], Answer],
+    compare: Callable[[Answer, Answer, str], Answer],
+) -> Answer:
+    """Measure each imputed copy and pool them. If the design was guessed, also do so without it.
+
+    `compare` takes the answers with and without the guess, and the doubt for when they differ.
+    """
+
+    def reading(may_guess: bool) -> tuple[Answer, str]:
+        parts, guess = [], ""
+        for copy in given.completed_copies:
+            study = arranged(copy, abilities.may_cluster, abilities.may_absorb, may_guess)
+            parts.append(measure(study))
+            guess = guess or study.guess
+        return pool(parts), guess
+
+    answer, guess = reading(may_guess=True)
+    return compare(answer, reading(may_guess=False)[0], guess) if guess else answer
 
 
 def compared(guessed: Run, plain: Run, doubt: str) -> Run:

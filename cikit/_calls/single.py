@@ -11,8 +11,8 @@ from cikit._base.cache import Cache
 from cikit._base.errors import CikitWarning, UnreliableWarning
 from cikit._base.progress import showing_stages
 from cikit._calls.options import read_options
+from cikit._calls.request import read_request
 from cikit._calls.run import run
-from cikit._input import read_sample
 from cikit._numerics.scaling import Kernel
 from cikit._plugins.backend import Backend
 from cikit._result.dataset import to_dataset
@@ -161,7 +161,8 @@ def test(
         progress=progress,
         **unknown,
     )
-    sample = read_sample(
+    sample = read_request(
+        options,
         a,
         b,
         c,
@@ -176,8 +177,6 @@ def test(
         aux_ac=aux_ac,
         aux_bc=aux_bc,
         nan_policy=nan_policy,
-        absorb=options.may_absorb,
-        deal=options.may_deal,
     )
     with showing_stages(options.progress):
         answer = run(sample, options, Cache(CACHE_BYTES))

@@ -13,6 +13,7 @@ from cikit._calls.options import read_options
 from cikit._calls.run import run
 from cikit._conformance.common import check, is_tuple_of_types, require
 from cikit._conformance.nulls import check_sound
+from cikit._design.arrange import arranged
 from cikit._input import read_sample
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import registered
@@ -137,8 +138,9 @@ def _same(one: Record, other: Record) -> bool:
 
 def _check_nulls(backend: Backend, data: Data) -> None:
     options, nulls = read_options(statistic=backend, **SETTINGS), backend.build().nulls
+    study = arranged(read_sample(*data), may_cluster=False, may_absorb=False)
     for kind in nulls:
-        problem = Problem(read_sample(*data), options.settings(), Cache(CACHE_BYTES), (kind,))
+        problem = Problem(study, options.settings(), Cache(CACHE_BYTES), (kind,))
         null = backend.build().compute(problem).null
         require(isinstance(null, kind), f"lists {kind.__name__}, but gives another when asked")
         check_sound(null)

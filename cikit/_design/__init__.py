@@ -1,1 +1,1 @@
-"""Turn series, repeated rows and sparse labels into clusters, which the statistics can take."""
+"""From the options that describe the rows to one `Design`, which every later step asks."""

@@ -11,8 +11,9 @@ import numpy as np
 
 from cikit._base.sizes import FEWEST_SERIES, MIN_CLUSTERS, STRATUM_ROWS
 from cikit._base.types import Floats, Rows
-from cikit._design.contrasts import contrasts
 from cikit._design.curves import coefficients, curves
+from cikit._design.design import Design
+from cikit._design.fixed_effects import FixedEffects
 from cikit._input.labels import components, lie_within
 from cikit._input.sample import Sample
 from cikit._numerics.features import Space, leading_features
@@ -25,55 +26,56 @@ ROUND_OFF = 1e-11
 ITERATION_ERROR = 1e-6  # of the projections that several factors need
 
 
-def absorbed(sample: Sample) -> Sample:
+def absorbed(sample: Sample) -> tuple[Sample, FixedEffects]:
     factors: list[Rows] = []
     for column in sample.fixed_effects:
         if not any(lie_within(finer, column.codes) for finer in factors):
             factors.append(column.codes)
     first, *further = factors
     is_described = any(x is not None for x in (sample.groups, sample.time, sample.space))
-    strata = first if is_described else _strata(first)
-    cut = first if strata.max() > first.max() else None
+    effects = FixedEffects(first, first if is_described else _parts(first), tuple(further))
     notes = (
         f"Column {column.name!r} of c acts as {column.codes.max() + 1:,} labels, too many or too "
         "rare for a regression to learn. So they are fixed effects: rows are compared only within "
         "a label, and each is taken to shift A and B."
         for column in sample.fixed_effects
     )
-    design = replace(sample.design, strata=strata, cut_labels=cut, further_effects=tuple(further))
-    sample = replace(sample, groups=_clusters(sample, strata), design=design)
-    both = without_effects(sample, np.hstack([sample.a.values, sample.b.values]))
+    design = Design(sample.n_rows, sampling_weights=sample.weights, effects=effects)
+    both = without_effects(design, sample.c.values, np.hstack([sample.a.values, sample.b.values]))
     a, b = np.hsplit(both, [sample.a.values.shape[1]])
     return replace(
-        sample, a=sample.a.holding(a), b=sample.b.holding(b), warnings=(*sample.warnings, *notes)
-    )
+        sample,
+        a=sample.a.holding(a),
+        b=sample.b.holding(b),
+        groups=_clusters(sample, effects.parts),
+        warnings=(*sample.warnings, *notes),
+    ), effects
 
 
-def without_effects(sample: Sample, values: Floats) -> Floats:
+def without_effects(design: Design, c: Floats, values: Floats) -> Floats:
     """Take off any fixed effects, as estimated beside a flexible fit to the rest of C.
 
     What that fit explains of the differences between categories stays, for the regression.
     """
-    if sample.design.strata is None:
+    if design.effects is None:
         return values
-    between, scaler = _basis(sample.c.values), Scaler.of(values)
-    basis, within = (contrasts(sample, x, whole=True) for x in (between, scaler(values)))
+    between, scaler = _basis(c), Scaler.of(values)
+    basis, within = (design.contrasts(x, whole=True) for x in (between, scaler(values)))
     between -= basis
-    round_off = ITERATION_ERROR if sample.design.further_effects else ROUND_OFF
+    round_off = ITERATION_ERROR if design.effects.further else ROUND_OFF
     within *= np.abs(within).max(axis=0) > round_off  # the effects may determine a column
-    root = 1.0 if sample.weights is None else np.sqrt(sample.weights)[:, None]
-    basis *= root
-    return scaler.scale * (within + between @ coefficients(basis, root * within))
+    slopes = coefficients(design.weighted(basis), design.weighted(within))
+    return scaler.scale * (within + between @ slopes)
 
 
-def _clusters(sample: Sample, strata: Rows) -> Rows | None:
-    """Return clusters that hold whole strata, where that leaves enough of them."""
+def _clusters(sample: Sample, parts: Rows) -> Rows | None:
+    """Return clusters that hold whole parts, where that leaves enough of them."""
     if sample.space is not None or sample.crossed is not None:
         return sample.groups
     if sample.groups is None:
         # Categories such as days lie along the time, and are no series of their own.
-        return None if sample.time is not None and lie_within(sample.time, strata) else strata
-    joined = components(strata, sample.groups)
+        return None if sample.time is not None and lie_within(sample.time, parts) else parts
+    joined = components(parts, sample.groups)
     return joined if joined.max() + 1 >= MIN_CLUSTERS else sample.groups
 
 
@@ -85,11 +87,11 @@ def _basis(c: Floats) -> Floats:
     return np.hstack([curves(c), leading_features(space, SMOOTH_FEATURES)(space.points)])
 
 
-def _strata(codes: Rows) -> Rows:
+def _parts(codes: Rows) -> Rows:
     """Cut large categories at random into small parts. One large cluster would drown the rest."""
     sizes = np.bincount(codes)
     order = np.lexsort((fixed_stream().random(len(codes)), codes))
     place = np.empty(len(codes), dtype=np.intp)
     place[order] = np.arange(len(codes)) - np.repeat(sizes.cumsum() - sizes, sizes)
-    stratum_rows = np.clip(len(codes) // (2 * FEWEST_SERIES), 3, STRATUM_ROWS)
-    return row_codes(codes, place % np.maximum(sizes // stratum_rows, 1)[codes])
+    part_rows = np.clip(len(codes) // (2 * FEWEST_SERIES), 3, STRATUM_ROWS)
+    return row_codes(codes, place % np.maximum(sizes // part_rows, 1)[codes])

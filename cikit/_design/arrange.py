@@ -1,49 +1,107 @@
-"""The design step: from the rows as described, to clusters that the statistics can take."""
+"""The design step: from the rows as described, to the data and the design that later steps see."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from cikit._design.absorbing import absorbed
 from cikit._design.calendar import with_calendar
 from cikit._design.clustering import Clustering, crossed, residual_scores
 from cikit._design.curves import curves
+from cikit._design.design import Design
+from cikit._design.doubts import design_doubts, sparse_label_doubts
 from cikit._design.guesses import with_guesses
 from cikit._design.identifiers import rare_category_doubts, refuse_cluster_identifiers
 from cikit._design.risk_sets import in_risk_sets
 from cikit._design.series import blocks_of_time
 from cikit._design.space import cells_of_space
-from cikit._design.variance import fixed_effects_inflation
-from cikit._input.sample import Sample
+from cikit._input.sample import Sample, Variable
 
 
-def arranged(sample: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool = True) -> Sample:
-    """Return the sample as the statistics are to see it, with a note on what was not asked for.
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A, B and C as the regressions are to see them, with the design of their rows."""
+
+    a: Variable
+    b: Variable
+    c: Variable
+    design: Design
+    given: Sample  # as it was read
+    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # why no answer under this design is reliable
+    doubts_of_rejection: tuple[str, ...] = ()
+    guess: str = ""  # if the design rests on one: the doubt for when the plain reading disagrees
+
+    @property
+    def n_rows(self) -> int:
+        return self.design.n_rows
+
+    @property
+    def n_groups(self) -> int | None:
+        """The clusters that a result reports: neither persons nor the random blocks of counts."""
+        clusters = self.given.groups if self.design.n_persons else self.design.clusters
+        return None if clusters is None or self.design.counts is not None else clusters.max() + 1
+
+
+def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool = True) -> Study:
+    """Return the study, with a note on each treatment that was not asked for.
 
     `may_absorb` lets the columns change: by fixed effects, and by a date's calendar. Without
     `may_guess`, repeated rows and whole numbers are taken at face value, and raise no doubt.
     """
-    refuse_cluster_identifiers(sample)
-    if may_guess:
-        sample = with_guesses(sample, may_cluster, may_absorb and sample.follow_up is None)
-    else:
-        sample = replace(sample, design=replace(sample.design, is_at_face_value=True))
+    refuse_cluster_identifiers(given)
+    may_absorb = may_absorb and not (given.aux_ac or given.aux_bc) and given.counts is None
+    may_recode = may_absorb and given.follow_up is None
+    sample, guess = with_guesses(given, may_cluster, may_recode) if may_guess else (given, "")
     if may_absorb:
         sample = replace(sample, c=with_calendar(sample.c))
     if not (sample.b.names and (sample.a.names or sample.follow_up)):
-        return sample
-    clustered = _clustered(absorbed(sample) if sample.fixed_effects else sample)
-    design = replace(
-        clustered.design,
-        inflation=clustered.design.inflation * fixed_effects_inflation(clustered),
-        doubts=clustered.design.doubts + rare_category_doubts(sample, clustered),
+        return Study(sample.a, sample.b, sample.c, _design(sample), given, sample.warnings)
+    unabsorbed, effects = sample, None
+    if sample.fixed_effects:
+        sample, effects = absorbed(sample)
+    sample, found = _clustered(sample)
+    doubts = (*(found.doubts if found else ()), *rare_category_doubts(unabsorbed, sample))
+    if sample.follow_up is not None:
+        sample = in_risk_sets(sample, sample.follow_up)
+    design = _design(sample, found)
+    if effects is not None:
+        inflation = design.inflation * effects.inflation(design.clusters)
+        design = replace(design, effects=effects, inflation=inflation)
+    if sample.follow_up is not None:
+        design = replace(design, n_persons=given.n_rows)
+    is_described = sample.time is not None or sample.space is not None
+    doubts += design_doubts(sample, may_guess and (is_described or not may_cluster))
+    of_rejection = sparse_label_doubts(sample, design, may_guess and not may_recode)
+    variables = sample.a, sample.b, sample.c
+    return Study(*variables, design, given, sample.warnings, doubts, of_rejection, guess)
+
+
+def _design(sample: Sample, found: Clustering | None = None) -> Design:
+    design = Design(
+        len(sample.b.values),
+        clusters=sample.groups,
+        crossed=sample.crossed,
+        strata=sample.strata,
+        sampling_weights=sample.weights,
+        counts=sample.counts,
+        time=sample.time,
+        space=sample.space,
+        is_ordered=not sample.counted,
     )
-    sample = replace(clustered, design=design)
-    return sample if sample.follow_up is None else in_risk_sets(sample, sample.follow_up)
+    if found is None:
+        return design
+    return replace(
+        design,
+        inflation=found.inflation,
+        block_length=found.block_length,
+        sequence=found.sequence,
+        spatial_range=found.spatial_range,
+    )
 
 
-def _clustered(sample: Sample) -> Sample:
+def _clustered(sample: Sample) -> tuple[Sample, Clustering | None]:
     """Turn time, space and crossed clusters into one set of clusters, and an inflation."""
     if sample.time is None and sample.space is None and sample.crossed is None:
-        return sample
+        return sample, None
     found = [Clustering(codes) for codes in (sample.groups, sample.crossed) if codes is not None]
     if sample.time is not None:
         found = [blocks_of_time(sample, sample.time)]
@@ -55,12 +113,5 @@ def _clustered(sample: Sample) -> Sample:
             found.append(cells)
         if len(found) > 1:
             found[0], others = crossed(found[0], found[1], scores)
-    design = replace(
-        sample.design,
-        inflation=found[0].inflation,
-        block_length=found[0].block_length,
-        sequence=found[0].sequence,
-        spatial_range=spatial_range,
-        doubts=found[0].doubts,
-    )
-    return replace(sample, groups=found[0].clusters, crossed=others, design=design)
+    kept = replace(found[0], spatial_range=spatial_range)
+    return replace(sample, groups=kept.clusters, crossed=others), kept

@@ -39,6 +39,7 @@ class Clustering:
     doubts: tuple[str, ...] = ()
     block_length: int | None = None
     sequence: Rows | None = None
+    spatial_range: float | None = None
 
 
 def standardised(values: Floats) -> Floats:

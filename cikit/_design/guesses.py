@@ -17,8 +17,11 @@ OPTIONS_FOR_CODES = (
 )
 
 
-def with_guesses(sample: Sample, may_cluster: bool, may_absorb: bool) -> Sample:
-    """Take repeated rows for clusters, and whole numbers that act as codes for categories."""
+def with_guesses(sample: Sample, may_cluster: bool, may_absorb: bool) -> tuple[Sample, str]:
+    """Take repeated rows for clusters, and whole numbers that act as codes for categories.
+
+    The text is the doubt to raise if the plain reading gives another answer. It may be empty.
+    """
     notes, doubts = [], []
     is_described = sample.time is not None or sample.space is not None
     if may_cluster and not is_described and (clusters := copies(sample)) is not None:
@@ -44,5 +47,4 @@ def with_guesses(sample: Sample, may_cluster: bool, may_absorb: bool) -> Sample:
                 f"The answer changes with whether column {name!r} of c is taken for categories, "
                 f"as here, or for numbers. {OPTIONS_FOR_CODES}"
             )
-    design = replace(sample.design, guess=" ".join(doubts) or None)
-    return replace(sample, design=design, warnings=(*sample.warnings, *notes))
+    return replace(sample, warnings=(*sample.warnings, *notes)), " ".join(doubts)

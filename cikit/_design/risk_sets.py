@@ -49,7 +49,7 @@ def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
         c=c,
         groups=np.unique(clusters, return_inverse=True)[1],
         weights=None if weights is None else weights / weights.mean(),
-        design=replace(sample.design, n_persons=sample.n_rows),
+        strata=None if sample.strata is None else sample.strata[persons],
     )
 
 

@@ -22,7 +22,7 @@ UNIT_ROOT, UNIT_ROOT_OF_RESIDUALS = 25.0, 45.0
 def blocks_of_time(sample: Sample, time: Rows) -> Clustering:
     """Return the series themselves if there are enough, and otherwise blocks of them."""
     series = np.zeros_like(time) if sample.groups is None else sample.groups
-    if series.max() + 1 >= (FEWEST_SERIES if sample.design.strata is None else MIN_CLUSTERS):
+    if series.max() + 1 >= (MIN_CLUSTERS if sample.fixed_effects else FEWEST_SERIES):
         return Clustering(series)
     slots = np.unique(series * (time.max() + 1) + time, return_inverse=True)[1]
     if (n_slots := int(slots.max()) + 1) < MIN_ROWS:

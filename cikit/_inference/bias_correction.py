@@ -18,14 +18,14 @@ import numpy as np
 
 from cikit._base.sizes import chance_discount
 from cikit._base.types import Floats, Rows
+from cikit._design.arrange import Study
 from cikit._inference.residuals import Residuals
-from cikit._input.sample import Sample
 from cikit._numerics.neighbours import leaf_means, nearest_means
 from cikit._numerics.nulls import GaussianMaximum, Moments, QuadraticForm, StandardNormal
 from cikit._numerics.witness import Witness, find_witness
 from cikit._problem.conditioning import Conditioning
 from cikit._problem.contracts import Outcome
-from cikit._problem.findings import Findings
+from cikit._problem.findings import Findings, relevance
 
 MEDIAN = 0.5  # at this p-value no dependence is left to explain, so the correction stops there
 NEIGHBOURS = 8
@@ -46,25 +46,24 @@ class Correction:
 class Similarity:
     """Which rows resemble each other in C, by the columns that the regressions used."""
 
-    sample: Sample
+    study: Study
     conditioning: Conditioning
     findings: Findings
 
     def local_means(self, rows: Rows, values: Floats, guide: Floats) -> Iterator[Floats]:
         """Yield the means of `values` over similar rows, for each notion of similarity."""
-        sample, points = self.sample, self.conditioning.tamed[rows]
-        points *= np.sqrt(self.findings.relevance(points.shape[1]))
-        groups = None if sample.groups is None else sample.groups[rows]
-        copies, root = sample.weights_of(rows), np.ones(1, np.float32)
-        if sample.weights is not None:  # residuals carry the root of their sampling weights
-            root = np.sqrt(sample.weights[rows, None])
-            values = values / root
-        yield root * leaf_means(points, values, groups, guide, copies)
-        yield root * nearest_means(points, values, groups, NEIGHBOURS, copies)
-        if (labels := sample.design.cut_labels) is not None:
+        design, points = self.study.design, self.conditioning.tamed[rows]
+        points *= np.sqrt(relevance(self.findings, points.shape[1]))
+        clusters, weights = design.clusters_of(rows), design.weights_of(rows)
+        values = design.weighted(values, rows, power=-0.5)
+        yield design.weighted(leaf_means(points, values, clusters, guide, weights), rows)
+        spaces = [points]
+        if design.effects and design.effects.is_cut:
             # No regression has seen the fixed effects, so only their own rows show interactions.
-            apart = np.column_stack([points, 2 * np.ptp(points) * labels[rows]])
-            yield root * nearest_means(apart, values, groups, NEIGHBOURS, copies)
+            labels = design.effects.labels[rows]
+            spaces.append(np.column_stack([points, 2 * np.ptp(points) * labels]))
+        for space in spaces:
+            yield design.weighted(nearest_means(space, values, clusters, NEIGHBOURS, weights), rows)
 
 
 def bias_correction(
@@ -75,10 +74,13 @@ def bias_correction(
     similarity: Similarity,
 ) -> Correction:
     """Correct the `nominal` p-value. `pvalue_of` gives that of any other value of the statistic."""
-    sample, null = similarity.sample, outcome.null
-    if nominal >= MEDIAN or not sample.c.names or residuals is None:
+    study, null = similarity.study, outcome.null
+    if nominal >= MEDIAN or not study.c.names or residuals is None:
         return Correction(nominal)
-    counts, is_kernel = sample.counts_of(residuals.rows), isinstance(null, QuadraticForm | Moments)
+    counts, is_kernel = (
+        study.design.counts_of(residuals.rows),
+        isinstance(null, QuadraticForm | Moments),
+    )
     witness = (
         kernel_witness(similarity.conditioning, residuals, counts)
         if is_kernel
@@ -90,7 +92,7 @@ def bias_correction(
     sizes, errors = np.transpose([*map(witness.share, means)])
     dimensions = _degrees_of_freedom(null, witness.energy) if is_kernel else 0.0
     sizes -= errors * dimensions / (dimensions + NOISY_DIMENSIONS)
-    share, is_clear = put_down_to_error(sizes, errors, sample.size_of(residuals.rows))
+    share, is_clear = put_down_to_error(sizes, errors, study.design.size_of(residuals.rows))
     if not (share := min(share, 1.0)):
         return Correction(nominal)
 

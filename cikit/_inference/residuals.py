@@ -23,7 +23,7 @@ def residuals_of(
     """Return what the statistic says that it multiplied, or else the last that it was given."""
     if outcome.residuals:
         return Residuals(outcome.residuals, test_rows)
-    a, b = (findings.latest.get(side) for side in ("a", "b"))
+    a, b = (findings.get(side) for side in ("a", "b"))
     if a is None or b is None or None in (a.fit.of, b.fit.of):
         return None
     main = slice(n_rows)  # auxiliary rows come last

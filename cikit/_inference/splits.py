@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from cikit._base.types import Floats, Rows
+from cikit._design.split import Split
 from cikit._numerics.nulls import QuadraticForm, StandardNormal
 from cikit._problem.contracts import Outcome
-from cikit._problem.split import Split
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, starmap
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,6 @@ from cikit._input.labels import absorbable, needs_absorbing
 from cikit._input.missing import check_policy, taken, usable_rows
 from cikit._input.rows import (
     MOST_COLUMNS,
-    ROW_ARGUMENTS,
     check_combination,
     check_weights,
     cluster_codes,
@@ -28,6 +27,7 @@ from cikit._input.rows import (
     relative_weights,
     rows_of_copies,
     singleton_warnings,
+    survey_units,
     time_places,
 )
 from cikit._input.sample import Sample, SparseLabels, Variable
@@ -38,7 +38,7 @@ from cikit._input.values import Values, read_clusters, read_values
 
 _ROLES = ("a", "b", "c")
 _READ_AS_VALUES = (*_ROLES, "time", "space", "weights", "event")
-_READ_AS_LABELS = ("groups", "imputation")
+_READ_AS_LABELS = ("groups", "imputation", "strata")
 
 
 def read_sample(
@@ -47,18 +47,12 @@ def read_sample(
     c: Any = None,
     *,
     data: Any = None,
-    groups: Any = None,
-    time: Any = None,
-    space: Any = None,
-    counts: Any = None,
-    weights: Any = None,
-    event: Any = None,
-    imputation: Any = None,
     aux_ac: Any = None,
     aux_bc: Any = None,
     nan_policy: str = "raise",
     absorb: bool = False,
     deal: bool = False,
+    **row_arguments: Any,
 ) -> Sample:
     """Check the data of one test and code it as floats.
 
@@ -67,7 +61,7 @@ def read_sample(
     """
     check_policy(nan_policy)
     if data is None:
-        a, event = unpacked_survival(a, event)
+        a, row_arguments["event"] = unpacked_survival(a, row_arguments.get("event"))
     given = {"a": a, "b": b, "c": c}
     if data is None:
         table, names = None, None
@@ -76,8 +70,7 @@ def read_sample(
         table = Table(data)
         names = {role: table.resolve(given[role], role) for role in _ROLES}
         pieces = {role: named_pieces(table, names[role], role) for role in _ROLES}
-    rows = groups, time, space, counts, weights, event, imputation
-    described = {name: x for name, x in zip(ROW_ARGUMENTS, rows, strict=True) if x is not None}
+    described = {name: x for name, x in row_arguments.items() if x is not None}
     auxiliary = {side: x for side, x in (("a", aux_ac), ("b", aux_bc)) if x is not None}
     pieces |= {name: _row_pieces(x, name, table) for name, x in described.items()}
     columns = to_columns(pieces)
@@ -92,24 +85,26 @@ def read_sample(
     sizes = [*read["weights"], *map(read_values, columns.get("counts", []))]
     totals = totals_warnings([*read["a"], *read["b"], *read["c"]], sizes)
     dealt_counts = blocks = None
-    if counts is not None:
+    if "counts" in described:
         repeats = read_counts(columns["counts"][0])
         n_given = int(repeats.sum())
         if deal and len(described) == 1 and not auxiliary and can_deal(repeats, read["c"]):
             read, dealt_counts, blocks = dealt(read, repeats)
         else:
             read = expanded(read, repeats)
+    copy_of_row = read["imputation"][0].array if read["imputation"] else None
     read, kept, notes = usable_rows(read, nan_policy, dealt_counts)
     if dealt_counts is not None and blocks is not None and kept is not None:
         dealt_counts, blocks = dealt_counts[kept], blocks[kept]
     n_kept = len(read["a"][0].array) if dealt_counts is None else int(dealt_counts.sum())
-    copies = [read]
-    if imputation is not None:
-        copies = [taken(read, rows) for rows in rows_of_copies(read["imputation"][0])]
-    absorb = absorb and not auxiliary and blocks is None and event is None
+    copies = [(read, kept)]
+    if copy_of_row is not None:
+        each = rows_of_copies(read["imputation"][0])
+        copies = [(taken(read, rows), _kept_in_copy(kept, rows, copy_of_row)) for rows in each]
+    absorb = absorb and not auxiliary and blocks is None and "event" not in described
     labels = _distinct_names(columns)
 
-    def sample_of(read: Mapping[str, list[Values]]) -> Sample:
+    def sample_of(read: Mapping[str, list[Values]], kept: Rows | None) -> Sample:
         sample, codings = _coded(read, labels, absorb)
         extra, warnings = {}, [*totals, *notes, *sample.warnings]
         if len(read["groups"]) == 1 and sample.groups is not None:
@@ -124,7 +119,7 @@ def read_sample(
             sample,
             groups=sample.groups if blocks is None else pd.factorize(blocks)[0],
             is_imputed=len(copies) > 1,
-            counted=counts is not None,
+            counted="counts" in described,
             counts=None if dealt_counts is None else dealt_counts.astype(float),
             aux_ac=extra.get("a"),
             aux_bc=extra.get("b"),
@@ -133,8 +128,15 @@ def read_sample(
             warnings=tuple(warnings),
         )
 
-    first, *others = map(sample_of, copies)
+    first, *others = starmap(sample_of, copies)
     return replace(first, other_copies=tuple(others))
+
+
+def _kept_in_copy(kept: Rows | None, rows: Rows, copy_of_row: Rows) -> Rows | None:
+    """Return the positions that a copy's complete `rows` had in that copy as it was given."""
+    if kept is None:
+        return None
+    return np.searchsorted(np.flatnonzero(copy_of_row == copy_of_row[kept[rows[0]]]), kept[rows])
 
 
 def _coded(
@@ -143,7 +145,11 @@ def _coded(
     """Turn complete columns into a sample."""
     times = time_places(read["time"][0]) if read["time"] else None
     fewest = MIN_CLUSTERS if times is None else 1  # a few long series are cut into blocks
-    clusters = [cluster_codes(values, fewest) for values in read["groups"]]
+    strata = None
+    if read["strata"]:
+        strata, clusters = survey_units(read["strata"][0], read["groups"])
+    else:
+        clusters = [cluster_codes(values, fewest) for values in read["groups"]]
     follow_up = read_follow_up(read["a"], read["event"][0]) if read["event"] else None
     codings = {role: list(map(learn_coding, read[role])) for role in ("a", "b")}
     codings["c"], sparse = _code_c(read["c"], labels["c"], clusters, absorb)
@@ -156,6 +162,7 @@ def _coded(
         labels=tuple(labels.values()),
         groups=clusters[0] if clusters else None,
         crossed=clusters[1] if len(clusters) > 1 else None,
+        strata=strata,
         time=times,
         space=coordinates(read["space"]) if read["space"] else None,
         weights=relative_weights(read["weights"][0]) if read["weights"] else None,

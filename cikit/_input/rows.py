@@ -1,6 +1,7 @@
 """The arguments that describe the rows: their clusters, times, places, weights and copies."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sized
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ _EXCLUDED = {
     "weights": ("aux_ac", "aux_bc"),
     "event": ("time", "space", "aux_ac", "aux_bc"),
     "imputation": ("aux_ac", "aux_bc"),
+    "strata": ("time", "space"),
 }
 
 
@@ -37,7 +39,7 @@ def named_columns(given: Any, argument: str, table: Table) -> list[Hashable]:
 
 def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> None:
     """Refuse too many columns in one of these arguments, and those that do not go together."""
-    given = {name: len(columns[name]) for name in ROW_ARGUMENTS if name in columns}
+    given = {name: len(columns[name]) for name in (*ROW_ARGUMENTS, "strata") if name in columns}
     for name, count in given.items():
         if not 1 <= count <= MOST_COLUMNS.get(name, 1):
             raise InputError(f"{name} must be {_FORMS.get(name, 'one column')}, not {count}.")
@@ -45,7 +47,7 @@ def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> Non
         for other in others if name in given else ():
             if other in given or other in auxiliary:
                 raise InputError(f"{name} cannot be combined with {other}. Leave one of them out.")
-    for other in ("time", "space", "event") if given.get("groups") == 2 else ():
+    for other in ("time", "space", "event", "strata") if given.get("groups") == 2 else ():
         if other in given:
             raise InputError(
                 f"Two columns in groups cannot be combined with {other}. Keep one of them in "
@@ -61,6 +63,21 @@ def cluster_codes(groups: Values, fewest: int) -> Rows:
             f"needs at least {fewest}. With so few, put the column in c instead."
         )
     return codes
+
+
+def survey_units(strata: Values, groups: list[Values]) -> tuple[Rows, list[Rows]]:
+    """Return each row's stratum and any clusters, whose labels may start anew in each stratum."""
+    codes, found = pd.factorize(strata.array)
+    nested = (replace(x, array=x.array * len(found) + codes) for x in groups)
+    clusters = [cluster_codes(values, MIN_CLUSTERS) for values in nested]
+    units = np.unique(clusters[0], return_index=True)[1] if clusters else slice(None)
+    if len(lonely := found[np.bincount(codes[units]) == 1]):
+        raise InputError(
+            f"The stratum {(strata.labels or ())[lonely[0]]} of {strata.column.title} has one "
+            f"{'cluster' if clusters else 'row'}, which shows nothing of its variance. Merge each "
+            f"such stratum ({len(lonely)} in all) with a similar one."
+        )
+    return codes, clusters
 
 
 def singleton_warnings(clusters: Rows) -> list[str]:

@@ -1,7 +1,7 @@
 """Checked, numeric data: what input handling hands to the rest of the package."""
 
 import hashlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -80,29 +80,8 @@ class FollowUp:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    """What the design step found, and did about rows that the statistics cannot take as they are.
-
-    However the rows depend on each other, the statistics see clusters in `Sample.groups`. The
-    dependence that is left between those multiplies the variance of a sum by `inflation`.
-    """
-
-    inflation: float = 1.0
-    block_length: int | None = None  # the clusters are blocks of so many successive times
-    sequence: Rows | None = None  # with blocks: the rows in time order
-    spatial_range: float | None = None  # in the unit of `Sample.space`
-    strata: Rows | None = None  # residuals are contrasts within these parts of the fixed effects
-    cut_labels: Rows | None = None  # the categories, where large ones hold several strata
-    further_effects: tuple[Rows, ...] = ()  # the categories of any other fixed effects
-    n_persons: int | None = None  # the caller's rows, where these are samples of risk sets
-    doubts: tuple[str, ...] = ()  # why no answer under this design is reliable
-    guess: str | None = None  # if it rests on one: the doubt for when the plain reading disagrees
-    is_at_face_value: bool = False  # this is that plain reading
-
-
-@dataclass(frozen=True, eq=False)
 class Sample:
-    """The rows of one test."""
+    """The rows of one question, as the caller gave and described them."""
 
     a: Variable
     b: Variable
@@ -110,6 +89,7 @@ class Sample:
     labels: tuple[tuple[str, ...], ...]  # the columns given for A, B and C, constant ones too
     groups: Rows | None = None  # cluster codes from 0, by first appearance
     crossed: Rows | None = None  # a second set of clusters, which may cut across `groups`
+    strata: Rows | None = None  # of a survey
     time: Rows | None = None  # each row's place among the distinct times
     space: Floats | None = None  # each row's coordinates
     weights: Floats | None = None  # sampling weights: positive, unequal, and 1 on average
@@ -119,10 +99,9 @@ class Sample:
     counted: bool = False  # the rows come from frequency weights, so repeats are no accident
     counts: Floats | None = None  # of rows that were not expanded. `groups` then holds their blocks
     fixed_effects: tuple[SparseLabels, ...] = ()  # those with the most categories first
-    design: Design = field(default_factory=Design)
     aux_ac: Auxiliary | None = None
     aux_bc: Auxiliary | None = None
-    kept: Rows | None = None  # positions in the input, when rows were dropped
+    kept: Rows | None = None  # positions in the input or its copy, when rows were dropped
     n_dropped: int = 0
     warnings: tuple[str, ...] = ()  # for the caller to give, as CikitWarning
 
@@ -145,18 +124,3 @@ class Sample:
         """Kish's effective sample size, if there are sampling weights."""
         weights = self.weights
         return None if weights is None else float(weights.sum() ** 2 / (weights @ weights))
-
-    def counts_of(self, rows: Rows) -> Floats | None:
-        return None if self.counts is None else self.counts[rows]
-
-    def weights_of(self, rows: Rows) -> Floats | None:
-        """Return what these rows weigh in a fit: their frequency or sampling weights, if any."""
-        return self.counts_of(rows) if self.weights is None else self.weights[rows]
-
-    def size_of(self, rows: Rows | None = None) -> int:
-        """Return how many of the user's rows these, or all, stand for."""
-        if (n_persons := self.design.n_persons) is not None:
-            return n_persons if rows is None else round(n_persons * len(rows) / self.n_rows)
-        if self.counts is None:
-            return self.n_rows if rows is None else len(rows)
-        return int((self.counts if rows is None else self.counts[rows]).sum())

@@ -6,9 +6,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from cikit._base.types import Floats
+from cikit._design.split import Split
 from cikit._numerics.lowrank import Features
 from cikit._problem.problem import Problem
-from cikit._problem.split import Split
 from cikit._result.record import SplitSearch
 
 

@@ -9,15 +9,14 @@ from cikit._base.cache import Cache
 from cikit._base.progress import report_stage
 from cikit._base.sizes import FOLDS, MOST_ROWS_WITH_LEVERAGES, ROWS_FOR_LEVERAGE
 from cikit._base.types import Floats, Rows, Side
-from cikit._design.contrasts import contrasts
-from cikit._input.sample import Sample
+from cikit._design.arrange import Study
 from cikit._numerics.scaling import Scaler
 from cikit._numerics.units import units_of
 from cikit._problem.findings import Finding
 from cikit._problem.fit import recounted, summarise
 from cikit._problem.model import Mean, Model, Tuning
-from cikit._problem.response import Response
 from cikit._problem.settings import Settings
+from cikit._problem.side import SideData
 
 ROUND_OFF = 1e-7
 MOST_REFITS = 4
@@ -42,12 +41,11 @@ class CrossFitting:
     of B (Frisch, Waugh and Lovell), and folds would only add noise.
     """
 
-    def __init__(self, sample: Sample, settings: Settings, cache: Cache) -> None:
-        clusters = np.arange(sample.n_rows) if sample.groups is None else sample.groups
-        folds = (settings.stream("split", 0).permutation(clusters.max() + 1) % FOLDS)[clusters]
-        self._regress = partial(_Regression, sample, settings, folds)
-        self._features = {x: Response(x, sample, settings, cache).features for x in _SIDES}
-        self._values = sample.a.values[:, : int(sample.a.values.shape[1] == 1)]
+    def __init__(self, study: Study, settings: Settings, cache: Cache) -> None:
+        folds = study.design.folds(FOLDS, settings.stream("split", 0))
+        self._regress = partial(_Regression, study, settings, folds)
+        self._features = {x: SideData(x, study, settings, cache).kernel_features[0] for x in _SIDES}
+        self._values = study.a.values[:, : int(study.a.values.shape[1] == 1)]
         self._on_a = self._regress("a", self._values, self._features["a"])
         self.is_least_squares = False
 
@@ -87,15 +85,15 @@ class _Regression:
 
     def __init__(
         self,
-        sample: Sample,
+        study: Study,
         settings: Settings,
         folds: Rows,
         side: Side,
         values: Floats,
         features: Floats,
     ) -> None:
-        self._side, self._sample, self._folds, c = side, sample, folds, sample.c
-        self._alone = partial(_Regression, sample, settings, folds, side, values, features[:, :0])
+        self._side, self._study, self._folds, c = side, study, folds, study.c
+        self._alone = partial(_Regression, study, settings, folds, side, values, features[:, :0])
         model = settings.regressions[side]().reading(c.fields) if c.names else Model(Mean(), "mean")
         self._inputs, self._unit = c.values, np.ones(values.shape[1])
         if model.standardizes:
@@ -103,7 +101,7 @@ class _Regression:
             self._inputs, self._unit = Scaler.of(c.values)(c.values), scaler.scale
             values = scaler(values)
         self._targets = np.hstack([values, features])
-        tuning = Tuning(c.source, sample.groups, settings.approximation)
+        tuning = Tuning(c.source, study.design.clusters, settings.approximation)
         self._tuned = model.tuned(self._inputs.copy(), self._targets.copy(), tuning)
         self._first = self._fitted(folds != 0)
         self._is_smoother = hasattr(model.backend, "smoother")
@@ -119,12 +117,14 @@ class _Regression:
 
     @cached_property
     def on_all_rows(self) -> CrossFit:
-        sample, rows = self._sample, np.arange(len(self._targets))
+        study, rows = self._study, np.arange(len(self._targets))
         # Within whole categories, on both sides, it is the fit with a column for each category.
-        inputs, targets = (contrasts(sample, x, whole=True) for x in (self._inputs, self._targets))
-        if sample.design.strata is not None:  # or round-off would pass for a column of C
+        inputs, targets = (
+            study.design.contrasts(x, whole=True) for x in (self._inputs, self._targets)
+        )
+        if study.design.effects is not None:  # or round-off would pass for a column of C
             inputs = inputs * (inputs.std(axis=0) > ROUND_OFF * self._inputs.std(axis=0))
-        model = self._tuned.fitted(inputs[rows], targets[rows], sample.weights_of(rows))
+        model = self._tuned.fitted(inputs[rows], targets[rows], study.design.weights_of(rows))
         residuals = targets - model.predict(inputs[rows], targets.shape[1])
         return self._result(model, rows, residuals, np.zeros(len(rows)))
 
@@ -145,7 +145,7 @@ class _Regression:
                 is_new = self._folds == 0 if fold else ~is_held
                 factor = model.smoother(np.flatnonzero(is_new[~is_held]))
                 leverages[is_new] = np.einsum("ij,ij->i", factor, factor)
-        residuals = contrasts(self._sample, residuals)
+        residuals = self._study.design.contrasts(residuals)
         fit = self._result(self._first, np.flatnonzero(self._folds != 0), residuals, leverages)
         if not (self.is_tuned and fit.values.size and fit.features.size):
             return fit
@@ -155,26 +155,27 @@ class _Regression:
         return min(fit, alone, key=lambda x: np.sum((x.values / self._unit) ** 2))
 
     def _fitted(self, rows: np.ndarray) -> Model:
-        weights = self._sample.weights_of(rows)
+        weights = self._study.design.weights_of(rows)
         return self._tuned.fitted(self._inputs[rows], self._targets[rows], weights)
 
     def _absorbed(self, model: Model, train: Rows) -> float:
         """Return the sum of the smoother's entries within clusters, over the number of rows."""
         if not self._is_smoother:
             return 0.0
-        groups = self._sample.groups
-        labels = np.unique(train if groups is None else groups[train], return_inverse=True)[1]
+        labels = np.unique(self._study.design.unit_of_row[train], return_inverse=True)[1]
         rows = np.flatnonzero(labels % (1 + len(train) // ROWS_FOR_LEVERAGE) == 0)
         return float((units_of(labels[rows]).sums(model.smoother(rows)) ** 2).sum() / len(rows))
 
     def _result(self, model: Model, train: Rows, residuals: Floats, leverages: Floats) -> CrossFit:
-        own, c = slice(len(self._unit) or None), self._sample.c
+        own, c = slice(len(self._unit) or None), self._study.c
         rows, left, targets = np.arange(len(residuals)), residuals[:, own], self._targets[:, own]
-        if (strata := self._sample.design.strata) is not None:
-            rows = rows[np.bincount(strata)[strata] > 1]  # a label of one row has no residual
+        if (effects := self._study.design.effects) is not None:
+            rows = rows[
+                np.bincount(effects.parts)[effects.parts] > 1
+            ]  # a label of one row has no residual
             left, targets = left[rows], targets[rows]
         fit = summarise(model, None, left, targets, self._inputs, c.source, c.names)
-        if (weights := self._sample.weights) is not None:
+        if (weights := self._study.design.sampling_weights) is not None:
             fit = recounted(fit, targets, weights[rows])
             residuals = residuals * np.sqrt(weights)[:, None]
         values, features = np.hsplit(residuals, [len(self._unit)])

@@ -1,7 +1,7 @@
-"""The one path from a statistic's regressions to the checks and the result."""
+"""What a statistic's regressions found, for the bias correction, the checks and the result."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,22 +22,14 @@ class Finding:
     saw_both: bool = False  # it learned from A and B together, on these very rows
 
 
-@dataclass(eq=False)
-class Findings:
-    """What one statistic's regressions found. The caller makes it, and each `Response` fills it.
+Findings = Mapping[Side, Finding]
 
-    A statistic need not know of it, so it serves every plugin.
-    """
 
-    latest: dict[Side, Finding] = field(default_factory=dict)
-    # Whether the features in use reached their tolerance.
-    features_are_complete: dict[Side, bool] = field(default_factory=dict)
-
-    def relevance(self, n_columns: int) -> Floats:
-        """Weigh each coded column of C by how much the regressions made of it."""
-        relevance = np.full(n_columns, LEAST_RELEVANCE)
-        for _, finding in sorted(self.latest.items()):
-            if finding.fit.relevance is not None:
-                of_c = finding.fit.relevance[-n_columns:]
-                relevance += of_c / (of_c.max() or 1.0)
-        return relevance
+def relevance(findings: Findings, n_columns: int) -> Floats:
+    """Weigh each coded column of C by how much the regressions made of it."""
+    weights = np.full(n_columns, LEAST_RELEVANCE)
+    for finding in findings.values():
+        if finding.fit.relevance is not None:
+            of_c = finding.fit.relevance[-n_columns:]
+            weights += of_c / (of_c.max() or 1.0)
+    return weights

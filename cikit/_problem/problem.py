@@ -20,8 +20,9 @@ from cikit._base.sizes import (
     exact_rows_by_default,
 )
 from cikit._base.threads import side_by_side
-from cikit._base.types import Floats, Rows
-from cikit._input.sample import Sample
+from cikit._base.types import Floats, Rows, Side
+from cikit._design.arrange import Study
+from cikit._design.split import Split, requested_split, split_of
 from cikit._numerics.cells import neighbour_cells
 from cikit._numerics.forms import (
     Estimator,
@@ -36,10 +37,10 @@ from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.units import Units, labels_of, merged, units_of
 from cikit._problem.conditioning import Conditioning
-from cikit._problem.findings import Findings
-from cikit._problem.response import Response
+from cikit._problem.findings import Findings, relevance
+from cikit._problem.response import Requests, Response
 from cikit._problem.settings import Settings
-from cikit._problem.split import Split, requested_split, split_of
+from cikit._problem.side import SideData
 
 Value = TypeVar("Value")
 
@@ -76,23 +77,20 @@ class Problem:
     """
 
     def __init__(
-        self,
-        sample: Sample,
-        options: Settings,
-        cache: Cache,
-        wanted: tuple[type, ...],
-        findings: Findings | None = None,
+        self, study: Study, options: Settings, cache: Cache, wanted: tuple[type, ...]
     ) -> None:
-        self._sample, self._options, self._wanted = sample, options, wanted
-        self._findings = findings or Findings()
+        self._study, self._design, self._options = study, study.design, options
+        self._wanted = wanted
+        self._requests: dict[Side, Requests] = {"a": Requests(), "b": Requests()}
         self.a, self.b = (
-            Response("a", sample, options, cache, self._findings),
-            Response("b", sample, options, cache, self._findings),
+            Response(SideData(letter, study, options, cache), requests)
+            for letter, requests in self._requests.items()
         )
-        self.c, self.groups, self.n_rows = sample.c.values, sample.groups, sample.n_rows
-        self.counts, self.weights, self.alpha = sample.counts, sample.weights, options.alpha
+        self.c, self.groups, self.n_rows = study.c.values, study.design.clusters, study.n_rows
+        self.counts, self.weights = study.design.counts, study.design.sampling_weights
+        self.alpha = options.alpha
         self.kernel_a, self.kernel_b, self.kernel_c = (options.kernels[x] for x in "abc")
-        self._conditioning = Conditioning(sample.c, self.kernel_c, cache)
+        self._conditioning = Conditioning(study.c, self.kernel_c, cache)
         self.n_splits = options.n_splits
         self.rng = options.stream("statistic")
         self._latest_units: list[tuple[Rows, Units]] = []  # each kernel asks for the same rows
@@ -123,11 +121,11 @@ class Problem:
         """Return the split that the caller chose, or None if it is left to the statistic."""
         if isinstance(self._options.split, str):
             return None
-        return requested_split(self._options.split, self._sample, self._options.stream("split", 0))
+        return requested_split(self._options.split, self._study, self._options.stream("split", 0))
 
     def random_split(self, n_test: int | None, repeat: int = 0) -> Split:
         """Hold out about `n_test` rows, or none. Each `repeat` is another seeded draw."""
-        return split_of(self._sample, n_test, self._options.stream("split", repeat))
+        return split_of(self._design, n_test, self._options.stream("split", repeat))
 
     def folds(self, count: int, repeat: int = 0) -> Rows:
         """Deal the `units` of all rows into folds at random, and return the fold of each row."""
@@ -150,17 +148,29 @@ class Problem:
         return labels_of(self.units(np.arange(self.n_rows)))
 
     def _own_units(self, rows: Rows) -> Units:
-        units = units_of(np.arange(len(rows)) if self.groups is None else self.groups[rows])
+        labels, study = self._design.clusters_of(rows), self._study
+        units = units_of(np.arange(len(rows)) if labels is None else labels)
         if self.is_exact(len(rows)) or len(units) <= BLOCKS:
             return units
-        if self.groups is None:
-            sample = self._sample
-            order = shuffled_rows(
-                sample.c.values[rows], sample.a.values[rows], sample.b.values[rows]
-            )
+        if labels is None:
+            order = shuffled_rows(*(x.values[rows] for x in (study.c, study.a, study.b)))
             return merged(Units(order, units.starts), BLOCKS)
-        scrambled = fixed_stream().permutation(self.groups.max() + 1)[self.groups[rows]]
+        scrambled = fixed_stream().permutation(self._design.unit_of_row.max() + 1)[labels]
         return merged(units_of(scrambled), BLOCKS)
+
+    def weighted(self, values: Floats, rows: Rows, power: float = 0.5) -> Floats:
+        """Put values of these rows on the scale of residuals, or back with a `power` of -0.5.
+
+        That multiplies them by the roots of any `weights`.
+        """
+        return self._design.weighted(values, rows, power)
+
+    def variances(self, x: Floats, y: Floats, rows: Rows) -> Floats:
+        """Estimate the variance of each entry of ``x.T @ y`` under the null, where its mean is 0.
+
+        The arrays hold these rows. The estimate is cluster-robust, and heeds any `counts`.
+        """
+        return self._design.product_variances(x, y, rows)
 
     def quadratic_form(
         self,
@@ -193,7 +203,7 @@ class Problem:
         # Weighted residuals are centred in the population, and not among these rows.
         estimator: Estimator = "unbiased" if centre and self.weights is None else "plain"
         sums = self._sums(k, l, rows, units, estimator)
-        return as_quadratic_form(sums, units, estimator, self._sample.counts_of(rows))
+        return as_quadratic_form(sums, units, estimator, self._design.counts_of(rows))
 
     def moments(self, k: Factored, l: Factored, rows: Rows) -> Moments:
         """Return ``mean(HKH * H(L * K_C)H)`` with its null moments. See `quadratic_form`."""
@@ -201,7 +211,7 @@ class Problem:
             raise InputError("weights cannot be combined with this pvalue. Leave pvalue out.")
         units = self.units(rows)
         return as_moments(
-            self._sums(k, l, rows, units, "biased"), units, self._sample.counts_of(rows)
+            self._sums(k, l, rows, units, "biased"), units, self._design.counts_of(rows)
         )
 
     def kernel_diagonal(self, rows: Rows) -> Floats:
@@ -219,10 +229,9 @@ class Problem:
         Nearness weighs most the columns that the latest regressions found relevant.
         """
         kept = fixed_stream().permutation(len(rows))
-        if self.groups is not None:
-            kept = kept[np.unique(self.groups[rows[kept]], return_index=True)[1]]
-        kept = kept[:MOST_ROWS_IN_CELLS]
-        scales = np.sqrt(self._findings.relevance(self.c.shape[1]))
+        first = np.unique(self._design.unit_of_row[rows[kept]], return_index=True)[1]
+        kept = kept[np.sort(first)[:MOST_ROWS_IN_CELLS]]
+        scales = np.sqrt(relevance(findings_of(self)[0], self.c.shape[1]))
         cells = neighbour_cells(self._conditioning.tamed[rows[kept]] * scales, cell_size(len(kept)))
         return Units(kept[cells.order], cells.starts)
 
@@ -258,4 +267,11 @@ class Problem:
             space = self._conditioning.space_on(rows, recur=is_whole) if conditional else None
             return pairwise_sums(k, l, space, units, estimator)
         space, mapping = self._conditioning.features_on(rows) if conditional else (None, None)
-        return tensor_sums(k, l, space, mapping, units, estimator, self._sample.counts_of(rows))
+        return tensor_sums(k, l, space, mapping, units, estimator, self._design.counts_of(rows))
+
+
+def findings_of(problem: Problem) -> tuple[Findings, bool]:
+    """Return each side's last fit so far, and whether any kernel features were cut short."""
+    requests = problem._requests  # noqa: SLF001
+    findings = {side: x.finding for side, x in requests.items() if x.finding is not None}
+    return findings, any(x.is_low_rank for x in requests.values())

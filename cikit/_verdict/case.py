@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cikit._base.types import Rows
+from cikit._design.arrange import Study
 from cikit._inference.residuals import Residuals
-from cikit._input.sample import Sample
 from cikit._problem.contracts import Outcome
 from cikit._problem.findings import Findings
 
@@ -15,7 +15,7 @@ __all__ = ["Case", "Residuals"]
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    sample: Sample
+    study: Study
     outcome: Outcome
     residuals: Residuals | None  # of the kernel that gave the statistic
     findings: Findings
@@ -25,4 +25,4 @@ class Case:
     @property
     def test_rows(self) -> Rows:
         split = self.outcome.split
-        return split.test if split else np.arange(self.sample.n_rows)
+        return split.test if split else np.arange(self.study.n_rows)

@@ -37,9 +37,9 @@ def interval_doubts(
     def case(score: float) -> Case:
         null = StandardNormal(score, two_sided=True)
         outcome = Outcome(null, "normal", residuals=(measured.pair,))
-        residuals = Residuals((measured.pair,), np.arange(measures.sample.n_rows))
+        residuals = Residuals((measured.pair,), np.arange(measures.study.n_rows))
         pvalue = 2 * normal.cdf(-score)
-        return Case(measures.sample, outcome, residuals, measures.findings, 1 - level, pvalue)
+        return Case(measures.study, outcome, residuals, measures.findings, 1 - level, pvalue)
 
     strongest = case(float(scores.max()))
     of_all = tuple(doubt for check in CHECKS for doubt in check(strongest))
@@ -84,8 +84,8 @@ def _own_doubts(measures: Measures, measured: Measured, size: int) -> list[Doubt
                 "equal C, too few to tell the error from. Merge rare labels, transform extreme "
                 "values, or use more rows.",
             )
-    for side, shares in measured.error_shares.items() if measures.sample.c.names else ():
-        fit, name = measures.findings.latest[side].fit, side.upper()
+    for side, shares in measured.error_shares.items() if measures.study.c.names else ():
+        fit, name = measures.findings[side].fit, side.upper()
         # What a fit adds to the variable's own variance is error, though no neighbour shares it.
         is_worse_than_mean = (fit.report.error or 0.0) * (1 - MOST_ERROR) > 1
         is_error = (shares > MOST_ERROR) | is_worse_than_mean | (fit.typical_error <= NOISE_FREE)

@@ -3,17 +3,17 @@
 from cikit._inference.bias_correction import Correction
 from cikit._verdict.case import Case
 from cikit._verdict.failed_search import failed_search_doubts
-from cikit._verdict.few_clusters import (
-    dominant_weight_doubts,
-    few_cluster_doubts,
-)
-from cikit._verdict.full_grid import full_grid_doubts
+from cikit._verdict.few_clusters import few_cluster_doubts
 from cikit._verdict.noise_free import noise_free_doubts
 from cikit._verdict.overfitting import absorbed_noise_doubts, overfitting_doubts, wide_c_doubts
 from cikit._verdict.rare_values import rare_value_doubts
 from cikit._verdict.serial import serial_doubts
 from cikit._verdict.shared_error import shared_error_doubts
-from cikit._verdict.untreated import design_doubts, repeat_doubts, sparse_label_doubts
+
+
+def design_doubts(case: Case) -> tuple[str, ...]:
+    return case.study.doubts + case.study.doubts_of_rejection * (case.nominal <= case.alpha)
+
 
 CHECKS = (
     overfitting_doubts,
@@ -24,10 +24,6 @@ CHECKS = (
     few_cluster_doubts,
     serial_doubts,
     design_doubts,
-    dominant_weight_doubts,
-    repeat_doubts,
-    sparse_label_doubts,
-    full_grid_doubts,
     noise_free_doubts,
 )
 

@@ -11,16 +11,16 @@ ROWS_AT_JUMP, UNEVEN = 4, 8.0
 
 def noise_free_doubts(case: Case) -> tuple[str, ...]:
     """Doubt a rejection whose residuals hold next to nothing but the regressions' own errors."""
-    if not case.sample.c.names or case.nominal > case.alpha:
+    if not case.study.c.names or case.nominal > case.alpha:
         return ()
-    if case.sample.design.strata is not None:  # a label of one row has no residual
+    if case.study.design.effects is not None:  # a label of one row has no residual
         return ()
-    findings = sorted(case.findings.latest.items())
+    findings = sorted(case.findings.items())
     errors = {side.upper(): x.unexplained() for side, x in findings if x.unexplained is not None}
     if not errors or max(errors.values()) > SMALL:
         return ()
     mean_error = max(finding.fit.report.error or 0.0 for _, finding in findings)
-    at_jumps = min((ROWS_AT_JUMP / case.sample.n_rows) ** 2, mean_error / UNEVEN)
+    at_jumps = min((ROWS_AT_JUMP / case.study.n_rows) ** 2, mean_error / UNEVEN)
     if min(errors.values()) > max(NOISE_FREE, at_jumps):
         return ()
     return (

@@ -8,7 +8,7 @@ FEW_COLUMNS = 20  # the bias correction's neighbours see the error in so many
 
 def overfitting_doubts(case: Case) -> tuple[str, ...]:
     # Only a statistic that multiplies residuals is known not to correct for this itself.
-    if not case.outcome.residuals or not any(x.saw_both for x in case.findings.latest.values()):
+    if not case.outcome.residuals or not any(x.saw_both for x in case.findings.values()):
         return ()
     return (
         "Without a split, the predictor that uses both A and B is judged on the rows that it "
@@ -24,17 +24,17 @@ def absorbed_noise_doubts(case: Case) -> tuple[str, ...]:
         f"The regression of {side.upper()} reproduces the rows that it learned from far better "
         "than it predicts others, so it may have absorbed the dependence. Use fewer columns in C, "
         'or regression="linear".'
-        for side, finding in sorted(case.findings.latest.items())
+        for side, finding in sorted(case.findings.items())
         if finding.fit.of is not None and finding.fit.optimism > MOST_OPTIMISM
     )
 
 
 def wide_c_doubts(case: Case) -> tuple[str, ...]:
     """Doubt a rejection from fits that have hardly more rows than C has columns."""
-    split, n_columns = case.outcome.split, case.sample.c.values.shape[1]
-    if case.nominal > case.alpha or split is None or not split.holds_out or case.sample.aux_ac:
+    split, n_columns = case.outcome.split, case.study.c.values.shape[1]
+    if case.nominal > case.alpha or split is None or not split.holds_out or case.study.given.aux_ac:
         return ()
-    if n_columns <= max(FEW_COLUMNS, case.sample.size_of(split.train) / 2):
+    if n_columns <= max(FEW_COLUMNS, case.study.design.size_of(split.train) / 2):
         return ()
     return (
         f"Each regression has too few rows to learn the {n_columns} columns of C, and their errors "

@@ -17,11 +17,11 @@ def rare_value_doubts(case: Case) -> tuple[str, ...]:
         return ()
     sides = zip(*case.residuals.pairs, strict=True)
     x, y = (np.sum([np.einsum("ij,ij->i", z, z) for z in side], axis=0) for side in sides)
-    mean = partial(np.average, weights=case.sample.counts_of(case.residuals.rows))
+    mean = partial(np.average, weights=case.study.design.counts_of(case.residuals.rows))
     expected = mean(x) * mean(y)
     if not expected:
         return ()
-    n_rows = case.sample.size_of(case.residuals.rows)
+    n_rows = case.study.design.size_of(case.residuals.rows)
     expected_count = n_rows * expected**2 / (mean(x**2) * mean(y**2))
     if expected_count >= 5 or mean(x * y) >= 0.3 * expected:
         return ()

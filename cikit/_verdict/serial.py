@@ -9,7 +9,8 @@ from cikit._base.sizes import ROWS_FOR_SUMMARIES
 from cikit._base.types import Floats, Rows
 from cikit._design.clustering import centred_ranks, standardised
 from cikit._design.curves import coefficients, curves
-from cikit._input.sample import Sample, Variable
+from cikit._design.design import Design
+from cikit._input.sample import Variable
 from cikit._verdict.case import Case, Residuals
 
 LAGS = (1, 16)  # a faint likeness shows only in the mean of many, as in large clusters
@@ -30,41 +31,29 @@ IN_TIME_ORDER = (
 
 def serial_doubts(case: Case) -> tuple[str, ...]:
     """Doubt rows taken as independent, where each is like those before it in A and in B."""
-    sample, residuals = case.sample, case.residuals
+    study, residuals = case.study, case.residuals
     if residuals is None:
         return ()
     rows = residuals.rows
-    for (places, doubt), n_lags in product(_orders(sample), LAGS):
+    for (places, doubt), n_lags in product(_orders(study.design), LAGS):
         order = np.argsort(places[rows], kind="stable")
         own = np.arange(n_lags, len(order), 1 + len(order) // ROWS_FOR_SUMMARIES)
         before, after = order[own - np.arange(1, n_lags + 1)[:, None]], order[own]
-        is_apart = _are_taken_as_independent(sample, rows[before], rows[after])
+        is_apart = study.design.are_independent(rows[before], rows[after]).all(axis=0)
         before, after = before[:, is_apart], after[is_apart]
         if _are_autocorrelated(residuals, before, after, len(own)) and not any(
-            _is_due_to(*sides, sample.c, rows[before], rows[after])
-            for sides in ((sample.a, sample.b), (sample.b, sample.a))
+            _is_due_to(*sides, study.c, rows[before], rows[after])
+            for sides in ((study.a, study.b), (study.b, study.a))
         ):
             return (doubt,)
     return ()
 
 
-def _orders(sample: Sample) -> Iterator[tuple[Rows, str]]:
-    if sample.time is not None:
-        yield sample.time, IN_TIME_ORDER
-    if not sample.counted:  # the rows that a count stands for have no order
-        yield np.arange(sample.n_rows), IN_TABLE_ORDER
-
-
-def _are_taken_as_independent(sample: Sample, before: Rows, after: Rows) -> np.ndarray:
-    """Tell for each row of `after` whether the design links it to none of those before it."""
-    is_apart = np.ones(before.shape, dtype=bool)
-    for clusters in sample.groups, sample.crossed:
-        if clusters is not None:
-            is_apart &= clusters[before] != clusters[after]
-    if sample.space is not None:
-        distances = np.linalg.norm(sample.space[before] - sample.space[after], axis=-1)
-        is_apart &= distances > (sample.design.spatial_range or 0.0)
-    return np.all(is_apart, axis=0)
+def _orders(design: Design) -> Iterator[tuple[Rows, str]]:
+    if design.time is not None:
+        yield design.time, IN_TIME_ORDER
+    if design.is_ordered:
+        yield np.arange(design.n_rows), IN_TABLE_ORDER
 
 
 def _are_autocorrelated(residuals: Residuals, before: Rows, after: Rows, n_examined: int) -> bool:

@@ -7,15 +7,16 @@ import numpy as np
 from cikit._base.cache import Cache
 from cikit._base.sizes import SCREENING_ROWS, SPARE_ROWS
 from cikit._base.types import Floats
-from cikit._input.sample import Sample, Variable
+from cikit._design.arrange import Study
+from cikit._input.sample import Variable
 from cikit._numerics.scaling import Scaler, robustly_scaled
 
 LINEAR_TOLERANCE = 1e-5  # of a typical deviation: above the round-off of float32
 
 
-def why_trivially_independent(sample: Sample, cache: Cache) -> str | None:
+def why_trivially_independent(study: Study, cache: Cache) -> str | None:
     """Say why A and B cannot be dependent given C, if one of them has no variation left."""
-    if not (lack := lack_of_variation(sample, cache)):
+    if not (lack := lack_of_variation(study, cache)):
         return None
     return (
         f"{lack}, so it has no variation left that could depend on the other variable, and the "
@@ -23,15 +24,15 @@ def why_trivially_independent(sample: Sample, cache: Cache) -> str | None:
     )
 
 
-def lack_of_variation(sample: Sample, cache: Cache) -> str | None:
+def lack_of_variation(study: Study, cache: Cache) -> str | None:
     """Say which of A and B does not vary at equal C, if one does not."""
-    for letter, variable, labels in zip("AB", (sample.a, sample.b), sample.labels, strict=False):
+    for letter, variable, labels in zip("AB", (study.a, study.b), study.given.labels, strict=False):
         if not variable.names:
             cause = "constant"
         elif not variable.values.any():
             cause = "constant within each label of C"
         elif cache.get(
-            ("is linear", variable.key, sample.c.key), partial(_is_linear_in, variable, sample.c)
+            ("is linear", variable.key, study.c.key), partial(_is_linear_in, variable, study.c)
         ):
             cause = "an exact linear function of C"
         else:

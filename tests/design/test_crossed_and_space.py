@@ -12,7 +12,6 @@ from scipy.spatial.distance import cdist
 import cikit
 from cikit._design.arrange import arranged
 from cikit._design.space import Correlogram
-from cikit._design.variance import variance_inflation
 from cikit._input import read_sample
 
 POINTS = np.random.default_rng(0).uniform(size=(400, 2))
@@ -54,11 +53,11 @@ def test_an_estimate_gets_at_least_the_two_way_sandwich():
     from statsmodels.stats.sandwich_covariance import S_crosssection
 
     rng = np.random.default_rng(0)
-    sample = arranged(read_sample(**panel(rng)), True, True)
-    scores = rng.normal(size=(24, 1))[sample.crossed] + rng.normal(size=(480, 1))
-    first, second = (S_crosssection(scores, x).item() for x in (sample.groups, sample.crossed))
+    design = arranged(read_sample(**panel(rng)), True, True).design
+    scores = rng.normal(size=(24, 1))[design.crossed] + rng.normal(size=(480, 1))
+    first, second = (S_crosssection(scores, x).item() for x in (design.clusters, design.crossed))
     two_way = first + second - (scores**2).sum()
-    assert first * variance_inflation(sample, scores) == pytest.approx(two_way)
+    assert first * design.inflation_by_column(scores).item() == pytest.approx(two_way)
 
 
 def test_crossed_clusters_come_in_any_form_and_order(quick):
@@ -89,7 +88,7 @@ def test_neither_the_unit_of_space_nor_the_order_of_rows_matters(seed, unit):
     data, order = fields(rng), rng.permutation(len(POINTS))
     moved = {name: x[order] for name, x in (data | {"space": unit * (POINTS + 50)}).items()}
     first, second = (arranged(read_sample(**x), True, True) for x in (data, moved))
-    np.testing.assert_array_equal(second.groups, first.groups[order])
+    np.testing.assert_array_equal(second.design.clusters, first.design.clusters[order])
     assert second.design.inflation == pytest.approx(first.design.inflation)
     assert second.design.spatial_range == pytest.approx(unit * first.design.spatial_range)
 

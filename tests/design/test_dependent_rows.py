@@ -11,10 +11,10 @@ from scipy.signal import lfilter
 
 import cikit
 from cikit._design.arrange import arranged
+from cikit._design.split import split_of
 from cikit._input import read_sample
 from cikit._numerics.rows import row_codes
 from cikit._numerics.series import autocorrelations, excess_variance
-from cikit._problem.split import split_of
 from cikit.plugin import Tuning
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.CikitWarning")
@@ -176,7 +176,7 @@ def test_a_panel_is_cut_into_blocks_only_if_its_series_are_few(n_series, is_cut)
 @given(st.integers(0, 999), st.integers(150, 400))
 def test_a_series_is_split_into_stretches_with_gaps(seed, n_test):
     rng = np.random.default_rng(seed)
-    split = split_of(arranged(read_sample(**series(rng, 0.0)), True, True), n_test, rng)
+    split = split_of(arranged(read_sample(**series(rng, 0.0)), True, True).design, n_test, rng)
     assert (np.diff(split.test) % 600 == 1).all()
     assert np.abs(split.train[:, None] - split.test).min() > 3
 
@@ -250,11 +250,11 @@ def test_whole_numbers_that_only_stand_for_another_column_are_no_labels():
         *rng.normal(size=(2, 1000)),
     )
 
-    def strata(c):
-        return arranged(read_sample(3 * length + x, 3 * length + y, c), True, True).design.strata
+    def effects(c):
+        return arranged(read_sample(3 * length + x, 3 * length + y, c), True, True).design.effects
 
-    assert strata(code) is not None
-    assert strata(np.column_stack([code, length])) is None
+    assert effects(code) is not None
+    assert effects(np.column_stack([code, length])) is None
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import cikit
 from cikit._design.calendar import with_calendar
-from cikit._design.contrasts import demeaned
+from cikit._design.fixed_effects import demeaned
 from cikit._input import read_sample
 
 

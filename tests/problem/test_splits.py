@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cikit
-from cikit._problem.split import random_split
+from cikit._design.split import random_split
 from cikit.kernels import Gaussian
 
 PAPER = cikit.backend("splitkci", search="paper")

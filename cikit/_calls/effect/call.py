@@ -14,8 +14,7 @@ from cikit._base.threads import one_blas_thread
 from cikit._calls.effect.along import find_by
 from cikit._calls.effect.run import FIT_OPTIONS, Question, answer
 from cikit._calls.options import DATA_ARGUMENTS, DEFAULTS, SYNONYMS, read_options
-from cikit._calls.run import check_request
-from cikit._input import read_sample
+from cikit._calls.request import read_request
 from cikit._result.effect_dataset import to_dataset
 from cikit._result.effect_record import Effect
 
@@ -105,14 +104,13 @@ def effect(
     question = Question(by, data is None, reference, _read_margin(margin), level)
     rows = {name: options.pop(name) for name in ROW_OPTIONS if name in options}
     chosen = read_options(alpha=1 - level, **options)
-    absorb = chosen.may_absorb
-    given = read_sample(a, b, c, data=data, absorb=absorb, **rows)
+    absorb = chosen.abilities.may_absorb
+    given = read_request(chosen, a, b, c, data=data, absorb=absorb, deal=False, **rows)
     if by is not None and find_by(by, given.c.fields, data is None).name in given.absorbed_names:
         absorb = False  # each of its labels needs a column
-        given = read_sample(a, b, c, data=data, absorb=absorb, **rows)
+        given = read_request(chosen, a, b, c, data=data, absorb=absorb, deal=False, **rows)
     if given.follow_up is not None:
         raise InputError(_NO_EVENT)
-    check_request(given, chosen)
     with showing_stages(chosen.progress), one_blas_thread():
         found = answer(question, given, chosen, absorb)
     for message in found.warnings:

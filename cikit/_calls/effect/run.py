@@ -18,12 +18,11 @@ from cikit._calls.options import Options
 from cikit._calls.run import unused
 from cikit._calls.single import CACHE_BYTES
 from cikit._design.absorbing import without_effects
-from cikit._design.arrange import arranged
-from cikit._design.variance import variance_inflation
+from cikit._design.arrange import Study, arranged
+from cikit._inference.effect.coefficients import robustness_value
 from cikit._inference.effect.estimates import Normal
 from cikit._inference.effect.measures import Measured, Measures
 from cikit._input.sample import Sample
-from cikit._numerics.coefficients import robustness_value
 from cikit._result.effect_record import Effect, Interval
 from cikit._verdict.effect_error import band_doubts, interval_doubts, readings_disagree
 from cikit._verdict.trivial import lack_of_variation
@@ -45,7 +44,7 @@ class Question:
 class _Copy:
     """What one complete table gave."""
 
-    sample: Sample
+    study: Study
     contrasts: Contrasts
     along: Along | None
     basis: Basis | None
@@ -58,7 +57,7 @@ class _Copy:
 def answer(question: Question, given: Sample, options: Options, absorb: bool) -> Effect:
     copies = _copies(question, given, options, absorb, may_guess=True)
     first, intervals = copies[0], _intervals(copies, question, options)
-    if guess := first.sample.design.guess:
+    if guess := first.study.guess:
         plain = _copies(question, given, options, absorb, may_guess=False, like=first)
         for name, other in _intervals(plain, question, options).items():
             differ = readings_disagree(intervals[name], other)
@@ -67,7 +66,7 @@ def answer(question: Question, given: Sample, options: Options, absorb: bool) ->
             doubts_now = tuple(x + (guess,) * is_doubted for x, is_doubted in doubts)
             intervals[name] = replace(intervals[name], doubts=doubts_now)
 
-    sample, contrasts = first.sample, first.contrasts
+    study, contrasts = first.study, first.contrasts
     numbers: dict[str, float | None] = {}
     if contrasts.has_slope:
         numbers["robustness_value"] = robustness_value(intervals["correlation"].estimate.item())
@@ -77,25 +76,25 @@ def answer(question: Question, given: Sample, options: Options, absorb: bool) ->
         numbers["pvalue_equivalence"] = tested.pvalue_equivalence(question.margin)
     numbers |= {
         "confidence_level": question.level,
-        "n_rows": sample.n_rows,
-        "n_dropped": sample.n_dropped,
-        "n_groups": None if sample.groups is None else float(sample.groups.max() + 1),
-        "block_length": sample.design.block_length and float(sample.design.block_length),
-        "spatial_range": sample.design.spatial_range,
-        "effective_rows": sample.effective_rows,
+        "n_rows": study.n_rows,
+        "n_dropped": given.n_dropped,
+        "n_groups": study.n_groups and float(study.n_groups),
+        "block_length": study.design.block_length and float(study.design.block_length),
+        "spatial_range": study.design.spatial_range,
+        "effective_rows": given.effective_rows,
         "n_imputations": float(len(copies)) if len(copies) > 1 else None,
     }
-    notes = [text for copy in copies for text in copy.sample.warnings]
+    notes = [text for copy in copies for text in copy.study.warnings]
     return Effect(
         measures={name: x for name, x in intervals.items() if name not in (GAPS, LOCAL)},
         wording=wording_of(given, contrasts, first.along),
         controls=controls_of(given),
-        regressions=first.reports if sample.c.names else {},
+        regressions=first.reports if study.c.names else {},
         procedure=first.procedure,
         numbers=numbers,
         seed=options.seed,
         settings={name: text for name, text in options.as_text().items() if name in FIT_OPTIONS},
-        warnings=(*dict.fromkeys(notes), *contrasts.notes, *unused(sample, options, ())),
+        warnings=(*dict.fromkeys(notes), *contrasts.notes, *unused(study, options, ())),
         reference=contrasts.reference,
         labels=contrasts.labels,
         gaps=intervals.get(GAPS),
@@ -114,15 +113,15 @@ def _copies(
 ) -> list[_Copy]:
     copies: list[_Copy] = []
     for copy in given.completed_copies:
-        sample = arranged(copy, may_cluster=True, may_absorb=absorb, may_guess=may_guess)
-        copies.append(_measure(question, copy, sample, options, copies[0] if copies else like))
+        study = arranged(copy, may_cluster=True, may_absorb=absorb, may_guess=may_guess)
+        copies.append(_measure(question, copy, study, options, copies[0] if copies else like))
     return copies
 
 
 def _measure(
-    question: Question, given: Sample, sample: Sample, options: Options, first: _Copy | None
+    question: Question, given: Sample, study: Study, options: Options, first: _Copy | None
 ) -> _Copy:
-    if lack := lack_of_variation(sample, Cache(0)):
+    if lack := lack_of_variation(study, Cache(0)):
         raise InputError(
             f"{printable(lack)}, so it does not vary at equal C and there is no effect to measure. "
             "Check that this column is meant, and that c does not hold what it was computed from."
@@ -131,16 +130,16 @@ def _measure(
     along = basis = None
     if question.by is not None:
         # Fixed effects would hide a B that is constant at some value of `by`.
-        as_read = replace(given, groups=sample.groups) if sample.design.strata is None else given
+        as_read = given if study.design.effects else replace(given, groups=study.design.clusters)
         along = read_by(question.by, as_read, question.by_takes_position)
-    regressors = contrasts.regressors(sample.b)
-    measures = Measures(sample, options.settings(), Cache(CACHE_BYTES), regressors, contrasts.sign)
+    regressors = contrasts.regressors(study.b)
+    measures = Measures(study, options.settings(), Cache(CACHE_BYTES), regressors, contrasts.sign)
     found: dict[str, Measured] = {}
     if contrasts.has_slope:
         found = {"slope": measures.slopes(), "correlation": measures.correlation()}
     found["kernel_correlation"] = measures.kernel_correlation()
     if contrasts.labels and contrasts.has_slope:  # of ordered categories
-        indicators = without_effects(sample, contrasts.indicators(given.b))
+        indicators = without_effects(study.design, study.c.values, contrasts.indicators(given.b))
         found[GAPS] = measures.slopes_of(indicators, np.eye(len(contrasts.labels)), None)
     elif contrasts.labels:
         found[GAPS] = measures.slopes()
@@ -154,17 +153,15 @@ def _measure(
         judge = band_doubts if name == LOCAL else interval_doubts
         doubts[name] = judge(measures, measured, interval, question.level)
     estimates = {name: x.estimate for name, x in found.items()}
-    reports = {str(side): x.fit.report for side, x in measures.findings.latest.items()}
-    return _Copy(sample, contrasts, along, basis, estimates, doubts, reports, _procedure(measures))
+    reports = {str(side): x.fit.report for side, x in measures.findings.items()}
+    return _Copy(study, contrasts, along, basis, estimates, doubts, reports, _procedure(measures))
 
 
 def _procedure(measures: Measures) -> str:
-    has_c = bool(measures.sample.c.names)
+    has_c = bool(measures.study.c.names)
     is_cross_fitted = has_c and not measures.is_least_squares
     adjustments = ["leverage-adjusted errors"]
-    adjustments += ["variance inflation for the design"] * (
-        variance_inflation(measures.sample) != 1
-    )
+    adjustments += ["variance inflation for the design"] * (measures.study.design.inflation != 1)
     adjustments += ["bias correction"] * has_c
     method = f"double machine learning in {FOLDS} folds" if is_cross_fitted else "least squares"
     return f"{method}, with cikit's adjustments: {', '.join(adjustments)}"
@@ -195,11 +192,11 @@ def _local(measures: Measures, b: Floats, basis: Basis) -> Measured:
     and the basis are regressed on C, as in a model with interactions. So are they for least
     squares by label, which then gives that model's coefficients.
     """
-    sample = measures.sample
-    if sample.design.strata is None and not (measures.is_least_squares and basis.splines is None):
+    study = measures.study
+    if study.design.effects is None and not (measures.is_least_squares and basis.splines is None):
         return measures.slope_along(basis.on_rows, basis.at_places, basis.roughness)
     # Uncentred, a curve's products would hold a multiple of the basis that no line in C takes out.
-    products = without_effects(sample, (b - b.mean()) * basis.on_rows)
+    products = without_effects(study.design, study.c.values, (b - b.mean()) * basis.on_rows)
     return measures.slopes_of(products, basis.at_places, basis.roughness)
 
 

@@ -139,15 +139,15 @@ def _job(predictors: Predictors, options: Mapping[str, Any], cache_bytes: float)
 
 
 def _size(settings: Settings, case: Case, problem: Problem) -> object:
-    sample = case.sample
+    study = case.study
     if case.outcome.residuals:
         pair, rows = case.outcome.residuals[0], case.test_rows
     elif case.residuals is not None:
         pair, rows = case.residuals.pairs[0], case.residuals.rows
     else:  # the statistic multiplies no residuals of its own
-        a, b = CrossFitting(sample, settings, Cache(0)).with_features(sample.b.values[:, :0])
-        pair, rows = (a.features, b.features), np.arange(sample.n_rows)
-    return kernel_size(problem, pair, rows, sample.design.inflation)
+        a, b = CrossFitting(study, settings, Cache(0)).with_features(study.b.values[:, :0])
+        pair, rows = (a.features, b.features), np.arange(study.n_rows)
+    return kernel_size(problem, pair, rows, study.design.inflation)
 
 
 def _masked(

@@ -13,8 +13,9 @@ from cikit._base.sizes import MOST_ROWS_FOR_TWO_QUERIES
 from cikit._base.threads import Item, Result, in_order
 from cikit._calls.many.queries import Query
 from cikit._calls.options import Options, read_options
+from cikit._calls.request import read_request
 from cikit._calls.run import run
-from cikit._input import Table, read_sample
+from cikit._input import Table
 from cikit._input.missing import check_policy
 from cikit._input.rows import ROW_ARGUMENTS, named_columns
 from cikit._input.sample import Sample
@@ -58,15 +59,7 @@ class Job:
 
     def read(self, query: Query) -> Sample:
         a, b, c = map(list, query)
-        return read_sample(
-            a,
-            b,
-            c,
-            data=self.columns,
-            absorb=self.options.may_absorb,
-            deal=self.options.may_deal,
-            **self.inputs,
-        )
+        return read_request(self.options, a, b, c, data=self.columns, **self.inputs)
 
     def run(self, query: Query) -> Run:
         return run(self.read(query), self.options, self.cache)
@@ -93,7 +86,7 @@ class Job:
             all(length_hint(column, few + 1) <= few for column in self.columns.values())
             and all(self.inputs.get(name) is None for name in ("aux_ac", "aux_bc"))
             and self.options.approximation != "exact"
-            and self.options.is_thread_safe
+            and self.options.abilities.is_thread_safe
         )
 
 

@@ -1,20 +1,18 @@
 """Each measure of one complete table, with what the checks need to judge it."""
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.types import Floats, Side
-from cikit._design.variance import variance_inflation
+from cikit._design.arrange import Study
 from cikit._inference.bias_correction import Similarity, kernel_witness
 from cikit._inference.effect.bias import Bias, LocalMeans, discount_sparse_rows, noise_share
+from cikit._inference.effect.coefficients import Correlation, Sampling, Slopes
 from cikit._inference.effect.estimates import FisherZ, Kernel, Normal
 from cikit._inference.residuals import Residuals
-from cikit._input.sample import Sample
-from cikit._numerics.coefficients import Correlation, Sampling, Slopes
 from cikit._numerics.forms import Factored
 from cikit._numerics.kernel_correlation import KernelCorrelation
 from cikit._numerics.nulls import QuadraticForm
@@ -61,23 +59,20 @@ class Measures:
     """
 
     def __init__(
-        self, sample: Sample, settings: Settings, cache: Cache, regressors: Floats, sign: int
+        self, study: Study, settings: Settings, cache: Cache, regressors: Floats, sign: int
     ) -> None:
-        self.sample, self._sign = sample, sign
-        self._fitting = CrossFitting(sample, settings, cache)
+        self.study, self._sign = study, sign
+        self._fitting = CrossFitting(study, settings, cache)
         self._a, self._b = a, b = self._fitting.with_features(regressors)
         _require_variation(*(np.abs(side.features).max() for side in (a, b)))
-        self.findings = Findings({"a": a.finding, "b": b.finding})
-        self.conditioning = Conditioning(sample.c, settings.kernels["c"], cache)
-        self._problem = Problem(sample, settings, cache, (QuadraticForm,))
-        self._rows = np.arange(sample.n_rows)
-        clusters = self._rows if sample.groups is None else sample.groups
-        weights = np.ones(sample.n_rows) if sample.weights is None else sample.weights
-        self._sampling = Sampling(clusters, weights, partial(variance_inflation, sample))
-
+        self.findings: Findings = {"a": a.finding, "b": b.finding}
+        self.conditioning = Conditioning(study.c, settings.kernels["c"], cache)
+        self._problem = Problem(study, settings, cache, (QuadraticForm,))
+        self._rows = np.arange(study.n_rows)
+        self._sampling = Sampling(study.design)
         self._witness = None
-        extra = guide = np.empty((sample.n_rows, 0))
-        if sample.c.names:
+        extra = guide = np.empty((study.n_rows, 0))
+        if study.c.names:
             residuals = Residuals(((a.features, b.features),), self._rows)
             self._witness = kernel_witness(self.conditioning, residuals)
         if self._witness is not None:
@@ -106,9 +101,9 @@ class Measures:
         )
 
     def _local_means(self, values: Floats, guide: Floats) -> LocalMeans:
-        if not (self.sample.c.names and values.shape[1]):
+        if not (self.study.c.names and values.shape[1]):
             return LocalMeans((), self._sampling)
-        similarity = Similarity(self.sample, self.conditioning, self.findings)
+        similarity = Similarity(self.study, self.conditioning, self.findings)
         return LocalMeans([*similarity.local_means(self._rows, values, guide)], self._sampling)
 
     @property
@@ -186,7 +181,7 @@ class Measures:
             for sides in ((k, l), (k, k), (l, l))
         )
         _require_variation(aa.sum(), bb.sum())
-        found = KernelCorrelation.of(ab, aa, bb, variance_inflation(self.sample))
+        found = KernelCorrelation.of(ab, aa, bb, self.study.design.inflation)
         counts = {
             side: self._sampling.counts((x**2).sum(axis=1, keepdims=True))
             for side, x in zip(SIDES, pair, strict=True)

@@ -9,6 +9,7 @@ from sklearn.linear_model import LinearRegression
 import cikit
 from cikit._base.cache import Cache
 from cikit._calls.options import read_options
+from cikit._design.arrange import arranged
 from cikit._input import read_sample
 from cikit.kernels import Gaussian
 from cikit.plugin import Problem, QuadraticForm
@@ -25,7 +26,12 @@ def draw(seed, strength=0.0, n=150):
 
 def problem_of(a, b, c, weights=None, **options):
     settings = read_options(rng=0, **options).settings()
-    return Problem(read_sample(a, b, c, weights=weights), settings, Cache(10**8), (QuadraticForm,))
+    return Problem(
+        arranged(read_sample(a, b, c, weights=weights), False, False),
+        settings,
+        Cache(10**8),
+        (QuadraticForm,),
+    )
 
 
 def test_level_and_power():

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import cikit
 from cikit._base.cache import Cache
 from cikit._calls.options import read_options
+from cikit._design.arrange import arranged
 from cikit._input import read_sample
 from cikit.plugin import Factored, Outcome, Problem, QuadraticForm
 from cikit_backends.statistics import _default_kernels
@@ -48,7 +49,9 @@ def test_features_of_c_give_the_form_of_their_kernel(n):
 
     def problem(**options):
         chosen = read_options(rng=0, **options).settings()
-        return Problem(read_sample(x, y, c), chosen, Cache(10**8), (QuadraticForm,))
+        return Problem(
+            arranged(read_sample(x, y, c), False, False), chosen, Cache(10**8), (QuadraticForm,)
+        )
 
     expected = form(problem(kernel_c=lambda u, v: features(u) @ features(v).T))
     np.testing.assert_allclose(form(problem().with_features_c(features)), expected, atol=1e-12)

@@ -23,7 +23,7 @@ TABLE["gaps"] = np.where(TABLE["w"] > 1, np.nan, TABLE["w"])
 def on_this_thread(monkeypatch):
     """Note, for reading and for running, whether each call came from this thread."""
     monkeypatch.setattr(threads, "_free_threads", lambda: 2)
-    seen, caller = {"read_sample": set(), "run": set()}, threading.get_ident()
+    seen, caller = {"read_request": set(), "run": set()}, threading.get_ident()
 
     def watched(name, function):
         def call(*arguments, **keywords):
@@ -40,7 +40,7 @@ def on_this_thread(monkeypatch):
 def test_two_at_a_time_equals_in_turn(on_this_thread):
     options = {"statistic": ["splitkci", "debiased_kci"], "rng": 0}
     result = cikit.test_many(TABLE, QUERIES, **options)
-    assert on_this_thread == {"read_sample": {True}, "run": {False}}
+    assert on_this_thread == {"read_request": {True}, "run": {False}}
     assert result["failed"].values.tolist() == [False, False, True, False, False]
     xr.testing.assert_identical(result, cikit.test_many(TABLE, QUERIES, n_jobs=1, **options))
 

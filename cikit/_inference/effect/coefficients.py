@@ -5,13 +5,13 @@ product replaced by its leave-one-out local mean, the same sum shows how much of
 due to regression error. With sampling weights, every residual carries the root of its weight.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from cikit._base.types import Floats, Rows
+from cikit._base.types import Floats
+from cikit._design.design import Design
 from cikit._numerics.rows import sums_by
 from cikit._numerics.smoothing import smoothed
 
@@ -23,19 +23,20 @@ RIDGE = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """How the rows were drawn."""
+    """Sandwich errors under the design of the rows."""
 
-    clusters: Rows  # from 0. Independent rows have one each
-    weights: Floats  # with a mean of 1
-    # From the rows' scores to the factor on the variance for what the clusters share.
-    inflation: Callable[[Floats], float] = lambda scores: 1.0
+    design: Design
+
+    @property
+    def clusters(self) -> np.ndarray:
+        return self.design.unit_of_row
 
     def sums(self, terms: Floats) -> Floats:
         return sums_by(self.clusters, terms)
 
     def root(self, scores: Floats) -> Floats:
         """Return ``R``, such that ``R @ R.T`` is the covariance of the column sums of `scores`."""
-        return np.transpose(np.linalg.qr(self.sums(scores), mode="r"))
+        return np.transpose(np.linalg.qr(self.design.cluster_sums(scores), mode="r"))
 
     def leverages(self, squares: Floats) -> Floats:
         """Return each cluster's share of each column."""
@@ -44,13 +45,13 @@ class Sampling:
 
     def counts(self, squares: Floats) -> Floats:
         """Return how many equal clusters would be as concentrated as each column's variance."""
-        shares = self.leverages(self.weights[:, None] * squares)
+        shares = self.leverages(self.design.weighted(squares, power=1))
         return 1 / np.maximum((shares**2).sum(axis=0), 1 / len(shares))
 
     def sandwich(self, scores: Floats, leverages: Floats) -> Floats:
         """Return `root`, without each cluster's pull on its own fitted values, as in HC2."""
         scores = scores / np.sqrt(1 - np.minimum(leverages, MOST_LEVERAGE))[self.clusters]
-        return np.sqrt(self.inflation(scores)) * self.root(scores)
+        return np.sqrt(self.design.inflation_by_column(scores))[:, None] * self.root(scores)
 
     def sum_and_error(self, terms: Floats, mix: Floats | None = None) -> tuple[Floats, Floats]:
         """Return ``mix @`` the column sums of products with local means, and their errors."""

@@ -9,6 +9,8 @@ import numpy as np
 from cikit._base.errors import InputError
 from cikit._base.sizes import FEWEST_CLUSTERS, FEWEST_ROWS
 from cikit._base.types import Rows
+from cikit._design.arrange import Study
+from cikit._design.design import Design
 from cikit._input.sample import Sample
 
 
@@ -76,23 +78,22 @@ def contiguous_split(sequence: Rows, n_test: int, blocks: Rows, rng: np.random.G
     return _with_halves(rows[gap : cut - gap], rows[cut:], blocks)
 
 
-def split_of(sample: Sample, n_test: int | None, rng: np.random.Generator) -> Split:
+def split_of(design: Design, n_test: int | None, rng: np.random.Generator) -> Split:
     """Hold out about `n_test` rows, or none, as the design allows."""
-    sequence = sample.design.sequence
-    if sequence is None or sample.groups is None or n_test is None:
-        return random_split(sample.n_rows, n_test, sample.groups, rng)
-    return contiguous_split(sequence, n_test, sample.groups, rng)
+    if design.sequence is None or n_test is None:
+        return random_split(design.n_rows, n_test, design.clusters, rng)
+    return contiguous_split(design.sequence, n_test, design.unit_of_row, rng)
 
 
-def requested_split(split: Any, sample: Sample, rng: np.random.Generator) -> Split:
+def requested_split(split: Any, study: Study, rng: np.random.Generator) -> Split:
     """Turn a checked argument other than "auto" into rows."""
     if isinstance(split, tuple):
-        return _explicit_split(split, sample)
+        return _explicit_split(split, study)
     if split is None:
-        return split_of(sample, None, rng)
-    n_test = split if isinstance(split, int) else round(split * sample.n_rows)
-    _require_rows(sample.n_rows - n_test, n_test)
-    return split_of(sample, n_test, rng)
+        return split_of(study.design, None, rng)
+    n_test = split if isinstance(split, int) else round(split * study.n_rows)
+    _require_rows(study.n_rows - n_test, n_test)
+    return split_of(study.design, n_test, rng)
 
 
 def _require_rows(n_train: int, n_test: int) -> None:
@@ -103,8 +104,9 @@ def _require_rows(n_train: int, n_test: int) -> None:
         )
 
 
-def _explicit_split(pair: tuple[np.ndarray, ...], sample: Sample) -> Split:
-    formed = sample.design.sequence, sample.space, sample.crossed, sample.follow_up
+def _explicit_split(pair: tuple[np.ndarray, ...], study: Study) -> Split:
+    sample = study.given
+    formed = study.design.sequence, sample.space, sample.crossed, sample.follow_up
     if sample.counted or any(x is not None for x in formed):
         raise InputError(
             "split cannot name rows together with counts, event, time, space or crossed groups, "

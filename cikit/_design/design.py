@@ -1,0 +1,169 @@
+"""The design of the rows: their folds, their weights in a fit, and the variance of their sums."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cikit._base.sizes import ROWS_FOR_COUNTED_TUNING
+from cikit._base.types import Floats, Rows
+from cikit._design.fixed_effects import FixedEffects
+from cikit._numerics.order import fixed_stream
+from cikit._numerics.rows import means_by, row_codes, sums_by
+
+Selection = Rows | slice
+ALL = slice(None)
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """However the rows depend on each other, they form clusters that are nearly independent.
+
+    The dependence that is left between the clusters multiplies the variance of a sum by
+    `inflation`. A method's ``rows`` are the positions of the rows that its other arguments hold.
+    """
+
+    n_rows: int
+    clusters: Rows | None = None  # from 0. None where the rows are independent
+    crossed: Rows | None = None  # a second set of clusters, which may cut across the first
+    strata: Rows | None = None  # of a survey, which drew a fixed number of clusters from each
+    inflation: float = 1.0
+    sampling_weights: Floats | None = None  # unequal, and 1 on average
+    counts: Floats | None = None  # of rows that were not expanded. The clusters are random blocks
+    effects: FixedEffects | None = None
+    n_persons: int | None = None  # the caller's rows, where these are samples of risk sets
+    time: Rows | None = None  # each row's place among the distinct times
+    block_length: int | None = None  # the clusters are blocks of so many successive times
+    sequence: Rows | None = None  # with such blocks: the rows in time order
+    space: Floats | None = None
+    spatial_range: float | None = None  # in the unit of `space`
+    is_ordered: bool = True  # False for the rows that counts stand for
+
+    # Independent units, and folds.
+
+    @cached_property
+    def unit_of_row(self) -> Rows:
+        """Each row's cluster, where an independent row is a cluster by itself."""
+        return np.arange(self.n_rows) if self.clusters is None else self.clusters
+
+    def clusters_of(self, rows: Selection = ALL) -> Rows | None:
+        return None if self.clusters is None else self.clusters[rows]
+
+    def n_units(self, rows: Selection = ALL) -> int:
+        """Count the independent rows or clusters."""
+        return int(np.count_nonzero(np.bincount(self.unit_of_row[rows])))
+
+    def folds(self, count: int, rng: np.random.Generator) -> Rows:
+        """Deal whole clusters into folds at random, and return the fold of each row."""
+        return (rng.permutation(self.unit_of_row.max() + 1) % count)[self.unit_of_row]
+
+    def are_independent(self, first: Rows, second: Rows) -> np.ndarray:
+        """Tell for each pair of rows whether the design takes the two as independent."""
+        is_apart = self.unit_of_row[first] != self.unit_of_row[second]
+        if self.crossed is not None:
+            is_apart &= self.crossed[first] != self.crossed[second]
+        if self.space is not None:
+            distances = np.linalg.norm(self.space[first] - self.space[second], axis=-1)
+            is_apart &= distances > (self.spatial_range or 0.0)
+        return is_apart
+
+    def with_extra_rows(self, count: int) -> "Design":
+        """Append independent rows. Such auxiliary rows never come with weights or fixed effects."""
+        if not count or self.clusters is None:
+            return replace(self, n_rows=self.n_rows + count) if count else self
+        clusters = np.append(self.clusters, self.clusters.max() + 1 + np.arange(count))
+        return Design(len(clusters), clusters)
+
+    # Fits, and the scale of their residuals.
+
+    def counts_of(self, rows: Selection = ALL) -> Floats | None:
+        return None if self.counts is None else self.counts[rows]
+
+    def weights_of(self, rows: Selection = ALL) -> Floats | None:
+        """Return what these rows weigh in a fit: their frequency or sampling weights, if any."""
+        weights = self.counts if self.sampling_weights is None else self.sampling_weights
+        return None if weights is None else weights[rows]
+
+    def tuning_rows(self, rows: Selection = ALL) -> tuple[Selection, Rows | None]:
+        """Return unweighted rows that stand for these when a fit is tuned, and their clusters."""
+        if self.counts is None:
+            return rows, self.clusters_of(rows)
+        among, odds = np.arange(self.n_rows)[rows], self.counts[rows] / self.counts[rows].sum()
+        return fixed_stream().choice(among, ROWS_FOR_COUNTED_TUNING, p=odds), None
+
+    def contrasts(self, values: Floats, rows: Selection = ALL, whole: bool = False) -> Floats:
+        """Take any fixed effects off the values. See `FixedEffects.contrasts` for `whole`."""
+        if self.effects is None:
+            return values
+        return self.effects.contrasts(values, rows, self.weights_of(rows), whole)
+
+    def weighted(self, values: Floats, rows: Selection = ALL, power: float = 0.5) -> Floats:
+        """Multiply by the root of any sampling weights, which a `power` of -0.5 undoes.
+
+        All residuals are on this scale, so that a product of A's and B's carries the weight.
+        """
+        weights = self.sampling_weights
+        return values if weights is None else values * weights[rows, None] ** power
+
+    # The variance of sums over rows.
+
+    def cluster_sums(self, scores: Floats, rows: Selection = ALL) -> Floats:
+        """Return ``Z``, such that ``Z' Z`` is the sandwich covariance of the scores' column sums.
+
+        That is before `variance_inflation`. In a stratified survey, each cluster's sum is centred
+        on the mean of its stratum.
+        """
+        if self.counts is not None:
+            return scores * np.sqrt(self.counts[rows, None])
+        sums = scores if self.clusters is None else sums_by(self.clusters[rows], scores)
+        if self.strata is None:
+            return sums
+        _, first, unit = np.unique(self.unit_of_row[rows], return_index=True, return_inverse=True)
+        sums, strata = sums_by(unit, scores), row_codes(self.strata[rows][first])
+        sizes = np.bincount(strata)[strata, None]
+        return (sums - means_by(strata, sums)) * np.sqrt(sizes / np.maximum(sizes - 1, 1))
+
+    def product_variances(self, x: Floats, y: Floats, rows: Selection = ALL) -> Floats:
+        """Return the sandwich variance of each entry of ``x' y``, taking its mean to be 0."""
+        if self.counts is not None or (self.clusters is None and self.strata is None):
+            return (self.cluster_sums(x, rows) ** 2).T @ y**2
+        if x.shape[1] > y.shape[1]:
+            return self.product_variances(y, x, rows).T
+        return np.array([(self.cluster_sums(y * u[:, None], rows) ** 2).sum(axis=0) for u in x.T])
+
+    def variance_inflation(self, rows: Rows | None = None) -> float:
+        """Return the variance of a sum over these rows, or all, over its sandwich estimate."""
+        if rows is None or len(rows) == self.n_rows or self.effects is None:
+            return self.inflation
+        return max(self.inflation, self.effects.inflation(self.clusters, rows))
+
+    def inflation_by_column(self, scores: Floats) -> Floats:
+        """Return `variance_inflation` for the sum of each column of centred scores, on all rows.
+
+        Crossed clusters get at least Cameron, Gelbach and Miller's variance, which also holds
+        where an effect varies from cluster to cluster.
+        """
+        if self.clusters is None or self.crossed is None:
+            return np.full(scores.shape[1], self.inflation)
+        partitions = self.clusters, self.crossed, row_codes(self.clusters, self.crossed)
+        first, second, both = ((sums_by(labels, scores) ** 2).sum(axis=0) for labels in partitions)
+        return np.maximum(self.inflation, 1 + (second - both) / np.where(first, first, np.inf))
+
+    # For the result, and for the cache.
+
+    def size_of(self, rows: Selection = ALL) -> int:
+        """Return how many of the caller's rows these stand for."""
+        if self.counts is not None:
+            return int(self.counts[rows].sum())
+        return round(len(self.unit_of_row[rows]) * (self.n_persons or self.n_rows) / self.n_rows)
+
+    @cached_property
+    def key(self) -> bytes:
+        """A digest of all that a fit depends on."""
+        digest = hashlib.sha1(usedforsecurity=False)
+        factors = self.effects.factors if self.effects else ()
+        for place, part in enumerate((self.clusters, self.counts, self.sampling_weights, *factors)):
+            if part is not None:
+                digest.update(bytes([place % 256]) + part.tobytes())
+        return digest.digest()
