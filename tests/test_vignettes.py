@@ -25,7 +25,7 @@ def output_of(monkeypatch, capsys):
 
 def test_getting_started(output_of):
     output = output_of("getting_started")
-    assert re.findall("Conclusion: (.*) at", output) == ["rejected", "not rejected"]
+    assert re.findall("Conclusion: (.*) at level", output) == ["rejected", "not rejected"]
     assert re.search("^bmi .* selected$", output, flags=re.MULTILINE)
     assert not re.search("^glucose .* selected$", output, flags=re.MULTILINE)
 
@@ -57,7 +57,7 @@ def test_custom_backends(output_of):
 
 
 def test_public_health(output_of):
-    conclusions = re.findall("Conclusion: (.*) at", output_of("public_health"))
+    conclusions = re.findall("Conclusion: (.*) at level", output_of("public_health"))
     assert conclusions == ["rejected"] * 3
 
 

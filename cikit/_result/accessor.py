@@ -1,26 +1,56 @@
 """The `cikit` accessor on results. Importing this module registers it."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
 
 from cikit._base.errors import InputError
-from cikit._result.dataset import FORMAT_VERSION
-from cikit._result.effect_dataset import NEEDED, is_effect
+from cikit._result import effect_dataset, importance
+from cikit._result.dataset import FORMAT_VERSION, NEEDED
 from cikit._result.effect_summary import summarize_effect
-from cikit._result.importance import NEEDED as NEEDED_FOR_IMPORTANCE
-from cikit._result.importance import is_importance, summarize_importance
+from cikit._result.methods import describe_effect, describe_tests, paragraph
 from cikit._result.summary import summarize
-from cikit._result.table import to_table
+from cikit._result.table import escaped, table_of_effect, table_of_tests
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NEEDED = (
-    *("pvalue", "statistic", "reliable", "n_train", "n_test", "n_rows", "n_dropped", "alpha"),
-    *("method", "pvalue_method", "approximation", "regression_a", "regression_b", "seed"),
-    *("null_hypothesis", "doubts", "notes", "input_notes"),
+
+@dataclass(frozen=True)
+class Kind:
+    """How to recognise one kind of result, and how to present it."""
+
+    recognises: Callable[[xr.Dataset], bool]
+    needed: tuple[str, ...]  # the variables without which it cannot be presented
+    summary: Callable[[xr.Dataset], str]
+    table: Callable[[xr.Dataset], pd.DataFrame]
+    methods: Callable[[xr.Dataset], list[str]]  # the sentences of its paragraph
+    plot: str  # "module:function" in this folder, imported on first use since it needs matplotlib
+
+
+# The first that recognises a result presents it.
+KINDS = (
+    Kind(
+        effect_dataset.is_effect,
+        effect_dataset.NEEDED,
+        summarize_effect,
+        table_of_effect,
+        describe_effect,
+        "effect_plot:draw_effect",
+    ),
+    Kind(
+        importance.is_importance,
+        NEEDED + importance.NEEDED,
+        importance.summarize_importance,
+        table_of_tests,
+        describe_tests,
+        "importance_plot:draw_importance",
+    ),
+    Kind(lambda _: True, NEEDED, summarize, table_of_tests, describe_tests, "plot:draw"),
 )
 
 
@@ -28,9 +58,8 @@ _NEEDED = (
 class ResultAccessor:
     """Ways to present a result, reached as ``result.cikit``.
 
-    They work on what `cikit.test`, `cikit.test_many`, `cikit.test_graph`, `cikit.effect` and
-    `cikit.importance` return, also after selecting from it, concatenating it or reading it from a
-    file.
+    They work on the result of every call, also after selecting from it, concatenating it or
+    reading it from a file.
     """
 
     def __init__(self, result: xr.Dataset) -> None:
@@ -42,7 +71,7 @@ class ResultAccessor:
         Returns
         -------
         str
-            The hypothesis, the p-value, how it was found and any reason to doubt it. For several
+            The hypothesis, the conclusion, the p-value and any reason to doubt it. For several
             methods or queries, a table. For a graph, its violations by rank, and the pairs that
             cannot be tested. For an effect, a sentence to quote and a table of its measures.
 
@@ -55,10 +84,28 @@ class ResultAccessor:
         >>> print(result.cikit.summary().splitlines()[1])
         Null hypothesis: a is independent of b given c
         """
-        result = self._checked()
-        if is_effect(result):
-            return summarize_effect(result)
-        return summarize_importance(result) if is_importance(result) else summarize(result)
+        return self._kind().summary(self._result)
+
+    def methods(self) -> str:
+        """Describe what was computed, for the methods section of a paper.
+
+        Returns
+        -------
+        str
+            One paragraph, and the references that it cites. It says which steps are published
+            and which are cikit's own.
+
+        Examples
+        --------
+        >>> import cikit
+        >>> import numpy as np
+        >>> c, noise_a, noise_b = np.random.default_rng(0).normal(size=(3, 100))
+        >>> result = cikit.test(c + noise_a, c + noise_b, c, statistic="gcm", rng=0)
+        >>> "Shah and Peters (2020). The hardness" in result.cikit.methods()
+        True
+        """
+        sentences = self._kind().methods(self._result)
+        return paragraph(self._result, sentences)
 
     def table(self) -> pd.DataFrame:
         """Return one row for each test, predictor or measure.
@@ -82,7 +129,7 @@ class ResultAccessor:
           method conclusion
         0    gcm   rejected
         """
-        return to_table(self._checked())
+        return escaped(self._kind().table(self._result))
 
     def plot(self) -> "Figure":
         """Draw the result. Needs matplotlib.
@@ -108,7 +155,7 @@ class ResultAccessor:
         'Null distribution'
         >>> plt.close(figure)
         """
-        result = self._checked()
+        kind = self._kind()
         try:
             import matplotlib.pyplot  # noqa: F401
         except ImportError as error:
@@ -116,26 +163,19 @@ class ResultAccessor:
                 "result.cikit.plot() needs matplotlib, which is in cikit's extra `plot`. "
                 "Install it with: pip install matplotlib"
             ) from error
-        from cikit._result.effect_plot import draw_effect
-        from cikit._result.importance_plot import draw_importance
-        from cikit._result.plot import draw
+        return resolve_name(f"{__package__}.{kind.plot}")(self._result)
 
-        if is_effect(result):
-            return draw_effect(result)
-        return draw_importance(result) if is_importance(result) else draw(result)
-
-    def _checked(self) -> xr.Dataset:
+    def _kind(self) -> Kind:
         result = self._result
         if result.attrs.get("format_version", FORMAT_VERSION) > FORMAT_VERSION:
             raise InputError(
                 f"This result was saved by cikit {result.attrs.get('cikit_version')}, in a newer "
                 "format. Upgrade cikit to present it; its variables can be read as they are."
             )
-        needed: tuple[str, ...] = NEEDED if is_effect(result) else _NEEDED
-        needed += NEEDED_FOR_IMPORTANCE if is_importance(result) else ()
-        if absent := [name for name in needed if name not in result.variables]:
+        kind = next(kind for kind in KINDS if kind.recognises(result))
+        if absent := [name for name in kind.needed if name not in result.variables]:
             raise InputError(
                 f"This Dataset is not a whole cikit result: it has no {absent[0]!r}. Use what "
                 "a call of cikit returned, with all its variables."
             )
-        return result
+        return kind

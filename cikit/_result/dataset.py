@@ -17,6 +17,11 @@ from cikit._base.version import __version__
 from cikit._result.record import Record, RegressionReport, Run
 
 FORMAT_VERSION = 1
+NEEDED = (  # to present a result. Every release has written them
+    *("pvalue", "statistic", "reliable", "n_train", "n_test", "n_rows", "n_dropped", "alpha"),
+    *("method", "pvalue_method", "approximation", "regression_a", "regression_b", "seed"),
+    *("null_hypothesis", "doubts", "notes", "input_notes"),
+)
 
 _Fields = dict[str, tuple[tuple[str, ...], np.ndarray]]
 _NO_REGRESSION = RegressionReport(backend="")
@@ -135,6 +140,7 @@ def _record_fields(
     add("notes", as_text(["\n".join(x.warnings) for x in records]))
     add("pvalue_method", as_text([x.pvalue_method for x in records]))
     add("procedure", as_text([x.procedure for x in records]))
+    add("exact", as_text([x.exact for x in records]))
     add("approximation", as_text([x.approximation for x in records]))
     add("n_blocks", _optional([x.n_blocks for x in records]))
     add("missing_information", _optional([x.missing_information for x in records]))

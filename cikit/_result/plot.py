@@ -20,10 +20,10 @@ from cikit._result.summary import (
     conclusion,
     diagram_of,
     entries,
-    format_pvalue,
     graph_conclusion,
     is_bias_corrected,
     pvalue_phrase,
+    pvalue_text,
     ranked,
     smallest,
     violations,
@@ -202,10 +202,7 @@ def _draw_pvalues(axes: Axes, tests: list[Entry], field: str) -> None:
     axes.set_xlim(max(min(*pvalues, *nominal, levels[0]) / 3, _LOWEST_SHOWN), 1.3)
     axes.set_yticks(range(len(tests)), [shortened(test["label"]) for test in tests], **PLAIN)
     axes.grid(axis="y", alpha=0.3)
-    values = [
-        "failed" if test.get("failed") else format_pvalue(test[field], test["alpha"])
-        for test in tests
-    ]
+    values = ["failed" if test.get("failed") else pvalue_text(test, field) for test in tests]
     axes.secondary_yaxis("right").set_ticks(range(len(tests)), values, **PLAIN)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=8)
 

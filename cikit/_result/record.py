@@ -64,6 +64,7 @@ class Record:
     allowance: float = 0.0  # the bias correction: what was taken off the statistic
     n_splits: int = 1
     procedure: str = ""  # "as published", or the adjustments that were made
+    exact: str = ""  # the assumption under which the p-value is exact, if there is one
     missing_information: float | None = None  # its share, with imputed copies
     null_freedom: float = 1.0  # of the chi-square that is nearest the null, for pooling copies
     sizes: tuple[Any, ...] = ()  # for `importance`: the size of the dependence in each copy

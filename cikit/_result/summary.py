@@ -1,6 +1,7 @@
 """A result in words."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -16,20 +17,34 @@ Entry = dict[str, Any]
 
 _ROWS_SHOWN = 30
 _REMARKS_SHOWN = 10
+_RESAMPLED = ("wild", "gaussian_max")
+_ADJUSTED = "with cikit's adjustments"
+# Earlier releases left these out of `procedure`. A variable of the result shows that each was made.
+_SHOWN_BY = {
+    "clusters": "n_groups",
+    "sampling weights": "effective_rows",
+    "risk sets": "n_events",
+    "imputed copies": "n_imputations",
+}
 ALL_BUT_DETERMINED = 0.001  # the share of its variance that a regression leaves
 
 
 def entries(result: xr.Dataset) -> list[Entry]:
     """Return each test in a result, whatever dimensions it has gained or lost."""
     pvalue = result["pvalue"].variable
+
+    def flat(variable: xr.Variable) -> list[Any]:
+        return variable.set_dims(pvalue.sizes).transpose(*pvalue.dims).values.ravel().tolist()
+
     fields = {
-        str(name): variable.set_dims(pvalue.sizes).transpose(*pvalue.dims).values.ravel().tolist()
+        str(name): flat(variable)
         for name, variable in result.variables.items()
         if set(variable.dims) <= set(pvalue.dims)
     }
+    counts = xr.Variable((), 0)
     if "null_distribution" in result and "resample" in result["null_distribution"].dims:
-        counts = result["null_distribution"].count("resample").variable.set_dims(pvalue.sizes)
-        fields["n_resamples"] = counts.transpose(*pvalue.dims).values.ravel().tolist()
+        counts = result["null_distribution"].count("resample").variable
+    fields["n_resamples"] = flat(counts)
     found = [
         dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True)
     ]
@@ -45,9 +60,24 @@ def entries(result: xr.Dataset) -> list[Entry]:
         if varies and not {"query", "predictor", name} & set(pvalue.dims):
             for entry in found:
                 entry["label"] += f", {entry[name]}"
+    asked = int(result.attrs.get("option_n_resamples", 0))
     for entry in found:
         entry["label"] = printable(entry["label"])
+        # Searches and pooled copies do not keep their replicates.
+        if not entry["n_resamples"] and str(entry["pvalue_method"]).endswith(_RESAMPLED):
+            entry["n_resamples"] = asked
     return found
+
+
+def text_of(entry: Entry, name: str) -> str:
+    """Return a text variable. An older result may lack it, and a join may have filled in NaN."""
+    return text if isinstance(text := entry.get(name), str) else ""
+
+
+def common(tests: Sequence[Entry], name: str) -> Any:
+    """Return the value that all tests share, if they do."""
+    values = {test[name] for test in tests}
+    return values.pop() if len(values) == 1 else None
 
 
 def format_pvalue(pvalue: float, alpha: float) -> str:
@@ -61,9 +91,35 @@ def format_pvalue(pvalue: float, alpha: float) -> str:
     return repr(pvalue)
 
 
+def pvalue_text(entry: Entry, field: str = "pvalue") -> str:
+    """Format a p-value. The least one that the resamples allow is only an upper bound."""
+    pvalue, alpha, count = entry[field], entry["alpha"], entry.get("n_resamples", 0)
+    if count and math.isclose(pvalue, 1 / (1 + count)):
+        step = 10.0 ** (math.floor(math.log10(pvalue)) - 1)
+        bound = math.ceil(round(pvalue / step, 6)) * step  # rounded up to two digits
+        if math.isclose(bound, pvalue):
+            return f"<= {bound:.2g}"
+        if not pvalue <= alpha < round(bound, 15):
+            return f"< {bound:.2g}"
+    return format_pvalue(pvalue, alpha)
+
+
 def pvalue_phrase(entry: Entry, field: str = "pvalue") -> str:
-    text = format_pvalue(entry[field], entry["alpha"])
+    text = pvalue_text(entry, field)
     return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def adjustments_of(test: Entry) -> list[str]:
+    """Return the names of the ways in which the test departed from the published one."""
+    named = text_of(test, "procedure").partition(f"{_ADJUSTED}: ")[2].split(", ")
+    shown = [name for name, variable in _SHOWN_BY.items() if test.get(variable, 0) > 0]
+    if test.get("n_splits", 1) > 1 and test["n_test"] < test["n_rows"]:
+        shown.append("several splits")
+    return [*dict.fromkeys(filter(None, named + shown))]
+
+
+def is_as_published(test: Entry) -> bool:
+    return text_of(test, "procedure") == "as published" and not adjustments_of(test)
 
 
 def is_bias_corrected(entry: Entry) -> bool:
@@ -89,7 +145,7 @@ def summarize(result: xr.Dataset) -> Summary:
 
 def origin(result: xr.Dataset, tests: list[Entry]) -> str:
     version = f"cikit {result.attrs.get('cikit_version', '')}".strip()
-    return f"{version}, seed {seed}" if (seed := _common(tests, "seed")) else version
+    return f"{version}, seed {seed}" if (seed := common(tests, "seed")) else version
 
 
 def conclusion(test: Entry) -> str:
@@ -108,55 +164,52 @@ def _headline(
         text = f"Conclusion: {graph_conclusion(diagram, tests)}."
     elif len(tests) > 1:
         text = f"{len(tests)} independence tests. {_tally(tests, correction)[-1]}."
+    elif conclusion(tests[0]) == "unreliable":
+        text = f"UNRELIABLE: no conclusion on whether {tests[0]['null_hypothesis']}."
     else:
-        (test,) = tests
-        field = "pvalue_adjusted" if "pvalue_adjusted" in test else "pvalue"
-        found = f"at level {test['alpha']:g} ({'adjusted ' * (field != 'pvalue')}"
-        found += f"{pvalue_phrase(test, field)}): the hypothesis that {test['null_hypothesis']}."
-        text = {
-            "failed": "The query FAILED.",
-            "unreliable": f"UNRELIABLE: no conclusion on whether {test['null_hypothesis']}.",
-            "rejected": f"Rejected {found}",
-            "not rejected": f"Not rejected {found}",
-        }[conclusion(test)]
+        text = _verdict(tests[0], correction).removeprefix("Conclusion: ")
+        text = text[0].upper() + text[1:]
     return text, [line for line in remarks(tests) if line.startswith(("Failed", "Unreliable"))]
 
 
-def _one(test: Entry, correction: str) -> list[str]:
-    title = f"Independence test: {test['method']}"
+def _verdict(test: Entry, correction: str) -> str:
+    """Return the conclusion of one test, its p-value, and what a reader may take from them."""
     if test.get("failed"):
-        return [title, f"Query {test.get('query', '')} FAILED: {test['error']}"]
-    answer = f"Statistic = {test['statistic']:.4g}, {pvalue_phrase(test)}"
-    if test.get("n_resamples"):
-        answer += f" ({test['pvalue_method']}, {test['n_resamples']} resamples)"
-    elif test["pvalue_method"] != "none":
-        answer += f" ({test['pvalue_method']})"
+        return f"Query {test.get('query', '')} FAILED: {test['error']}"
+    pvalue = pvalue_phrase(test)
     if "pvalue_adjusted" in test:
-        answer += f", adjusted {pvalue_phrase(test, 'pvalue_adjusted')} ({correction})"
-    verdict = f"{'rejected' if rejects(test) else 'not rejected'} at level {test['alpha']:g}"
-    lines = [
-        title,
-        f"Null hypothesis: {test['null_hypothesis']}",
-        answer,
-        f"Conclusion: {verdict if test['reliable'] else 'none, as the p-value is UNRELIABLE'}",
-        rows_phrase(test) + _split(test),
-    ]
-    if is_bias_corrected(test):
-        nominal = pvalue_phrase(test, "pvalue_nominal")
-        lines.insert(3, f"Without the bias correction: {nominal}")
+        pvalue += f"; adjusted by {correction}, {pvalue_phrase(test, 'pvalue_adjusted')}"
+    if not test["reliable"]:
+        return f"Conclusion: none, as the p-value is UNRELIABLE ({pvalue})."
+    level = f"at level {test['alpha']:g} ({pvalue})"
+    if rejects(test):
+        found = test["null_hypothesis"].replace(" is independent of ", " is associated with ", 1)
+        return f"Conclusion: rejected {level}. The data show that {found}."
+    advice = ": cikit.effect shows how large a dependence the data still allow"
+    if test["pvalue_method"] == "none":
+        advice = ""  # there is no variation from which to estimate an effect
+    return f"Conclusion: not rejected {level}. This does not prove independence{advice}."
+
+
+def _one(test: Entry, correction: str) -> list[str]:
+    title, verdict = f"Independence test: {test['method']}", _verdict(test, correction)
+    if test.get("failed"):
+        return [title, verdict]
+    lines = [title, f"Null hypothesis: {test['null_hypothesis']}", verdict]
+    if test.get("pvalue_nominal", math.nan) <= test["alpha"] < test["pvalue"]:
+        lines.append(f"Without the bias correction: {pvalue_phrase(test, 'pvalue_nominal')}")
+    lines.append(rows_phrase(test) + _split(test))
     if test.get("missing_information", math.nan) >= 0:
         lines.append(f"Missing information: {test['missing_information']:.0%}")
-    lines += procedure_lines([test]) + regression_lines(test)
-    if test["approximation"] == "low_rank":
-        lines.append("Approximation: low rank")
+    lines += regression_lines(test) + procedure_lines([test])
     lines += [f"Unreliable: {text}" for text in test["doubts"].splitlines()]
     return lines + [f"Note: {text}" for text in _notes(test)]
 
 
 def _several(tests: list[Entry], correction: str) -> list[str]:
-    method = _common(tests, "method")
+    method = common(tests, "method")
     lines = [f"{len(tests)} independence tests" + (f": {method}" if method else "")]
-    if hypothesis := _common(tests, "null_hypothesis"):
+    if hypothesis := common(tests, "null_hypothesis"):
         lines.append(f"Null hypothesis: {hypothesis}")
     return (
         lines + _tally(tests, correction) + _table(tests) + procedure_lines(tests) + remarks(tests)
@@ -164,21 +217,28 @@ def _several(tests: list[Entry], correction: str) -> list[str]:
 
 
 def procedure_lines(tests: list[Entry]) -> list[str]:
-    """Return a line for each distinct procedure. Older results record none."""
-    methods: dict[str, dict[str, None]] = {}
+    """Say which p-values are exact, and which statistics ran as published."""
+    lines = []
+    for exact, count in Counter(text_of(test, "exact") for test in tests).items():
+        scope = f" ({count} of {len(tests)} tests)" * (count < len(tests))
+        lines += [f"Exact{scope}: the p-value is exact if {exact}."] * bool(exact)
+    is_adjusted: dict[str, bool] = {}
     for test in tests:
-        if (text := test.get("procedure")) and isinstance(text, str):
-            methods.setdefault(text, {})[test["method"]] = None
-    if _common(tests, "method"):
-        return [f"Procedure: {text}" for text in methods]
-    return [f"Procedure ({', '.join(names)}): {text}" for text, names in methods.items()]
+        if text_of(test, "procedure"):  # older results record none
+            method = test["method"]
+            is_adjusted[method] = is_adjusted.get(method, False) or not is_as_published(test)
+    for state, text in (False, "as published"), (True, f"{_ADJUSTED}; see result.cikit.methods()"):
+        if methods := [method for method in is_adjusted if is_adjusted[method] == state]:
+            scope = "" if common(tests, "method") else f" ({', '.join(methods)})"
+            lines.append(f"Procedure{scope}: {text}")
+    return lines
 
 
 def diagram_of(result: xr.Dataset, tests: list[Entry]) -> Diagram | None:
     """Return the graph that all the tests check, unless a single query was picked out."""
     if "query" not in result.dims or not {"graph", "node_a", "node_b"} <= tests[0].keys():
         return None
-    text = _common(tests, "graph")
+    text = common(tests, "graph")
     return Diagram.from_text(text) if text and isinstance(text, str) else None
 
 
@@ -211,7 +271,7 @@ def graph_conclusion(diagram: Diagram, tests: list[Entry]) -> str:
 
 
 def _of_graph(diagram: Diagram, tests: list[Entry], correction: str) -> list[str]:
-    method = _common(tests, "method")
+    method = common(tests, "method")
     sizes = {
         "nodes": len(diagram.nodes),
         "edges": len(diagram.edges + diagram.bidirected),
@@ -233,7 +293,7 @@ def _of_graph(diagram: Diagram, tests: list[Entry], correction: str) -> list[str
 
 
 def _tally(tests: list[Entry], correction: str) -> list[str]:
-    answered, alpha = [test for test in tests if not test.get("failed")], _common(tests, "alpha")
+    answered, alpha = [test for test in tests if not test.get("failed")], common(tests, "alpha")
     rows = set(map(rows_phrase, answered))
     counts = {
         "rejected": sum(test["reliable"] and rejects(test) for test in answered),
@@ -271,7 +331,7 @@ def _table_row(test: Entry, adjusted: bool) -> list[str]:
     return [
         test["label"],
         f"{test['statistic']:.4g}",
-        *(format_pvalue(test[field], test["alpha"]) for field in fields),
+        *(pvalue_text(test, field) for field in fields),
         f"{test['n_test']:.0f}",
         "UNRELIABLE" if not test["reliable"] else "rejected" if rejects(test) else "",
     ]
@@ -322,8 +382,6 @@ def rows_phrase(test: Entry) -> str:
 
 def _split(test: Entry) -> str:
     n_splits = test.get("n_splits", 1)
-    if test["n_test"] == test["n_rows"] and 0 < test["n_train"] < test["n_rows"]:
-        return f" (all tested, in {n_splits:.0f} splits with {test['n_train']:.0f} to train)"
     if test["n_test"] in (0, test["n_rows"]):
         return ""
     each = f", in each of {n_splits:.0f} splits" if n_splits > 1 else ""
@@ -351,9 +409,3 @@ def _determined(test: Entry) -> list[str]:
 
 def _notes(test: Entry) -> Iterable[str]:
     return dict.fromkeys(test["input_notes"].splitlines() + test["notes"].splitlines())
-
-
-def _common(tests: Sequence[Entry], name: str) -> Any:
-    """Return the value that all tests share, if they do."""
-    values = {test[name] for test in tests}
-    return values.pop() if len(values) == 1 else None

@@ -5,7 +5,6 @@ import pandas as pd
 import xarray as xr
 
 from cikit._base.printable import printable, printable_lines
-from cikit._result.effect_dataset import is_effect
 from cikit._result.effect_parts import MEASURES, single_effects
 from cikit._result.importance import by_rank, is_importance
 from cikit._result.summary import conclusion, entries
@@ -17,15 +16,15 @@ _NO_COLUMNS = ("graph", "untestable")  # they describe all the queries together
 _MESSAGES = ("doubts", "notes", "input_notes", "error", "masked_by")  # with one on each line
 
 
-def to_table(result: xr.Dataset) -> pd.DataFrame:
-    table = _of_effect(result) if is_effect(result) else _of_tests(result)
+def escaped(table: pd.DataFrame) -> pd.DataFrame:
+    """Escape the control characters in a table's text."""
     for name in table.select_dtypes(exclude=["number", "bool", "datetime"]):
         escape = printable_lines if name in _MESSAGES else printable
         table[name] = [escape(x) if isinstance(x, str) else x for x in table[name]]
     return table
 
 
-def _of_tests(result: xr.Dataset) -> pd.DataFrame:
+def table_of_tests(result: xr.Dataset) -> pd.DataFrame:
     dims = [str(dim) for dim in result["pvalue"].dims]
     tests = entries(result.assign_coords({dim: result[dim] for dim in dims}))
     own = [str(name) for name, x in result.variables.items() if set(x.dims) <= set(dims)]
@@ -40,7 +39,7 @@ def _of_tests(result: xr.Dataset) -> pd.DataFrame:
     return table.astype({name: bool for name in ("reliable", "failed", "selected") if name in own})
 
 
-def _of_effect(result: xr.Dataset) -> pd.DataFrame:
+def table_of_effect(result: xr.Dataset) -> pd.DataFrame:
     blocks = []
     for place, one in single_effects(result):
         measures = _block(one, {name: name for name in ("measure", *_OF_EFFECT)})

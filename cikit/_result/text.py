@@ -8,8 +8,15 @@ from cikit._base.printable import printable
 _BOX = "border-left: 4px solid {}; padding: 2px 10px; margin: 6px 0; max-width: 60em"
 
 
-class Summary(str):
-    """Text that shows as itself at a prompt, and with its conclusion first in a notebook."""
+class Text(str):
+    """Text that shows as itself at a prompt."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class Summary(Text):
+    """Text that shows its conclusion first in a notebook."""
 
     _conclusion = ""
     _doubts: Sequence[str] = ()
@@ -19,9 +26,6 @@ class Summary(str):
         summary = cls("\n".join(map(printable, lines)))
         summary._conclusion, summary._doubts = conclusion, doubts
         return summary
-
-    def __repr__(self) -> str:
-        return str(self)
 
     def _repr_html_(self) -> str:
         def shown(text: str) -> str:

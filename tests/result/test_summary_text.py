@@ -1,5 +1,6 @@
 """The words of `result.cikit.summary()`."""
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -12,8 +13,8 @@ def test_one_test(results):
     assert summary.splitlines() == [
         "Independence test: splitkci",
         "Null hypothesis: revenu (€) is independent of 健康 given âge, $a_b$ <b>&</b> $\\x$",
-        "Statistic = 2.1, p = 0.03 (wild, 99 resamples)",
-        "Conclusion: rejected at level 0.05",
+        "Conclusion: rejected at level 0.05 (p = 0.03). The data show that revenu (€) is "
+        "associated with 健康 given âge, $a_b$ <b>&</b> $\\x$.",
         "Rows: 400, after dropping 3 incomplete (250 to train, 150 to test)",
         "Regressions: krr for A (R^2 = 0.60); krr for B (R^2 = 0.60)",
         f"cikit {cikit.__version__}, seed {2**128 - 1}",
@@ -76,13 +77,46 @@ def test_the_procedure_is_named_and_older_results_need_none(results):
     result = results["one"].assign(procedure="as published")
     assert "Procedure: as published" in result.cikit.summary().splitlines()
     assert "Procedure" not in result.drop_vars("procedure").cikit.summary()
-    both = results["methods"].assign(procedure=("method", ["bias correction", "as published"]))
+    adjusted = "with cikit's adjustments: bias correction"
+    both = results["methods"].assign(procedure=("method", [adjusted, "as published"]))
     assert "Procedure (gcm): as published" in both.cikit.summary()
+    assert "Procedure (splitkci): with cikit's adjustments; see" in both.cikit.summary()
 
 
-def test_cross_fitted_rows(results):
-    summary = results["one"].assign(n_test=400, n_train=100, n_splits=3).cikit.summary()
-    assert "(all tested, in 3 splits with 100 to train)" in summary
+def test_the_default_test_prints_no_internals():
+    a, b, c = np.random.default_rng(0).normal(size=(3, 60))
+    result = cikit.test(a + b, b, c, regression="linear", rng=7)
+    summary = result.cikit.summary()
+    assert "(p < 0.001)" in summary
+    assert "Rows: 60" in summary.splitlines()
+    for name in result["procedure"].item().partition(": ")[2].split(", "):
+        assert name not in summary
+
+
+def test_a_non_rejection_proves_nothing_and_points_to_effect(results):
+    summary = results["shorter"].cikit.summary()
+    assert "(p = 0.6). This does not prove independence: cikit.effect shows" in summary
+
+
+def test_an_exact_test_states_its_assumption(results):
+    exact = results["one"].assign(exact="B was shuffled within blocks")
+    for text in exact.cikit.summary(), exact.cikit.methods():
+        assert "p-value is exact if B was shuffled within blocks." in text
+    assert "exact" not in results["one"].cikit.summary() + results["one"].cikit.methods()
+
+
+@pytest.mark.parametrize(
+    ("count", "alpha", "text"),
+    [
+        (1000, 0.05, "p < 0.001"),
+        (999, 0.05, "p <= 0.001"),
+        (20, 0.05, "p < 0.048"),
+        (20, 0.0477, "p = 0.0476"),  # the bound would lie above the level
+    ],
+)
+def test_the_least_pvalue_of_the_resamples_is_a_bound(results, count, alpha, text):
+    result = results["one"].drop_dims("resample").assign(pvalue=1 / (1 + count), alpha=alpha)
+    assert f"({text})" in result.assign_attrs(option_n_resamples=str(count)).cikit.summary()
 
 
 @pytest.mark.parametrize(("error", "is_said"), [(0.001, True), (0.002, False)])

@@ -54,7 +54,7 @@ def test_a_notebook_shows_the_conclusion_and_the_doubts_first(results, as_html):
 
     assert text("one").startswith("Rejected at level 0.05 (p = 0.03)")
     assert text("unreliable").startswith("UNRELIABLE")
-    assert text("unreliable").index("Try more rows") < text("unreliable").index("Statistic")
+    assert text("unreliable").index("Try more rows") < text("unreliable").index("Rows")
     assert "<b>" not in as_html(results["one"])
 
 

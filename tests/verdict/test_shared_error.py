@@ -27,7 +27,7 @@ def test_a_missed_curve_is_allowed_for_and_put_in_words():
     assert one["pvalue"] == pytest.approx(min((1 + beyond.sum().item()) / 1001, 0.5))
     summary = one.cikit.summary()
     assert "Regression error could explain" in summary
-    assert "Without the bias correction: p = 0.000999" in summary
+    assert "Without the bias correction: p < 0.001" in summary
     assert "not rejected" not in summary
 
 

@@ -110,8 +110,8 @@ def test_alpha_does_not_change_the_pvalue():
         ({"statistic": "gcm"}, "residual degrees of freedom, bias correction"),
     ],
 )
-def test_the_summary_says_which_procedure_ran(options, words):
-    assert words in cikit.test(*draw(0), rng=0, **options).cikit.summary()
+def test_the_result_says_which_procedure_ran(options, words):
+    assert words in cikit.test(*draw(0), rng=0, **options)["procedure"].item()
 
 
 def test_gcm_counts_the_degrees_of_freedom_of_least_squares():

@@ -1,0 +1,94 @@
+"""What a methods paragraph says for each name that a result records.
+
+A name that is not here, such as a plugin's, stands for itself. Saved results keep the names of
+their release, so a name is never removed.
+"""
+
+import re
+
+STATISTICS = {
+    "splitkci": "SplitKCI (Pogodin et al., 2024)",
+    "splitkci_a": "SplitKCI with only the regression of A split (Pogodin et al., 2024)",
+    "kci": "KCI (Zhang et al., 2011), in the form of Pogodin et al. (2024)",
+    "circe": "CIRCE (Pogodin et al., 2023), in the form of Pogodin et al. (2024)",
+    "debiased_kci": "debiased KCI, cikit's own variant of KCI (Zhang et al., 2011)",
+    "gcm": "the generalised covariance measure (Shah and Peters, 2020)",
+    "wgcm": "the weighted generalised covariance measure (Scheidegger et al., 2022)",
+    "pcm": "the projected covariance measure (Lundborg et al., 2024)",
+    "rbpt": "the Rao-Blackwellized predictor test (Polo et al., 2023), with the correction of "
+    "Pogodin et al. (2024)",
+    "rbpt(corrected=False)": "the Rao-Blackwellized predictor test (Polo et al., 2023)",
+    "rbpt2": "RBPT2 (Polo et al., 2023), with the correction of Pogodin et al. (2024)",
+    "rbpt2_uncorrected": "RBPT2 (Polo et al., 2023)",
+}
+# With nothing to regress on, these statistics are all one.
+KERNEL_STATISTICS = frozenset({"splitkci", "splitkci_a", "kci", "circe", "debiased_kci"})
+HSIC = "the Hilbert-Schmidt independence criterion (Gretton et al., 2007)"
+
+REGRESSIONS = {
+    "krr": "cikit's own kernel ridge regression, which starts from a linear model and adds "
+    "nonlinear terms where they improve the prediction of held-out rows",
+    "linear": "least squares",
+    "logistic": "logistic regression with a ridge penalty",
+}
+
+PVALUE_METHODS = {
+    "wild": "a wild bootstrap (Chwialkowski et al., 2014)",
+    "spectral": "cikit's own approximation to the limit of a wild bootstrap with infinitely many "
+    "resamples",
+    "gamma": "a gamma approximation to the null distribution (Zhang et al., 2011)",
+    "normal": "the standard normal distribution",
+    "gaussian_max": "a Gaussian multiplier bootstrap of the maximum over pairs of columns",
+}
+
+CORRECTIONS = {
+    "holm": "to control the family-wise error rate (Holm, 1979)",
+    "bh": "to control the false discovery rate (Benjamini and Hochberg, 1995)",
+    "by": "to control the false discovery rate under any dependence between the tests (Benjamini "
+    "and Yekutieli, 2001)",
+}
+
+# The names in a result's `procedure`, as regular expressions. A phrase may use their groups.
+ADJUSTMENTS = {
+    "cross-fitting": "every row was tested, by cross-fitting",
+    "debiasing": "the regressions were fitted to all rows, and the bias that this gives the "
+    "statistic was estimated and subtracted",
+    "normal scores and residual shapes of (.+)": r"the features of \1 were smoothed normal scores "
+    "and nonlinear functions of those scores' residuals",
+    "a cap from larger fits": "the standardised statistic was capped at the value given by "
+    "regressions on more rows",
+    r"the largest of (\d+) kernels": r"the statistic was the largest of \1 scaled statistics with "
+    "different kernels, and was compared with the null distribution of that maximum",
+    "variance inflation": "the null variance was inflated to allow for the fitting of the "
+    "regressions",
+    "residual degrees of freedom": "the variance was corrected for the regressions' degrees of "
+    "freedom",
+    "an uncentred variance": "the variance of the statistic was estimated without centring",
+    "bias correction": "the bias due to errors that the regressions share was estimated from the "
+    "residuals of similar rows, and subtracted from the statistic",
+    "variance inflation for the design": "the null variance was inflated for the dependence that "
+    "is left between clusters",
+    "fixed effects": "categorical controls with many or rare categories were removed as fixed "
+    "effects",
+    "clusters": "whole clusters of rows were taken as the independent units",
+    "sampling weights": "each row was weighted by its sampling weight",
+    "risk sets": "each event was compared with a sample of the rows still at risk at its time",
+    "several splits": "several random splits were combined in one p-value",
+    "imputed copies": "the tests on the imputed copies were pooled",
+}
+
+
+def backend_phrase(backend: str, phrases: dict[str, str]) -> str:
+    """Describe a backend, which a result records with its options, as in "krr(rank=50)"."""
+    name = backend.partition("(")[0]
+    if backend in phrases or name not in phrases:
+        return phrases.get(backend, backend)
+    phrase = "kernel ridge regression" if name == "krr" and "kernel=" in backend else phrases[name]
+    return f"{phrase}, called as {backend}"
+
+
+def adjustment_phrase(name: str) -> str:
+    for pattern, phrase in ADJUSTMENTS.items():
+        if match := re.fullmatch(pattern, name):
+            return match.expand(phrase)
+    return name
