@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from cikit_r._results import pack_words
+
 
 def pack_effect(result: xr.Dataset) -> dict[str, Any]:
     """Return the measures, any gaps, the slope along `by` if there is one, and the summary."""
@@ -17,7 +19,7 @@ def pack_effect(result: xr.Dataset) -> dict[str, Any]:
         "gaps": _along(result, "label", "gap") or None,
         "scalars": scalars,
         "wording": words | {"levels": np.array(words["levels"], dtype=object)},
-        "summary": result.cikit.summary().splitlines(),
+        "words": pack_words(result),
         "attributes": dict(result.attrs),
     }
     if "by" not in result.dims:

@@ -8,6 +8,11 @@ import pandas as pd
 import xarray as xr
 
 
+def pack_words(result: xr.Dataset) -> dict[str, Any]:
+    """Return what R prints. R writes no sentence of its own about a result."""
+    return {"summary": result.cikit.summary().splitlines(), "methods": str(result.cikit.methods())}
+
+
 def pack_tests(result: xr.Dataset) -> dict[str, Any]:
     """Return every test in a result, each with the variables that it has."""
     pvalue = result["pvalue"]
@@ -16,35 +21,33 @@ def pack_tests(result: xr.Dataset) -> dict[str, Any]:
         one = result.isel(dict(zip(pvalue.dims, place, strict=True)))
         if one["pvalue"].notnull():  # Joining or masking results leaves empty places.
             label = ", ".join(str(one[dim].item()) for dim in pvalue.dims if dim in one.coords)
-            tests.append({"label": label, "fields": _fields(one)})
-    return {"tests": tests, "several": pvalue.ndim > 0, "attributes": dict(result.attrs)}
+            tests.append({"label": label, "fields": _fields(one), "words": pack_words(one)})
+    together = pack_words(result) if pvalue.ndim else None
+    return {"tests": tests, "words": together, "attributes": dict(result.attrs)}
 
 
 def pack_rows(result: xr.Dataset) -> dict[str, Any]:
     """Return a table with one row for each test, of the variables that hold one value for it."""
     dims = result["pvalue"].dims
     shape = result["pvalue"].variable.sizes
-    return {
+    columns = {
         str(name): variable.set_dims(shape).transpose(*dims).values.ravel()
         for name, variable in result.variables.items()
-        if set(variable.dims) <= set(dims)
+        if set(variable.dims) <= set(dims) and name not in ("graph", "untestable")
     }
+    return {"columns": columns, "words": pack_words(result)}
 
 
 def pack_graph(result: xr.Dataset) -> dict[str, Any]:
     """Return the rows of a graph's test, its summary, and the graph, whose pairs lie flat."""
     graph = json.loads(result["graph"].item())
-    return {
-        "columns": pack_rows(result.drop_vars(["graph", "untestable"])),
-        "graph": {name: np.array(part, dtype=object).ravel() for name, part in graph.items()},
-        "summary": result.cikit.summary().splitlines(),
-    }
+    parts = {name: np.array(part, dtype=object).ravel() for name, part in graph.items()}
+    return pack_rows(result) | {"graph": parts}
 
 
-def pack_importance(result: xr.Dataset) -> dict[str, Any]:
-    """Return the predictors by rank, and the summary."""
-    summary = result.cikit.summary().splitlines()
-    return {"columns": pack_frame(result.cikit.table()), "summary": summary}
+def pack_table(result: xr.Dataset) -> dict[str, Any]:
+    """Return the result's own table, in its order, and the summary."""
+    return {"columns": pack_frame(result.cikit.table()), "words": pack_words(result)}
 
 
 def pack_frame(frame: pd.DataFrame) -> dict[str, Any]:

@@ -14,7 +14,7 @@ import cikit
 from cikit_r import _wire
 from cikit_r._effect import pack_effect
 from cikit_r._functions import Callback, Channel
-from cikit_r._results import pack_frame, pack_graph, pack_importance, pack_rows, pack_tests
+from cikit_r._results import pack_frame, pack_graph, pack_rows, pack_table, pack_tests
 from cikit_r._unpack import Unpacker
 from cikit_r._wording import names_in, own_words, reworded
 from cikit_r._workers import put_own_libpython_first, stop_workers
@@ -82,7 +82,7 @@ def _answer(request: dict[str, Any], unpack: Unpacker) -> object:
         case "test_graph":
             return pack_graph(noted(_test_graph(request, unpack)))
         case "importance":
-            return pack_importance(noted(_importance(request, unpack)))
+            return pack_table(noted(_importance(request, unpack)))
         case _:
             return pack_rows(noted(_test_many(request, unpack)))
 
@@ -114,11 +114,11 @@ def _test_many(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
 
 
 def _importance(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
-    """R sends one query for each predictor, all with the same outcome and controls."""
-    outcomes, sets, controls = zip(*_queries(request), strict=True)
-    x, data = dict(zip(request["labels"], sets, strict=True)), unpack(request["data"])
+    """R sends the first predictor's query, and the columns of every predictor."""
+    ((outcome, _, controls),) = _queries(request)
+    x = dict(zip(request["labels"], (names.tolist() for names in request["sets"]), strict=True))
     with _options_for_workers(request, unpack) as options:
-        return cikit.importance(outcomes[0], x, controls[0] or None, data=data, **options)
+        return cikit.importance(outcome, x, controls or None, data=unpack(request["data"]), **options)
 
 
 def _test_graph(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:

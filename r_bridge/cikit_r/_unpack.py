@@ -97,7 +97,9 @@ def _table(packed: Packed) -> pd.DataFrame:
     return table
 
 
-def _column(packed: Packed) -> Any:
+def _column(packed: Packed | NDArray[np.float64]) -> Any:
+    if isinstance(packed, np.ndarray):
+        return _without_na_bits(packed)
     values = packed["values"]
     match kind := packed["kind"][0]:
         case "integer":

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-VERSION = 1
+VERSION = 2
 NA_INTEGER = -(2**31)
 
 Bytes = bytes | bytearray | memoryview

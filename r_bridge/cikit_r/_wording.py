@@ -43,6 +43,8 @@ _PHRASES = {
     "table.groupby([...]).ngroup()": "interaction()",
     'regression["a"]': "regression$a",
     'regression["b"]': "regression$b",
+    "result.cikit.methods()": "ci_methods(result)",
+    "result.cikit.table()": "as.data.frame(result)",
     "cikit.backends()": "ci_backends()",
     "Use one from cikit.kernels": "Use one from ci_kernel()",
     "cikit.unregister(": 'reticulate::import("cikit")$unregister(',
@@ -78,8 +80,8 @@ _PATTERN = re.compile(
 )
 
 
-_MESSAGES = ("message", "summary", "error", "notes", "input_notes")  # and any kind of doubts
-_NAMES = ("names", "levels", "labels", "unused", "queries", "graph")
+_MESSAGES = ("message", "words", "error", "notes", "input_notes")  # and any kind of doubts
+_NAMES = ("names", "levels", "labels", "unused", "queries", "sets", "graph")
 
 
 def for_r(message: str, own: Collection[str] = ()) -> str:

@@ -146,7 +146,7 @@ run_effect <- function(parts, data, options) {
     scalars[counts],
     list(
       seed = as_seed(scalars$seed),
-      summary = unlist(packed$summary),
+      summary = unlist(packed$words$summary),
       diagnostics = c(
         measures[setdiff(names(measures), main)],
         scalars[setdiff(names(scalars), c(counts, optional, "seed"))],
@@ -157,5 +157,5 @@ run_effect <- function(parts, data, options) {
     ),
     scalars[intersect(optional, names(scalars))]
   )
-  structure(effect, class = "cikit_effect")
+  with_words(effect, packed$words, "cikit_effect")
 }

@@ -85,19 +85,17 @@ run_importance <- function(parts, data, options) {
   queries <- lapply(sets, function(set) list(parts$a, set, parts[["c"]]))
   packed <- ask_python(function(held) {
     request <- pack_names_call(queries, data, options, held)
-    has_functions <- length(held$functions) > 0L
-    c(request, list(do = "importance", labels = labels, has_functions = has_functions))
+    request$sets <- lapply(request$queries, `[[`, 2L)
+    request$queries <- request$queries[1L]
+    c(request, list(do = "importance", labels = labels))
   })
   first <- c(
     "predictor", "importance", "low", "high", "p.value", "p.adjusted", "selected", "reliable",
     "masked_by"
   )
-  rows <- as_rows(packed$columns, first)
   structure(
-    rows,
-    outcome = packed$columns$outcome[1L], confidence_level = options$confidence_level,
-    summary = list(text = unlist(packed$summary), of = c(rows)),
-    class = c("cikit_importance", "data.frame")
+    as_rows(packed, "cikit_importance", first),
+    outcome = packed$columns$outcome[1L], confidence_level = options$confidence_level
   )
 }
 

@@ -38,20 +38,13 @@ ci_test_graph <- function(graph, data, ..., unobserved = NULL, correction = "hol
       do = "test_graph",
       graph = pack_value(graph, "graph", held),
       data = pack_named(data, c(wanted, row_columns(options))),
-      options = pack_options(options, count_rows(data), held, wanted),
-      has_functions = length(held$functions) > 0L
+      options = pack_options(options, count_rows(data), held, wanted)
     )
   })
   pairs <- c("edges", "bidirected", "untestable")
   diagram <- lapply(packed$graph, as.character)
   diagram[pairs] <- lapply(diagram[pairs], matrix, ncol = 2L, byrow = TRUE)
-  rows <- as_rows(packed$columns)
-  structure(
-    rows,
-    graph = diagram, alpha = packed$columns$alpha[1L],
-    summary = list(text = unlist(packed$summary), of = c(rows)),
-    class = c("cikit_graph_test", "data.frame")
-  )
+  structure(as_rows(packed, "cikit_graph_test"), graph = diagram, alpha = packed$columns$alpha[1L])
 }
 
 # Return one text, a list of pairs or a Python object.

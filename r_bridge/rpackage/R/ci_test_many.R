@@ -33,14 +33,15 @@ ci_test_many <- function(data, queries, ..., correction = NULL, n_jobs = NULL) {
     data[[outcome]] <- evaluate_expression(query[[2L]], read$data, environment(query), read$copies)
   }
   queries <- lapply(queries, query_parts, names(read$data), row_columns(options))
-  columns <- ask_python(function(held) {
+  packed <- ask_python(function(held) {
     request <- pack_names_call(queries, data, options, held)
-    c(request, list(do = "test_many", labels = labels, has_functions = length(held$functions) > 0L))
+    c(request, list(do = "test_many", labels = labels))
   })
-  as_rows(columns)
+  as_rows(packed)
 }
 
-as_rows <- function(columns, first = NULL) {
+as_rows <- function(packed, class = NULL, first = NULL) {
+  columns <- packed$columns
   names(columns)[names(columns) == "pvalue"] <- "p.value"
   names(columns)[names(columns) == "pvalue_adjusted"] <- "p.adjusted"
   shown <- c(
@@ -48,11 +49,9 @@ as_rows <- function(columns, first = NULL) {
     "failed", "n_train", "n_test", "n_dropped", "error", "doubts", "notes", "input_notes"
   )
   rows <- list2DF(columns[intersect(c(first, shown), names(columns))])
-  structure(rows, seed = as_seed(columns$seed[1L]))
+  attr(rows, "seed") <- as_seed(columns$seed[1L])
+  with_words(rows, packed$words, c(class, "data.frame"))
 }
-
-# Selecting from a data frame keeps its class, but the summary holds for the whole only.
-is_whole <- function(x) identical(c(x), attr(x, "summary")$of)
 
 has_surv_call <- function(query) {
   inherits(query, "formula") && length(query) == 3L && function_name(query[[2L]]) == "Surv"

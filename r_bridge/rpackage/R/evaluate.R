@@ -3,14 +3,18 @@
 # As in lm(), a name is sought in `data` and then in `env`.
 variables_of <- function(expression, data, env) {
   wanted <- all.vars(expression)
-  repeated <- intersect(names(data)[duplicated(names(data))], wanted)
-  if (length(repeated) > 0L) {
-    refuse("There are several columns called '", repeated[1L], "'. Give them different names.")
-  }
+  check_distinct(wanted, names(data))
   look_up <- function(name) {
     if (name %in% names(data)) data[[name]] else tryCatch(get0(name, env), error = function(e) NULL)
   }
   sapply(wanted, look_up, simplify = FALSE)
+}
+
+check_distinct <- function(wanted, columns) {
+  repeated <- intersect(columns[duplicated(columns)], wanted)
+  if (length(repeated) > 0L) {
+    refuse("There are several columns called '", repeated[1L], "'. Give them different names.")
+  }
 }
 
 # `copies` holds the rows of each imputed copy. As in mice's with(), a copy sees only its own rows.
@@ -61,7 +65,14 @@ evaluate_terms <- function(terms, data, env, copies = NULL) {
     if (is.function(value)) refuse_expression(term, "it is a function", data, env)
     value
   }
-  stats::setNames(lapply(terms, evaluate), term_labels(terms))
+  # A '.' may stand for many thousands of columns, which are therefore taken all at once.
+  labels <- term_labels(terms)
+  is_column <- vapply(terms, is.name, NA) & labels %in% names(data)
+  check_distinct(labels[is_column], names(data))
+  values <- stats::setNames(vector("list", length(terms)), labels)
+  values[is_column] <- as.list(data)[labels[is_column]]
+  values[!is_column] <- lapply(terms[!is_column], evaluate)
+  values
 }
 
 refuse_expression <- function(expression, cause, data, env) {
@@ -76,7 +87,14 @@ subset_rows <- function(chosen, n_rows, copies) {
     return(seq_len(n_rows))
   }
   if (length(chosen) == 1L) copies <- list(seq_len(n_rows))
-  unlist(Map(chosen_rows, chosen, copies), use.names = FALSE)
+  rows <- Map(chosen_rows, chosen, copies)
+  if (length(unique(setdiff(lengths(rows), 0L))) > 1L) {
+    refuse(
+      "'subset' keeps other rows in each imputed copy, and the copies must hold the same rows. ",
+      "Select on variables that were not imputed, or select before imputing."
+    )
+  }
+  unlist(rows, use.names = FALSE)
 }
 
 chosen_rows <- function(subset, rows) {

@@ -10,7 +10,7 @@ read_formula_call <- function(frame, call, caller) {
   read <- read_data(frame$data, options)
   data <- read$data
   env <- environment(frame$formula)
-  arguments <- read_arguments(frame, caller, read)
+  arguments <- read_arguments(frame, call, caller, read)
   copies <- arguments$copies
   options <- arguments$options
 
@@ -56,20 +56,30 @@ read_formula_call <- function(frame, call, caller) {
 }
 
 # Evaluates the arguments that may name columns: those that describe the rows, and `subset`.
-read_arguments <- function(frame, caller, read) {
+read_arguments <- function(frame, call, caller, read) {
   data <- read$data
   expression_of <- function(name) eval(call("substitute", as.name(name)), frame)
+  # What a wrapper passes on in its dots was not written there. As in lm(), the formula says where.
+  home_of <- function(name) {
+    is_passed_on <- is.name(call[[name]]) && grepl("^[.][.][0-9]+$", call[[name]])
+    if (is_passed_on) environment(frame$formula) else caller
+  }
   # An argument that needs no column is an ordinary one, and may have come through a wrapper.
   is_ordinary <- function(name) {
-    variables <- variables_of(expression_of(name), data, caller)
+    variables <- variables_of(expression_of(name), data, home_of(name))
     is_function <- is_call_to(expression_of(name), "function")
     is_function || !any(names(variables) %in% names(data), vapply(variables, has_missing_codes, NA))
   }
+  ordinary <- function(name) {
+    tryCatch(frame[[name]], error = function(error) {
+      refuse_expression(expression_of(name), conditionMessage(error), data, home_of(name))
+    })
+  }
   look_up <- function(name, copies = NULL) {
     if (is_ordinary(name)) {
-      return(frame[[name]])
+      return(ordinary(name))
     }
-    evaluate_expression(expression_of(name), data, caller, copies)
+    evaluate_expression(expression_of(name), data, home_of(name), copies)
   }
   copies <- read$copies
   if (is.null(copies)) copies <- rows_of_copies(look_up("imputation"), data)
@@ -77,9 +87,9 @@ read_arguments <- function(frame, caller, read) {
   given <- sapply(setdiff(asked, "imputation"), look_up, copies, simplify = FALSE)
   given$imputation <- look_up("imputation")
   subset <- if (is_ordinary("subset")) {
-    list(frame$subset)
+    list(ordinary("subset"))
   } else {
-    evaluate_by_copy(expression_of("subset"), data, caller, copies)
+    evaluate_by_copy(expression_of("subset"), data, home_of("subset"), copies)
   }
   # The rows of a mids are those of its incomplete table.
   is_stacked <- length(subset[[1L]]) == count_rows(data)

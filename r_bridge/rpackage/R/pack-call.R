@@ -33,9 +33,11 @@ pack_names_call <- function(queries, data, options, held) {
     data[[a[[1L]]]] <- outcome$time
     options <- outcome$options
   }
-  expand <- function(query) unname(Map(expand_names, query, list(data), c("a", "b", "c")))
-  expanded <- lapply(unname(queries), expand)
-  wanted <- unique(unlist(lapply(queries, lapply, as.character)))
+  parts <- unlist(queries, recursive = FALSE, use.names = FALSE)
+  Map(check_names, parts, c("a", "b", "c"))
+  parts <- lapply(parts, as.character)
+  wanted <- unique(unlist(parts))
+  expanded <- unname(split(expand_names(parts, data), rep(seq_along(queries), each = 3L)))
   list(
     queries = expanded,
     data = pack_named(data, c(wanted, row_columns(options))),

@@ -38,8 +38,7 @@ pack_named <- function(data, wanted) {
   c(pack_table(columns), list(unused = names(data)[!used]))
 }
 
-# A name that stands for a matrix or a data frame stands for each of its columns.
-expand_names <- function(names, data, argument) {
+check_names <- function(names, argument) {
   if (length(names) > 0L && !is.character(names) && !is.factor(names)) {
     refuse(
       "With 'data', '", argument, "' must be a column name or a vector of names, not values. ",
@@ -47,8 +46,15 @@ expand_names <- function(names, data, argument) {
     )
   }
   if (anyNA(names)) refuse("'", argument, "' holds NA, which names no column.")
-  expand <- function(name) names(flat_column(if (name %in% names(data)) data[[name]], name))
-  as.character(unlist(lapply(as.character(names), expand)))
+}
+
+# In each of the `sets`, a name that stands for a matrix or a data frame becomes its columns' names.
+expand_names <- function(sets, data) {
+  used <- as.list(data)[names(data) %in% unlist(sets)]
+  tables <- Filter(function(x) length(dim(x)) == 2L, used)
+  columns <- Map(function(x, name) names(flat_column(x, name)), tables, names(tables))
+  expand <- function(name) if (name %in% names(columns)) columns[[name]] else name
+  lapply(sets, function(names) as.character(unlist(lapply(names, expand))))
 }
 
 as_table <- function(data) {
@@ -62,7 +68,9 @@ as_table <- function(data) {
 
 pack_table <- function(columns) {
   check_same_length(columns)
-  packed <- Map(pack_column, unname(columns), names(columns))
+  # Plain numbers need no description, which in a wide table would cost more than they do.
+  pack <- function(x, name) if (is.double(x) && is.null(attributes(x))) x else pack_column(x, name)
+  packed <- Map(pack, unname(columns), names(columns))
   list(type = "table", names = as.character(names(columns)), columns = packed)
 }
 

@@ -5,7 +5,8 @@ ask_python <- function(build) {
   held <- new.env()
   held$functions <- list()
   held$objects <- list()
-  request <- wire_encode(build(held))
+  request <- build(held)
+  request <- wire_encode(c(request, list(has_functions = length(held$functions) > 0L)))
   # cikit_r.expose() sets this option, in an R that Python has started.
   transport <- getOption("cikit.transport", reticulate_transport)
   callback <- new_callback(held$functions)

@@ -1,15 +1,16 @@
 # From what cikit_r/_results.py packs to objects of class htest.
 
 as_tests <- function(packed, data_name = NULL) {
-  tests <- lapply(packed$tests, function(test) as_test(test$fields, packed$attributes, data_name))
-  if (!packed$several) {
+  tests <- lapply(packed$tests, function(test) as_test(test, packed$attributes, data_name))
+  if (is.null(packed$words)) {
     return(tests[[1L]])
   }
-  structure(tests, names = vapply(packed$tests, `[[`, "", "label"), class = "cikit_tests")
+  names(tests) <- vapply(packed$tests, `[[`, "", "label")
+  with_words(tests, packed$words, "cikit_tests")
 }
 
-as_test <- function(fields, settings, data_name) {
-  fields <- lapply(fields, function(field) stats::setNames(field$values, field$names))
+as_test <- function(packed, settings, data_name) {
+  fields <- lapply(packed$fields, function(field) stats::setNames(field$values, field$names))
   if (is.null(data_name)) {
     data_name <- sub(" is independent of ", " and ", fields[["null_hypothesis"]], fixed = TRUE)
   }
@@ -35,7 +36,7 @@ as_test <- function(fields, settings, data_name) {
   used <- c(names(test), "pvalue", "n_train", "n_test")
   test$diagnostics <- fields[setdiff(names(fields), used)]
   test$settings <- settings
-  structure(test, class = c("cikit_test", "htest"))
+  with_words(test, packed$words, c("cikit_test", "htest"))
 }
 
 # A seed that a double cannot hold stays text, which `rng` accepts too.

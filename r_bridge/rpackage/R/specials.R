@@ -77,7 +77,7 @@ check_term <- function(term) {
       "Write y ~ x | z1 + z2, with one bar. For dependent rows, add cluster(id) or (1 | id) for",
       "the largest units, which also allows for random slopes and for units nested in them."
     )
-  } else if (name %in% c("offset", "pspline", "ridge", "tt")) {
+  } else if (name %in% c("offset", "pspline", "ridge", "tt", "s", "te", "ti")) {
     "Write the variable itself: a test chooses its own curve for each variable."
   } else if (!is.language(term) || is_operation(term)) {
     "Write y ~ x | z1 + z2: join variables with +, and put arithmetic inside I()."

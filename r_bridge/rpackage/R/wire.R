@@ -1,6 +1,6 @@
 # The bytes that cross between R and Python. cikit_r/_wire.py describes the format.
 
-wire_version <- 1L
+wire_version <- 2L
 wire_types <- c("NULL", "double", "integer", "logical", "character", "list", "record")
 
 wire_encode <- function(value) {

@@ -24,7 +24,8 @@ tidy.cikit_tests(x, ...)
 \arguments{
 \item{x}{A result of \code{\link[=ci_test]{ci_test()}}.}
 
-\item{...}{Passed on to the printing or drawing function. \code{tidy()} takes none.}
+\item{...}{Passed on to the drawing function. With any, such as \code{digits}, \code{print()} uses the
+layout of an \code{htest}. \code{tidy()} takes none.}
 }
 \value{
 \code{print()} and \code{plot()} return \code{x}, invisibly. \code{tidy()} returns a data frame with the
@@ -32,8 +33,8 @@ columns \code{statistic}, \code{p.value}, \code{reliable}, \code{n_train}, \code
 \code{alternative}.
 }
 \description{
-\code{print()} shows the test like any \code{htest}, followed by the rows' design, the procedure and any
-reason to doubt the p-value. \code{plot()} draws the null distribution with the observed statistic,
+\code{print()} shows the summary that Python gives: the question, the verdict, the p-value, the rows,
+the fits and any reason for doubt. \code{plot()} draws the null distribution with the observed value,
 and the search for a split where there was one; for several tests it compares their p-values.
 \code{tidy()}, from broom or generics, gives one row for each test.
 }

@@ -75,7 +75,7 @@ test_that("a Surv is a time with its events, so drop-out alone is no dependence"
   Surv <- survival::Surv # nolint: object_name_linter.
   expected <- quick(days ~ arm | z, trial, event = status == 2)
   expect_gt(expected$p.value, 0.01)
-  expect_output(print(expected), paste("Events:", sum(death <= dropout)))
+  expect_output(print(expected), paste(sum(death <= dropout), "events"))
   expect_lt(quick(days ~ arm | z, trial)$p.value, 1e-4)
   outcome <- with(trial, Surv(days, status))
   expect_identical(quick(outcome, trial$arm, trial$z)$p.value, expected$p.value)
@@ -107,7 +107,7 @@ test_that("a mids gives the pooled answer of mice", {
   stacked <- mice::complete(imputed, "long")
   expected <- quick(y ~ x | z, stacked, imputation = .imp)
   expect_identical(quick(y ~ x | ., imputed)$p.value, expected$p.value)
-  expect_output(print(expected), "Imputed copies: 8.*missing information")
+  expect_output(print(expected), "8 imputed copies.*issing information")
   pooled <- mice::pool(with(imputed, lm(y ~ x + z)))$pooled
   size <- fitted_by(y ~ x | z, imputed)
   expect_equal(coef(size)[["slope"]], pooled$estimate[2L])
@@ -122,6 +122,8 @@ test_that("terms, options and subset are evaluated within each imputed copy", {
   outside <- d$w
   pooled <- mice::pool(with(imputed, lm(y ~ ave(x, id) + z + outside)))$pooled$estimate[2L]
   expect_equal(coef(fitted_by(y ~ ave(x, id) | z + outside, imputed))[["slope"]], pooled)
+
+  expect_refusal(quick(y ~ x | z, imputed, x > 6), "keeps other rows in each")
 
   stacked <- mice::complete(imputed, "long")
   stacked$place <- ave(stacked$x, stacked$.imp, FUN = rank)

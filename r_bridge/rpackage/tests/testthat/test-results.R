@@ -26,7 +26,7 @@ test_that("an unreliable p-value warns and prints as such", {
     class = "cikit_unreliable_warning"
   )
   expect_false(poor$reliable)
-  expect_output(print(poor), "UNRELIABLE: Only 6 clusters")
+  expect_output(print(poor), "UNRELIABLE.*Only 6 clusters")
 })
 
 test_that("tidy() gives a row for each test", {
