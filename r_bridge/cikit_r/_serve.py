@@ -118,7 +118,9 @@ def _importance(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
     ((outcome, _, controls),) = _queries(request)
     x = dict(zip(request["labels"], (names.tolist() for names in request["sets"]), strict=True))
     with _options_for_workers(request, unpack) as options:
-        return cikit.importance(outcome, x, controls or None, data=unpack(request["data"]), **options)
+        return cikit.importance(
+            outcome, x, controls or None, data=unpack(request["data"]), **options
+        )
 
 
 def _test_graph(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:

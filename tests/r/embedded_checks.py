@@ -43,7 +43,7 @@ def test_docstring_examples() -> None:
 def test_the_example_in_the_manual(capsys) -> None:
     (code,) = examples("python", ROOT / "docs" / "r.md")
     exec(code, {})
-    assert capsys.readouterr().out.count("Conditional independence test") == 2
+    assert capsys.readouterr().out.count("Independence test") == 2
 
 
 def test_expose_needs_no_r_package_and_can_be_repeated(r: Any) -> None:

@@ -23,7 +23,7 @@ def test_r_examples() -> None:
     blocks = [code for page in pages for code in examples("r", page) if "pcalg::" not in code]
     manual = re.sub(r"Sys.setenv.*", "", "\n".join(blocks))
     output = " ".join(run_r(manual + PACKAGE_EXAMPLES).split())
-    for text in "p.adjusted", "no credit", "Events", "copies":
+    for text in "p.adjusted", "no credit", "events", "copies":
         assert text in output
     assert "Sepal.Width and Petal.Width given Species" in output  # from ?ci_test
     assert output.endswith("Rendered cikit.html")

@@ -8,6 +8,7 @@ import pytest
 from rscript import require_rpy2, run_python, run_r
 
 import cikit
+from cikit_r._wording import for_r
 
 # Each route reads the table by its own means, so nothing here passes through the bridge twice.
 R_CODE = """
@@ -31,6 +32,10 @@ size <- suppressWarnings(ci_effect(y ~ town | z, d, na.action = na.omit, by = z,
 cat("effect", sprintf("%a", c(confint(size)[1L], size$local$high[1L])), size$n_dropped, "\\n")
 ranked <- suppressWarnings(ci_importance(y ~ z + visits, d, na.action = na.omit, rng = 1))
 cat("importance", sprintf("%a", c(ranked$p.value[2L], ranked$low[1L])), nrow(ranked), "\\n")
+cat("\\f")
+first <- run(y ~ treated | z)
+print(first)
+cat(ci_methods(first))
 """
 
 
@@ -95,12 +100,14 @@ def test_three_routes_agree_to_the_last_bit(tmp_path: Path) -> None:
     code = R_CODE.format(csv=(tmp_path / "table.csv").as_posix())
 
     expected = python_answers(table)
-    reticulate = parsed(run_r(code))
-    rpy2 = parsed(
-        run_python(f"import cikit_r, rpy2.robjects\ncikit_r.expose()\nrpy2.robjects.r({code!r})")
-    )
+    printed = run_r(code)
+    embedded = f"import cikit_r, rpy2.robjects\ncikit_r.expose()\nrpy2.robjects.r({code!r})"
+    numbers, words = printed.split("\f")
+    reticulate = parsed(numbers)
+    first = cikit.test("y", "treated", "z", data=table, nan_policy="omit", rng=1).cikit
 
     assert len(expected) >= 10
     assert expected["splitkci"][2] == 5
     assert {label: reticulate[label] for label in expected} == expected
-    assert rpy2 == reticulate
+    assert words.endswith(for_r(f"\n{first.summary()}\n{first.methods()}"))
+    assert run_python(embedded) == printed

@@ -12,6 +12,25 @@ test_that("a result is an htest of plain values", {
   expect_output(print(result), "data:  x and y given z")
 })
 
+test_that("every result has a paragraph for a methods section, which outlives Python", {
+  file <- tempfile()
+  saveRDS(result, file)
+  expect_match(ci_methods(readRDS(file)), "SplitKCI.*References")
+  expect_no_match(ci_methods(several$gcm), "SplitKCI")
+  expect_match(ci_methods(several), "Shah and Peters")
+  expect_match(ci_methods(many(list(x ~ y | z))), "Shah and Peters")
+  expect_lte(max(nchar(capture.output(print(ci_methods(result), width = 50)))), 50)
+  expect_refusal(ci_methods(t.test(d$x)), "must be a result")
+})
+
+test_that("a changed result prints its own p-value, and not the old summary", {
+  expect_output(print(result), "seed 1")
+  result$p.value <- 0.4242
+  expect_output(print(result), "p-value = 0.4242")
+  several$gcm$p.value <- 0.4242
+  expect_output(print(several), "p-value = 0.4242")
+})
+
 test_that("several statistics give what each gives alone", {
   expect_named(several, c("splitkci", "gcm"))
   expect_identical(several$splitkci$null_distribution, result$null_distribution)
@@ -27,6 +46,7 @@ test_that("an unreliable p-value warns and prints as such", {
   )
   expect_false(poor$reliable)
   expect_output(print(poor), "UNRELIABLE.*Only 6 clusters")
+  expect_output(print(poor, digits = 3), "UNRELIABLE: Only 6 clusters")
 })
 
 test_that("tidy() gives a row for each test", {
