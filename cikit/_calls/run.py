@@ -164,7 +164,13 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
 def _procedure(outcome: Outcome, study: Study) -> str:
     """Say whether the published procedure ran, as far as the statistic tells."""
     adjustments = [*(outcome.adjustments or ())]
-    adjustments += ["variance inflation for the design"] * (study.design.inflation != 1)
+    design = study.design
+    adjustments += ["fixed effects"] * (design.effects is not None)
+    adjustments += ["clusters"] * (study.n_groups is not None)
+    adjustments += ["sampling weights"] * (design.sampling_weights is not None)
+    adjustments += ["risk sets"] * (design.n_persons is not None)
+    adjustments += ["imputed copies"] * study.given.is_imputed
+    adjustments += ["variance inflation for the design"] * (design.inflation != 1)
     adjustments += ["bias correction"] * (outcome.allow_for_error and bool(study.c.names))
     if adjustments:
         return f"with cikit's adjustments: {', '.join(adjustments)}"
