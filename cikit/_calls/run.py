@@ -43,7 +43,7 @@ def run(given: Sample, options: Options, cache: Cache) -> Run:
 
 
 def _run_study(study: Study, options: Options, cache: Cache) -> Run:
-    design, given = study.design, study.given
+    design = study.design
     if not isinstance(options.split, str | None):
         requested_split(options.split, study, options.settings().stream("split", 0))
     trivial = why_trivially_independent(study, cache)
@@ -53,6 +53,15 @@ def _run_study(study: Study, options: Options, cache: Cache) -> Run:
         else _record(statistic, study, options, cache)
         for statistic in options.statistics
     )
+    notes = (trivial,) if trivial else unused(study, options, records)
+    return run_of(study, options, records, notes)
+
+
+def run_of(
+    study: Study, options: Options, records: tuple[Record, ...] = (), notes: tuple[str, ...] = ()
+) -> Run:
+    """Return the records with a description of the rows and the options."""
+    design, given = study.design, study.given
     return Run(
         records=records,
         labels=given.labels,
@@ -67,7 +76,7 @@ def _run_study(study: Study, options: Options, cache: Cache) -> Run:
         alpha=options.alpha,
         settings=options.as_text(),
         several=options.several,
-        warnings=study.warnings + ((trivial,) if trivial else unused(study, options, records)),
+        warnings=study.warnings + notes,
     )
 
 

@@ -67,7 +67,7 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
         inflation = design.inflation * effects.inflation(design.clusters)
         design = replace(design, effects=effects, inflation=inflation)
     if sample.follow_up is not None:
-        design = replace(design, n_persons=given.n_rows)
+        design = replace(design, n_persons=given.n_rows, persons=sample.persons)
     is_described = sample.time is not None or sample.space is not None
     doubts += design_doubts(sample, may_guess and (is_described or not may_cluster))
     of_rejection = sparse_label_doubts(sample, design, may_guess and not may_recode)

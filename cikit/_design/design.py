@@ -33,6 +33,7 @@ class Design:
     counts: Floats | None = None  # of rows that were not expanded. The clusters are random blocks
     effects: FixedEffects | None = None
     n_persons: int | None = None  # the caller's rows, where these are samples of risk sets
+    persons: Rows | None = None  # and for each row, the caller's row that it was drawn from
     time: Rows | None = None  # each row's place among the distinct times
     block_length: int | None = None  # the clusters are blocks of so many successive times
     sequence: Rows | None = None  # with such blocks: the rows in time order

@@ -47,6 +47,7 @@ def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
         a=nothing.beside(Field(name, kind="booleans"), (order[:, None] >= len(base)).astype(float)),
         b=sample.b.holding(sample.b.values[persons]),
         c=c,
+        persons=persons,
         groups=np.unique(clusters, return_inverse=True)[1],
         weights=None if weights is None else weights / weights.mean(),
         strata=None if sample.strata is None else sample.strata[persons],
