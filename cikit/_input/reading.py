@@ -172,6 +172,12 @@ def _coded(
     ), codings
 
 
+def read_variable(columns: list[Values], role: str) -> tuple[Variable, list[str]]:
+    """Code the complete columns of one variable by itself, and return its warnings too."""
+    codings, names = list(map(learn_coding, columns)), tuple(x.column.name for x in columns)
+    return _variable(codings, names, len(columns[0].array)), _warnings(role, codings)
+
+
 def _row_pieces(given: Any, argument: str, table: Table | None) -> list[Piece]:
     if table is not None and (names := named_columns(given, argument, table)):
         return named_pieces(table, names, argument)
