@@ -52,6 +52,14 @@ class KernelCorrelation:
         left = max(self.value - taken_off - q * self.quadratic, 0.0)
         return min(float(np.sqrt(left + (t * self.linear) ** 2) - t * self.linear), self.estimate)
 
+    def pvalue(self, taken_off: float = 0.0) -> float:
+        """Return one less the highest level at which `low` is above 0."""
+        from scipy.special import stdtr
+
+        score = max(self.value - taken_off, 0.0) / (self.quadratic or 1e-15)
+        as_square = 2 * stdtr(self.freedom, -np.sqrt(1 + np.sqrt(2) * score))
+        return float(2 * max(stdtr(self.freedom, -score), as_square))
+
     def high(self, level: float, added: float = 0.0) -> float:
         """Solve ``value = w^2 - t sd(2 w Z + Q)``. The lower tail is shorter than a normal's."""
         t, value = self._student((1 - level) / 2), max(self.value, 0.0) + added

@@ -18,20 +18,16 @@ NEEDED = (
 
 
 def is_effect(result: xr.Dataset) -> bool:
-    return "estimate" in result.variables and "pvalue" not in result.variables
+    return "estimate" in result.variables
 
 
 def to_dataset(effect: Effect) -> xr.Dataset:
     measures = effect.measures.values()
-    by_measure = {
-        "estimate": np.concatenate([x.estimate for x in measures]),
-        "low": np.concatenate([x.low for x in measures]),
-        "high": np.concatenate([x.high for x in measures]),
-        "reliable": np.array([not x.doubts[0] for x in measures]),
-        "low_nominal": np.concatenate([x.nominal[0] for x in measures]),
-        "high_nominal": np.concatenate([x.nominal[1] for x in measures]),
-        "doubts": as_text([_lines(x.doubts[0]) for x in measures]),
-    }
+    names = ("estimate", "low", "high", "standard_error", "pvalue", "low_nominal", "high_nominal")
+    figures = [(x.estimate, x.low, x.high, x.error, x.pvalue, *x.nominal) for x in measures]
+    by_measure = dict(zip(names, np.reshape(figures, (-1, len(names))).T, strict=True))
+    by_measure["reliable"] = np.array([not x.doubts[0] for x in measures], dtype=bool)
+    by_measure["doubts"] = as_text([_lines(x.doubts[0]) for x in measures])
     if shares := [x.missing for x in measures if x.missing is not None]:
         by_measure["missing_information"] = np.concatenate(shares)
     fields: dict[str, Any] = {name: (("measure",), array) for name, array in by_measure.items()}
@@ -41,15 +37,20 @@ def to_dataset(effect: Effect) -> xr.Dataset:
             "gap": gaps.estimate,
             "gap_low": gaps.low,
             "gap_high": gaps.high,
+            "gap_standard_error": gaps.error,
+            "gap_pvalue": gaps.pvalue,
+            **effect.by_label,
             "gap_reliable": np.array([not x for x in gaps.doubts]),
             "gap_doubts": as_text([_lines(x) for x in gaps.doubts]),
             "gap_missing_information": gaps.missing,
         }
         fields |= {name: (("label",), x) for name, x in by_label.items() if x is not None}
-        coords["label"] = as_text(effect.labels)
+        fields["gap_covariance"] = ("label", "other_label"), gaps.covariance
+        coords["label"] = coords["other_label"] = as_text(effect.labels)
     numbers = {name: x for name, x in effect.numbers.items() if x is not None}
     texts = {
         "reference": effect.reference,
+        "benchmark": effect.benchmark,
         "controls": "\n".join(effect.controls),
         "procedure": effect.procedure,
         "wording": effect.wording.to_text(),

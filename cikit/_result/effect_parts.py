@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,11 @@ import xarray as xr
 from cikit._base.printable import printable
 from cikit._result.effect_record import Wording
 
-MEASURES = ("slope", "correlation", "kernel_correlation")  # joining results can reorder them
-OWN_DIMENSIONS = {"measure": "estimate", "by": "local_estimate", "label": "gap"}
+MEASURES = (  # joining results can reorder them
+    *("slope", "hazard_ratio", "risk_ratio", "odds_ratio", "explained"),
+    *("correlation", "kernel_correlation"),
+)
+OWN_DIMENSIONS = {"measure": "estimate", "by": "local_estimate", "label": "gap", "other_label": ""}
 
 
 @dataclass(frozen=True)
@@ -22,14 +26,18 @@ class Figures:
     estimate: float
     low: float
     high: float
+    error: float = math.nan  # older results have neither this nor the p-value
+    pvalue: float = math.nan
+    null: float = 0.0  # 1 for a ratio
 
     @property
-    def holds_zero(self) -> bool:
-        return self.low <= 0 <= self.high
+    def holds_null(self) -> bool:
+        return self.low <= self.null <= self.high
 
     def text(self, number: float) -> str:
         """Round to about two digits of the standard error, but never to 0."""
         size = max((self.high - self.low) / 4, 1e-6 * abs(self.estimate)) or 1.0
+        size = min(size, number / 4) if self.null else size  # a ratio's ends differ in scale
         decimals = 1 - math.floor(math.log10(size))
         if number and not round(number, decimals):
             decimals = -math.floor(math.log10(abs(number)))
@@ -47,6 +55,8 @@ class Gap:
     label: str
     figures: Figures
     doubts: list[str]
+    rows: float
+    percent: float
 
 
 def single_effects(result: xr.Dataset) -> Iterator[tuple[dict[str, object], xr.Dataset]]:
@@ -57,28 +67,38 @@ def single_effects(result: xr.Dataset) -> Iterator[tuple[dict[str, object], xr.D
         for dim, name in OWN_DIMENSIONS.items():
             if dim in one.dims and name in one:  # joining results leaves empty places
                 one = one.isel({dim: one[name].notnull().to_numpy()})
-        if one["estimate"].notnull().any():
+        if any(one[name].notnull().any() for name in ("estimate", "gap") if name in one):
             yield {dim: result[dim].values[i] for dim, i in zip(others, place, strict=True)}, one
 
 
 def measures_of(result: xr.Dataset, suffix: str = "") -> dict[str, Figures]:
-    columns = (
-        _flat(result, name) for name in ("measure", "estimate", f"low{suffix}", f"high{suffix}")
-    )
-    found = {name: Figures(*figures) for name, *figures in zip(*columns, strict=True)}
+    names = "measure", "estimate", f"low{suffix}", f"high{suffix}", "standard_error", "pvalue"
+    found = {
+        name: Figures(*figures, null=float(name.endswith("_ratio")))  # type: ignore[misc]
+        for name, *figures in _rows(result, names)
+    }
     return {name: found[name] for name in MEASURES if name in found}
 
 
 def local_slopes(result: xr.Dataset) -> list[Figures]:
     if not {"local_estimate", "local_low", "local_high"} <= result.keys():
         return []
-    columns = (_flat(result, f"local_{name}") for name in ("estimate", "low", "high"))
-    return [Figures(*x) for x in zip(*columns, strict=True) if not math.isnan(x[0])]
+    rows = _rows(result, ("local_estimate", "local_low", "local_high"))
+    return [Figures(*x) for x in rows if not math.isnan(x[0])]
+
+
+def slopes_by_label(result: xr.Dataset, words: Wording) -> dict[object, Figures]:
+    """Return the estimate at each value of `by`. Those of labels come largest first."""
+    places = result["by"].to_numpy().ravel()
+    found = list(zip(places, local_slopes(result), strict=True))
+    if places.dtype.kind in "OU" and not words.is_dose:
+        found.sort(key=lambda x: -x[1].estimate)
+    return dict(found)
 
 
 def doubts_of(result: xr.Dataset) -> dict[str, list[str]]:
     """Return the reasons to doubt each measure, and under "by" the band."""
-    texts = dict(zip(_flat(result, "measure"), _flat(result, "doubts"), strict=True))
+    texts = dict(_rows(result, ("measure", "doubts")))
     if "local_doubts" in result:
         texts["by"] = result["local_doubts"].item()
     return {
@@ -87,14 +107,22 @@ def doubts_of(result: xr.Dataset) -> dict[str, list[str]]:
 
 
 def gaps_of(result: xr.Dataset) -> list[Gap]:
+    """Return the gaps, from the highest to the lowest."""
     names = ("label", "gap_doubts", "gap", "gap_low", "gap_high")
     if not set(names) <= result.variables.keys():
         return []
-    return [
-        Gap(printable(label), Figures(*figures), doubts.splitlines())
-        for label, doubts, *figures in zip(*(_flat(result, name) for name in names), strict=True)
+    rows = _rows(result, (*names, "gap_standard_error", "gap_pvalue", "gap_rows", "gap_percent"))
+    null = float(wording_of(result).is_hazard)
+    gaps = [
+        Gap(printable(label), Figures(*figures, null=null), doubts.splitlines(), size, percent)  # type: ignore[misc]
+        for label, doubts, *figures, size, percent in rows
         if not math.isnan(figures[0])
     ]
+    return sorted(gaps, key=lambda gap: -gap.figures.estimate)
+
+
+def scalars_of(result: xr.Dataset) -> dict[str, Any]:
+    return {str(name): x.item() for name, x in result.data_vars.items() if not x.dims}
 
 
 def wording_of(result: xr.Dataset) -> Wording:
@@ -110,6 +138,8 @@ def level_of(result: xr.Dataset) -> str:
 def slope_name(words: Wording) -> str:
     """Return what the slope is, for a heading or an axis."""
     outcome = words.outcome.rstrip(",")
+    if words.is_dose:
+        return f"Mean of {outcome}" + f", adjusted for {words.c}" * bool(words.c)
     if words.levels:
         earlier, later = words.levels
         return f"Gap in {outcome} (where {words.b} is {later}, less where it is {earlier})"
@@ -124,5 +154,7 @@ def place_text(place: object) -> str:
     return printable(str(place))
 
 
-def _flat(result: xr.Dataset, name: str) -> list:
-    return result[name].to_numpy().ravel().tolist()
+def _rows(result: xr.Dataset, names: tuple[str, ...]) -> list[Any]:
+    """Return the variables side by side, with NaN for those that the result lacks."""
+    columns = [result[x].to_numpy().ravel() if x in result.variables else math.nan for x in names]
+    return list(zip(*(x.tolist() for x in np.broadcast_arrays(*columns)), strict=True))

@@ -21,6 +21,7 @@ from cikit._result.effect_parts import (
     place_text,
     single_effects,
     slope_name,
+    slopes_by_label,
     wording_of,
 )
 from cikit._result.effect_record import Wording
@@ -45,7 +46,7 @@ def draw_effect(result: xr.Dataset) -> Figure:
     elif gaps := gaps_of(result):
         figure, n_doubted = _draw_gaps(result, words), sum(bool(gap.doubts) for gap in gaps)
         doubted = f"; {n_doubted} of {len(gaps)} UNRELIABLE" * bool(n_doubted)
-        add_title(figure, title, f"Gaps with {level} intervals that hold at once{doubted}")
+        add_title(figure, title, f"Estimates with {level} intervals that hold at once{doubted}")
     else:
         figure = _draw_measures(result, words)
         add_title(
@@ -57,10 +58,12 @@ def draw_effect(result: xr.Dataset) -> Figure:
 def _draw_measures(result: xr.Dataset, words: Wording) -> Figure:
     """Draw the correlations, and the slope against a second axis with the same 0."""
     measures, doubts = measures_of(result), doubts_of(result)
+    ratios = {name: x for name, x in measures.items() if x.null}
+    measures = ratios or measures  # they share no axis with the others
     figure, axes = plt.subplots(figsize=(8, 2 + 0.5 * len(measures)), layout="constrained")
-    names = {
-        "slope": "gap" if words.levels else "slope",
-        "correlation": "correlation",
+    names = {name: name.replace("_", " ") for name in measures} | {
+        "slope": words.slope,
+        "explained": "share explained\n(held-out rows)",
         "kernel_correlation": "kernel correlation\n(any shape)",
     }
     shown = dict(measures)
@@ -80,9 +83,14 @@ def _draw_measures(result: xr.Dataset, words: Wording) -> Figure:
         [name in doubts for name in shown],
         at=list(shown.values()),
     )
-    if list(shown) == ["kernel_correlation"]:
+    name = "Correlation of what the controls leave" if words.c else "Correlation"
+    if ratios:
+        name = f"For each {words.step} more of {words.b}"
+        name = f"{words.b}: {' against '.join(words.levels[::-1])}" if words.levels else name
+    elif not {"slope", "correlation"} & shown.keys():
         axes.set_xlim(0, 1)
-    axes.set_xlabel("Correlation of what the controls leave" if words.c else "Correlation")
+        name = "Size of the dependence"
+    axes.set_xlabel(name, **PLAIN)
     return figure
 
 
@@ -92,6 +100,7 @@ def _draw_gaps(result: xr.Dataset, words: Wording) -> Figure:
     labels, figures = [gap.label for gap in gaps], [gap.figures for gap in gaps]
     draw_intervals(axes, labels, figures, [bool(gap.doubts) for gap in gaps])
     name = f"Gap in {words.outcome.rstrip(',')}, against {reference}"
+    name = f"Hazard ratio against {reference}" if words.is_hazard else name
     if (margin := float(result.get("margin", 0))) > 0:
         axes.axvspan(-margin, margin, color=GREY, alpha=0.12, linewidth=0)
         name += " (the margin is shaded)"
@@ -109,15 +118,16 @@ def draw_intervals(
 ) -> None:
     """Draw a forest plot. An unreliable row is grey and marked, and does not set the scale."""
     at = at or figures
-    axes.axvline(0, color="black", linewidth=0.8)
+    null = at[0].null if at else 0.0
+    axes.axvline(null, color="black", linewidth=0.8)
     for row, (x, is_doubted) in enumerate(zip(at, doubted, strict=True)):
         colour = GREY if is_doubted else colours[row] if colours else BLUE
         axes.hlines(row, x.low, x.high, colour, "dotted" if is_doubted else "solid", lw=2)
         if len(at) == 1:  # a lone dot gives the eye nothing to measure
-            axes.barh(row, x.estimate, 0.4, color=colour, alpha=0.3)
+            axes.barh(row, x.estimate - null, 0.4, null, color=colour, alpha=0.3)
         axes.plot(x.estimate, row, "x" if is_doubted else "o", color=colour)
     sound = [x for x, is_doubted in zip(at, doubted, strict=True) if not is_doubted] or at
-    low, high = min(0, *(x.low for x in sound)), max(0, *(x.high for x in sound))
+    low, high = min(null, *(x.low for x in sound)), max(null, *(x.high for x in sound))
     left, right = axes.get_xlim()
     if high > low:
         axes.set_xlim(max(left, 2 * low - high), min(right, 2 * high - low))
@@ -137,15 +147,19 @@ def _draw_along(result: xr.Dataset, words: Wording) -> Figure:
     band = f"{level_of(result)} band, for all values at once"
     is_doubted = "by" in doubts_of(result)
     if words.is_curve:
+        if not words.is_dose:
+            axes.axhline(0, color="black", linewidth=0.8)
         _draw_curve(axes, places, local, band, GREY if is_doubted else BLUE)
         axes.set_xlabel(words.by + " (log scale)" * (axes.get_xscale() == "log"), **PLAIN)
         axes.set_ylabel(textwrap.fill(slope_name(words), 40), **PLAIN)
     else:
-        draw_intervals(axes, list(map(place_text, places)), local, [is_doubted] * len(local))
+        by_label = slopes_by_label(result, words)
+        labels = list(map(place_text, by_label))
+        draw_intervals(axes, labels, list(by_label.values()), [is_doubted] * len(local))
         axes.plot([], [], color=GREY if is_doubted else BLUE, lw=2, label=band)
         axes.set_xlabel(textwrap.fill(slope_name(words), 55), **PLAIN)
         axes.set_ylabel(textwrap.fill(words.by, 24), **PLAIN)
-    if overall := measures_of(result).get("slope"):
+    if not words.is_dose and (overall := measures_of(result).get("slope")):
         line = axes.axhline if words.is_curve else axes.axvline
         label = f"overall: {overall.text(overall.estimate)}"
         label += " (UNRELIABLE)" * ("slope" in doubts_of(result))
@@ -157,7 +171,6 @@ def _draw_along(result: xr.Dataset, words: Wording) -> Figure:
 def _draw_curve(
     axes: Axes, places: np.ndarray, local: list[Figures], band: str, colour: str
 ) -> None:
-    axes.axhline(0, color="black", linewidth=0.8)
     axes.plot(places, [x.estimate for x in local], color=colour, label="estimate")
     lows, highs = [x.low for x in local], [x.high for x in local]
     axes.fill_between(places, lows, highs, color=colour, alpha=0.2, linewidth=0, label=band)

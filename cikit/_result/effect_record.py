@@ -1,7 +1,8 @@
 """What `cikit.effect` found, as plain values."""
 
 import json
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
@@ -19,8 +20,17 @@ class Interval:
     nominal: tuple[Floats, Floats]  # the ends without the bias correction
     low: Floats
     high: Floats
+    error: Floats  # the standard error: for a ratio, that of its logarithm
+    pvalue: Floats  # of each entry alone
     missing: Floats | None = None  # the share of missing information, with imputed copies
+    covariance: Floats | None = None
+    null: float = 0.0  # the value without dependence: 1 for a ratio
     doubts: tuple[tuple[str, ...], ...] = ()  # a band has the same at every place
+
+    def through(self, rising: Callable[[Floats], Floats]) -> "Interval":
+        """Return the estimate and the ends on another scale."""
+        ends = {name: rising(getattr(self, name)) for name in ("estimate", "low", "high")}
+        return replace(self, **ends, nominal=(rising(self.nominal[0]), rising(self.nominal[1])))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -35,6 +45,20 @@ class Wording:
     levels: tuple[str, ...] = ()  # a gap is the second of these less the first
     by: str = ""
     is_curve: bool = False
+    is_risk: bool = False  # A is yes or no
+    is_hazard: bool = False  # A is a censored time, and the gaps are hazard ratios
+    wide: str = ""  # "a" or "b": the predictor in `explained`
+    units: str = "rows"  # or "clusters": what a larger study would have more of
+
+    @property
+    def slope(self) -> str:
+        """What a reader calls the slope."""
+        return "slope" if not self.levels else "risk difference" if self.is_risk else "gap"
+
+    @property
+    def is_dose(self) -> bool:
+        """Whether `by` names B, so that the curve is A's mean."""
+        return self.by == self.b
 
     def to_text(self) -> str:
         return json.dumps(asdict(self))
@@ -61,6 +85,8 @@ class Effect:
     gaps: Interval | None = None
     local: Interval | None = None
     places: np.ndarray | None = None  # the values of `by`
+    by_label: dict[str, Floats] = field(default_factory=dict)  # further variables along `labels`
+    benchmark: str = ""  # the strongest column of C
 
     def __post_init__(self) -> None:
         escape_messages(self, "warnings", "controls")

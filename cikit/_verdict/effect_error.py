@@ -1,5 +1,6 @@
 """Reasons to doubt an effect's interval."""
 
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -24,6 +25,7 @@ def interval_doubts(
     measures: Measures, measured: Measured, interval: Interval, level: float
 ) -> list[Doubts]:
     """Return those of each estimate. A test's checks apply to the test of 0 that it implies."""
+    interval = interval.through(np.log) if interval.null else interval
     normal, size = NormalDist(), np.abs(interval.estimate)
     is_up = interval.estimate >= 0
     inner_nominal = np.where(is_up, interval.nominal[0], -interval.nominal[1])
@@ -34,10 +36,14 @@ def interval_doubts(
     is_lost = (inner <= 0) & (inner_nominal - inner > half)
     is_clear = np.where(is_up, *measured.estimate.bias.is_clear)
 
+    # The checks heed any counts by themselves.
+    unweighted = (measures.sampling.design.weighted(x, power=-0.5) for x in measured.pair)
+    x, y = map(measures.study.design.weighted, unweighted)
+
     def case(score: float) -> Case:
         null = StandardNormal(score, two_sided=True)
-        outcome = Outcome(null, "normal", residuals=(measured.pair,))
-        residuals = Residuals((measured.pair,), np.arange(measures.study.n_rows))
+        outcome = Outcome(null, "normal", residuals=((x, y),))
+        residuals = Residuals(((x, y),), np.arange(measures.study.n_rows))
         pvalue = 2 * normal.cdf(-score)
         return Case(measures.study, outcome, residuals, measures.findings, 1 - level, pvalue)
 
@@ -56,7 +62,8 @@ def band_doubts(
     measures: Measures, measured: Measured, interval: Interval, level: float
 ) -> list[Doubts]:
     """Return the same at each place. A band tests nothing, so it has no rejection to lose."""
-    nominal = Interval(np.zeros_like(interval.estimate), interval.nominal, *interval.nominal)
+    low, high = interval.nominal
+    nominal = replace(interval, estimate=np.zeros_like(low), low=low, high=high)
     by_place = interval_doubts(measures, measured, nominal, level)
     found = tuple(
         text if all(text in x for x in by_place) else f"At some values of by: {text}"
@@ -66,17 +73,20 @@ def band_doubts(
 
 
 def readings_disagree(one: Interval, other: Interval) -> np.ndarray:
-    """Tell where either estimate lies outside the other's interval, or only one holds 0."""
+    """Tell where either estimate lies outside the other's interval, or only one holds the null."""
 
     def holds(interval: Interval, value: np.ndarray | float) -> np.ndarray:
         return (interval.low <= value) & (value <= interval.high)
 
     are_near = holds(one, other.estimate) & holds(other, one.estimate)
-    return ~are_near | (holds(one, 0) != holds(other, 0))
+    return ~are_near | (holds(one, one.null) != holds(other, one.null))
 
 
 def _own_doubts(measures: Measures, measured: Measured, size: int) -> list[Doubts]:
     found: list[Doubts] = [()] * size
+    for text, applies in measured.doubts.items():
+        for place in np.flatnonzero(applies):
+            found[place] += (text,)
     for side, counts in measured.counts.items():
         for place in np.flatnonzero(counts < FEWEST_UNITS_FOR_SLOPE / 2):
             found[place] += (

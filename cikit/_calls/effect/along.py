@@ -1,4 +1,4 @@
-"""`by=`: a column of C as a basis in which the slope may vary."""
+"""`by=`: a basis in a column of C, along which the slope may vary, or in B, for its own curve."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from cikit._base.errors import InputError, nearest_match
 from cikit._base.memory import require_memory
 from cikit._base.sizes import FEWEST_UNITS_FOR_SLOPE, knot_count
 from cikit._base.types import Floats, Rows
-from cikit._calls.effect.contrasts import label_order
+from cikit._calls.effect.contrasts import label_order, why_none
 from cikit._input.fields import Field
 from cikit._input.sample import Sample
 from cikit._numerics.smoothing import bends
@@ -38,6 +38,7 @@ class Along:
     column: Floats
     labels: Basis | None  # None for a curve
     support: np.ndarray | slice  # the rows that place a curve
+    is_b: bool = False  # the curve is then A's mean, and not its slope
 
     def basis(self, variation: Floats, n_effective: float, first: Basis | None = None) -> Basis:
         """Take each row's squared residual of B, and the number of units that carry their sum.
@@ -46,7 +47,8 @@ class Along:
         """
         if first is None:
             n_knots = knot_count(n_effective)
-            return self.labels or _curve(self, variation[self.support], n_knots)
+            weights = np.ones(len(self.column)) if self.is_b else variation[self.support]
+            return self.labels or _curve(self, weights, n_knots)
         if self.labels is None and first.splines is not None:
             return replace(first, on_rows=first.splines(self.column + float(self.field.origin)))
         if self.labels is None or not np.array_equal(self.labels.places, first.places):
@@ -58,17 +60,19 @@ class Along:
 
 
 def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
-    for letter, variable in ("A", sample.a), ("B", sample.b):
-        if variable.values.shape[1] > 1:
-            raise InputError(
-                f"by follows the slope, and there is none: {letter} ({', '.join(variable.names)}) "
-                "has several columns or more than two labels. Give one column of numbers or of "
-                "two labels, or leave by out. For gaps, keep two labels at a time."
-            )
-    field = find_by(by, sample.c.fields, takes_position)
+    field = find_by(by, sample, takes_position)
+    is_b = field in sample.b.fields
+    if sample.a.values.shape[1] > 1 or len(sample.b.names) > 1:
+        raise InputError(f"by follows the slope, and there is none: {why_none(sample)}")
+    if sample.b.values.shape[1] > 1 and not is_b:
+        raise InputError(
+            f"by follows the slope, and there is none: B ({sample.b.names[0]}) has more than two "
+            "labels. Keep two labels at a time, or leave by out."
+        )
     if not field.width:
         raise InputError(f"by names {field.name!r}, which is constant. Choose another column of c.")
-    block = sample.c.values[:, sample.c.source == sample.c.names.index(field.name)]
+    holder = sample.b if is_b else sample.c
+    block = holder.values[:, holder.source == holder.names.index(field.name)]
     column = block.argmax(axis=1) if field.width > 1 else block[:, 0]
     values, codes = np.unique(column, return_inverse=True)
     is_curve = field.levels is None and len(values) > MOST_VALUES_AS_LABELS
@@ -76,16 +80,17 @@ def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
     what = f"by={field.name!r} on {sample.n_rows:,} rows"
     require_memory(6 * sample.n_rows * width, what, "Use a random sample of the rows.")
     if is_curve:
-        return Along(field, column, None, _common_support(column, sample.b.values[:, 0]))
+        support = slice(None) if is_b else _common_support(column, sample.b.values[:, 0])
+        return Along(field, column, None, support, is_b)
     if field.levels is None:
         order, places = list(range(width)), _decoded(field, values)
     else:
         order = label_order(field)
         places = as_text([str(field.levels[code]) for code in order])
     for code, place in zip(order, places, strict=True):
-        _check_label(sample, np.flatnonzero(codes == code), f"{field.name} is {place}")
+        _check_label(sample, np.flatnonzero(codes == code), f"{field.name} is {place}", is_b)
     labels = Basis(np.eye(width)[codes], np.eye(width)[order], places)
-    return Along(field, column, labels, slice(None))
+    return Along(field, column, labels, slice(None), is_b)
 
 
 def _common_support(column: Floats, b: Floats) -> np.ndarray | slice:
@@ -99,33 +104,33 @@ def _common_support(column: Floats, b: Floats) -> np.ndarray | slice:
     return is_inside if is_enough else slice(None)
 
 
-def find_by(by: Any, fields: tuple[Field, ...], takes_position: bool) -> Field:
-    names = [field.name for field in fields]
+def find_by(by: Any, sample: Sample, takes_position: bool) -> Field:
+    fields = {field.name: field for field in (*sample.c.fields, *sample.b.fields)}
     is_position = takes_position and isinstance(by, Integral) and not isinstance(by, bool)
     if not isinstance(by, str | Integral | tuple):
         raise InputError(f"by must be the name of one column of c, not a {type(by).__name__}.")
-    if str(by) in names:
-        field = fields[names.index(str(by))]
-    elif is_position and 0 <= int(str(by)) < len(fields):
-        field = fields[int(str(by))]
-    else:
-        choices = f" {nearest_match(str(by), names)}" if names else ""
-        raise InputError(f"by must be a column of c, and {by!r} is not. Add it to c.{choices}")
-    return field
+    if is_position and 0 <= int(str(by)) < len(sample.c.fields) and str(by) not in fields:
+        return sample.c.fields[int(str(by))]
+    if str(by) not in fields:
+        raise InputError(
+            f"by must be a column of c, or b itself, and {by!r} is not. Add it to c. "
+            + nearest_match(str(by), list(fields))
+        )
+    return fields[str(by)]
 
 
-def _check_label(sample: Sample, rows: Rows, where: str) -> None:
+def _check_label(sample: Sample, rows: Rows, where: str, is_b: bool) -> None:
     count = len(rows) if sample.groups is None else len(np.unique(sample.groups[rows]))
     if count < FEWEST_UNITS_FOR_SLOPE:
         units = "rows" if sample.groups is None else "clusters"
         cause = f"it needs {FEWEST_UNITS_FOR_SLOPE} {units} and has {count}"
-    elif not np.ptp(sample.b.values[rows]):
+    elif not (is_b or np.ptp(sample.b.values[rows])):
         cause = f"{sample.b.names[0]} is constant there"
     else:
         return
     raise InputError(
-        f"by cannot give a slope where {where}: {cause}. Merge that value with another, or leave "
-        "its rows out."
+        f"by cannot give an estimate where {where}: {cause}. Merge that value with another, or "
+        "leave its rows out."
     )
 
 
@@ -143,6 +148,8 @@ def _curve(along: Along, variation: Floats, n_knots: int) -> Basis:
         points = np.unique(points)
         weights = np.ones(len(points))
     knots = _quantiles(points, weights, FITTED_TAIL, n_knots)
+    if along.is_b:  # A's mean need not be flat in the tails of B
+        knots[[0, -1]] = column.min(), column.max()
     ends = _quantiles(points, weights, SHOWN_TAIL, 2)
     inside = points[(ends[0] <= points) & (points <= ends[-1])]
     shown = _quantiles(inside, np.ones(len(inside)), 0, CURVE_POINTS)

@@ -12,19 +12,19 @@ from cikit._base.printable import printable
 from cikit._base.progress import showing_stages
 from cikit._base.threads import one_blas_thread
 from cikit._calls.effect.along import find_by
-from cikit._calls.effect.run import FIT_OPTIONS, Question, answer
+from cikit._calls.effect.one_table import Question
+from cikit._calls.effect.run import FIT_OPTIONS, answer
 from cikit._calls.options import DATA_ARGUMENTS, DEFAULTS, SYNONYMS, read_options
 from cikit._calls.request import read_request
 from cikit._result.effect_dataset import to_dataset
 from cikit._result.effect_record import Effect
 
 # Listed, so that an option which `test` gains is refused here until it is heeded.
-ROW_OPTIONS = ("groups", "time", "space", "counts", "weights", "imputation", "nan_policy")
-OWN_OPTIONS = ("data", "by", "reference", "margin", "confidence_level")
-_NO_EVENT = (
-    "event means nothing to an effect: a censored time has no mean to compare. Run a test with it, "
-    "or measure the effect on whether the event came by a time up to which all rows were followed."
+ROW_OPTIONS = (
+    *("groups", "strata", "time", "space", "counts", "weights", "event", "imputation"),
+    "nan_policy",
 )
+OWN_OPTIONS = ("data", "by", "reference", "margin", "confidence_level")
 
 
 def effect(
@@ -49,6 +49,7 @@ def effect(
         As for `cikit.test`.
     by : str or int, optional
         A column of C along which to follow the slope: its name or, without `data`, its position.
+        B's own name gives a dose-response curve: the mean of A along B, adjusted for C.
     reference : label of B, optional
         The label that the others are compared with. By default the first category, or else the
         commonest label. Of two labels, the earlier in sorted or category order.
@@ -57,24 +58,32 @@ def effect(
     confidence_level : float, default 0.95
         Of each interval, of the gaps together, and of the band along `by` as a whole.
     **options
-        `regression`, `groups`, `time`, `space`, `counts`, `weights`, `imputation`, `nan_policy`,
-        `kernel_a`, `kernel_b`, `kernel_c`, `approximation`, `rng` and `progress`, as for
-        `cikit.test`. Its other options are refused.
+        `regression`, `groups`, `time`, `space`, `counts`, `weights`, `event`, `imputation`,
+        `nan_policy`, `kernel_a`, `kernel_b`, `kernel_c`, `approximation`, `rng` and `progress`, as
+        for `cikit.test`. `strata` gives the strata of a survey, in which `groups` were drawn.
+        `n_splits` is how often the cross-fitting is repeated: by default up to 20 times, on few
+        rows. The other options of a test are refused.
 
     Returns
     -------
     xarray.Dataset
-        With ``estimate``, ``low``, ``high`` and ``reliable`` along ``measure``:
+        With ``estimate``, ``low``, ``high``, ``standard_error``, ``pvalue`` and ``reliable`` along
+        ``measure``:
 
         - ``"slope"``: the change in A, in its units, for one unit of B. For a B of two labels,
           the gap: the other label less the `reference`.
         - ``"correlation"``: that of the residuals of A and B.
         - ``"kernel_correlation"``: from 0 to 1, for dependence of any shape.
+        - ``"risk_ratio"`` and ``"odds_ratio"``: for a yes-or-no A and a B of two labels.
+        - ``"explained"``: where A or B has several columns, the share of the other's remaining
+          variance that they predict on held-out rows.
+        - ``"hazard_ratio"``: with `event`, in place of all the others.
 
         The first two are left out if A or B has several columns, or over two unordered labels.
         Such labels get ``gap``, ``gap_low`` and ``gap_high`` along ``label`` instead. A slope comes
         with ``robustness_value`` (Cinelli and Hazlett, 2020). `margin` adds ``pvalue_equivalence``.
-        `by` adds ``local_estimate``, ``local_low`` and ``local_high`` along ``by``.
+        `by` adds ``local_estimate``, ``local_low`` and ``local_high`` along ``by``, and
+        ``pvalue_by``, which tests that they are the same everywhere.
         ``result.cikit.summary()`` puts it in words, and ``result.cikit.plot()`` draws it.
 
     Raises
@@ -105,12 +114,10 @@ def effect(
     rows = {name: options.pop(name) for name in ROW_OPTIONS if name in options}
     chosen = read_options(alpha=1 - level, **options)
     absorb = chosen.abilities.may_absorb
-    given = read_request(chosen, a, b, c, data=data, absorb=absorb, deal=False, **rows)
-    if by is not None and find_by(by, given.c.fields, data is None).name in given.absorbed_names:
+    given = read_request(chosen, a, b, c, data=data, **rows)
+    if by is not None and find_by(by, given, data is None).name in given.absorbed_names:
         absorb = False  # each of its labels needs a column
-        given = read_request(chosen, a, b, c, data=data, absorb=absorb, deal=False, **rows)
-    if given.follow_up is not None:
-        raise InputError(_NO_EVENT)
+        given = read_request(chosen, a, b, c, data=data, absorb=absorb, **rows)
     with showing_stages(chosen.progress), one_blas_thread():
         found = answer(question, given, chosen, absorb)
     for message in found.warnings:
@@ -124,8 +131,6 @@ def _refuse_others(options: dict[str, Any]) -> None:
     known = [*ROW_OPTIONS, *FIT_OPTIONS, *OWN_OPTIONS]
     for name in (name for name in options if name not in known):
         meant = SYNONYMS.get(name, name)
-        if meant == "event":
-            raise InputError(_NO_EVENT)
         if meant == "alpha":
             raise InputError(f"{name} means nothing to an effect. Use confidence_level, as 0.95.")
         if meant not in known and meant in (*DEFAULTS, *DATA_ARGUMENTS):

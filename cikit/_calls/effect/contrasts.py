@@ -57,7 +57,7 @@ def read_contrasts(sample: Sample, reference: Any) -> Contrasts:
             "categories, or leave reference out."
         )
     if field.levels is None or (field.kind == "ordered" and reference is None):
-        return Contrasts(True, sign_a)
+        return Contrasts(True, sign_a, notes=_skipped_levels(varying(a)) + _skipped_levels(field))
     if len(field.levels) > MOST_CODED_LABELS:
         cause = (
             f"Gaps are given for up to {MOST_CODED_LABELS} labels, and {field.name!r} has "
@@ -75,6 +75,28 @@ def read_contrasts(sample: Sample, reference: Any) -> Contrasts:
     codes = tuple(code for code in order if code != base)
     labels = tuple(names[code] for code in codes)
     return Contrasts(field.width == 1, sign_a, reference=names[base], labels=labels, codes=codes)
+
+
+def _skipped_levels(field: Field) -> tuple[str, ...]:
+    """Warn if ordered categories lack a level between two that occur."""
+    if field.kind != "ordered" or not isinstance(field.dtype, pd.CategoricalDtype):
+        return ()
+    categories, levels = field.dtype.categories, field.levels or ()
+    between = categories[categories.get_loc(levels[0]) : categories.get_loc(levels[-1])]
+    if not (absent := [repr(x) for x in between if x not in levels]):
+        return ()
+    return (
+        f"No row of {field.name!r} has the level {', '.join(absent)}, so the levels on either side "
+        "count as one step apart. For other distances, give the column as numbers.",
+    )
+
+
+def outcome_of(a: Variable) -> Floats:
+    """Return A's one column in the caller's units, or as 1 for the later of two labels."""
+    column = a.values[:, 0]
+    if two_levels(a):
+        return column if direction(a) > 0 else 1 - column
+    return column + float(varying(a).origin)
 
 
 def why_none(sample: Sample) -> str:

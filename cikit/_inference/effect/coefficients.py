@@ -5,7 +5,7 @@ product replaced by its leave-one-out local mean, the same sum shows how much of
 due to regression error. With sampling weights, every residual carries the root of its weight.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,14 @@ class Sampling:
     """Sandwich errors under the design of the rows."""
 
     design: Design
+    copies: Floats | None = None  # of each row, in a table of counts that was not expanded
+
+    @classmethod
+    def of(cls, design: Design) -> "Sampling":
+        """Take any counts as weights, so that residuals and their sums are on one scale."""
+        if (counts := design.counts) is None:
+            return cls(design)
+        return cls(replace(design, counts=None, sampling_weights=counts / counts.mean()), counts)
 
     @property
     def clusters(self) -> np.ndarray:
@@ -36,7 +44,11 @@ class Sampling:
 
     def root(self, scores: Floats) -> Floats:
         """Return ``R``, such that ``R @ R.T`` is the covariance of the column sums of `scores`."""
-        return np.transpose(np.linalg.qr(self.design.cluster_sums(scores), mode="r"))
+        if self.copies is None:
+            sums = self.design.cluster_sums(scores)
+        else:  # a row's score is the sum of those of its independent copies
+            sums = scores / np.sqrt(self.copies)[:, None]
+        return np.transpose(np.linalg.qr(sums, mode="r"))
 
     def leverages(self, squares: Floats) -> Floats:
         """Return each cluster's share of each column."""
@@ -47,6 +59,12 @@ class Sampling:
         """Return how many equal clusters would be as concentrated as each column's variance."""
         shares = self.leverages(self.design.weighted(squares, power=1))
         return 1 / np.maximum((shares**2).sum(axis=0), 1 / len(shares))
+
+    def freedom(self, counts: Floats) -> Floats:
+        """Return Student's degrees of freedom for these `counts`. Each stratum's mean costs one."""
+        n_units, strata = self.design.n_units(), self.design.strata
+        n_strata = 1 if strata is None else strata.max() + 1
+        return np.maximum((counts - 1) * (n_units - n_strata) / (n_units - 1), 1)
 
     def sandwich(self, scores: Floats, leverages: Floats) -> Floats:
         """Return `root`, without each cluster's pull on its own fitted values, as in HC2."""
@@ -116,7 +134,7 @@ class Slopes:
 
 @dataclass(frozen=True, eq=False)
 class Correlation:
-    """That of ``x`` and ``y``, which have a mean square of 1."""
+    """That of the entries of ``x`` and ``y``, whose rows have a mean squared length of 1."""
 
     x: Floats
     y: Floats
@@ -124,30 +142,21 @@ class Correlation:
 
     @cached_property
     def estimate(self) -> float:
-        return float(np.clip(self.x @ self.y / len(self.x), -1, 1))
+        return float(np.clip(np.vdot(self.x, self.y) / len(self.x), -1, 1))
 
     def _terms(self, near_x: Floats, near_y: Floats) -> Floats:
         x, y, r = self.x, self.y, self.estimate
         terms = (x - r * y) * near_y + (y - r * x) * near_x
-        return terms[:, None] / (2 * len(x))
+        return terms.sum(axis=1, keepdims=True) / (2 * len(x))
 
     def error_and_count(self) -> tuple[float, float]:
         """Return the standard error by the delta method, and the effective number of clusters."""
-        squares = np.column_stack([self.x, self.y]) ** 2
+        squares = np.column_stack([(z**2).sum(axis=1) for z in (self.x, self.y)])
         leverages = self.sampling.leverages(squares).max(axis=1, keepdims=True)
         root = self.sampling.sandwich(self._terms(self.x, self.y), leverages)
         return float(np.linalg.norm(root)), float(self.sampling.counts(squares).min())
 
-    def explained(self, near_x: Floats, near_y: Floats) -> tuple[Floats, Floats]:
-        """Return the part of the estimate that these local means reproduce, with its error."""
-        return self.sampling.sum_and_error(self._terms(near_x, near_y))
-
-
-def robustness_value(correlation: float) -> float:
-    """Return the partial R^2 with both variables that a confounder needs to explain this away.
-
-    It is ``(sqrt(f^4 + 4 f^2) - f^2) / 2`` for Cohen's ``f^2 = r^2 / (1 - r^2)`` (Cinelli and
-    Hazlett, 2020), written so that it stays finite at ``|r| = 1``.
-    """
-    r = abs(correlation)
-    return float(2 * r / (r + np.sqrt(4 - 3 * r**2)))
+    def explained(self, near: Floats) -> tuple[Floats, Floats]:
+        """Return the part of the estimate that local means of x and y reproduce, with its error."""
+        width = self.x.shape[1]
+        return self.sampling.sum_and_error(self._terms(near[:, :width], near[:, width : 2 * width]))

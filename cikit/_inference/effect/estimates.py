@@ -13,6 +13,9 @@ from cikit._numerics.kernel_correlation import KernelCorrelation
 from cikit._result.effect_record import Interval
 
 BAND_DRAWS = 10_000
+ONE_ERROR = 0.6827  # the level of a normal interval that reaches one standard error either way
+TINY = float(np.finfo(float).tiny)
+MOST_LOG = 100.0  # of a ratio, so that the end of a hopeless interval stays finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,25 +44,58 @@ class Normal:
         freedom, bias = np.maximum(found.freedom, 1), Bias.mean([x.bias for x in copies])
         return cls(found.estimate, root, freedom, bias, found.missing_information)
 
+    def _largest_scores(self, rng: np.random.Generator) -> Floats:
+        """Draw the largest of the estimates' errors, each over its standard error."""
+        directions = self.root / np.maximum(self.errors, TINY)[:, None]
+        directions = np.transpose(np.linalg.qr(directions.T, mode="r"))
+        draws = directions @ rng.standard_normal((directions.shape[1], BAND_DRAWS))
+        return np.abs(draws).max(axis=0)
+
     def half_widths(self, level: float, rng: np.random.Generator) -> Floats:
         """Return those that hold for all the estimates at once."""
         from scipy.special import ndtr, stdtrit
 
-        tail, errors = (1 - level) / 2, self.errors
-        if len(errors) > 1:
-            directions = self.root / np.where(errors > 0, errors, 1)[:, None]
-            directions = np.transpose(np.linalg.qr(directions.T, mode="r"))
-            draws = directions @ rng.standard_normal((directions.shape[1], BAND_DRAWS))
-            largest = np.quantile(np.abs(draws).max(axis=0), level)
+        tail = (1 - level) / 2
+        if (size := len(self.values)) > 1:
+            largest = np.quantile(self._largest_scores(rng), level)
             # The pointwise and Bonferroni's tails bound what the draws can give by chance.
-            tail = float(np.clip(ndtr(-largest), tail / len(errors), tail))
-        return -stdtrit(self.freedom, tail) * errors
+            tail = float(np.clip(ndtr(-largest), tail / size, tail))
+        return -stdtrit(self.freedom, tail) * self.errors
+
+    def pvalues(self) -> Floats:
+        """Test that each is 0, after taking off what regression error could explain."""
+        from scipy.special import stdtr
+
+        sizes = np.maximum(self.values - self.bias.up, -self.values - self.bias.down).clip(min=0)
+        scores = sizes / np.maximum(self.errors, 1e-15 * sizes + TINY)
+        return np.maximum(2 * stdtr(self.freedom, -scores), TINY)
 
     def interval(self, level: float, rng: np.random.Generator) -> Interval:
         half = self.half_widths(level, rng)
         low, high = self.values - half, self.values + half
         ends = low - self.bias.up, high + self.bias.down
-        return Interval(self.values, (low, high), *ends, self.missing)
+        figures = self.errors, self.pvalues(), self.missing, self.root @ self.root.T
+        return Interval(self.values, (low, high), *ends, *figures)
+
+    def pvalue_constant(self, rng: np.random.Generator) -> float:
+        """Test that all are equal, by the largest difference of one from their weighted mean."""
+        from scipy.special import ndtri
+
+        precisions = np.maximum(self.errors, 1e-8 * self.errors.max() + TINY) ** -1.0
+        precisions = (precisions / precisions.max()) ** 2
+        contrasts = np.eye(len(precisions)) - precisions / precisions.sum()
+        # A bias that all the estimates share cancels in their differences.
+        up, down = (x - x.min() for x in (self.bias.up, self.bias.down))
+        more, less = contrasts.clip(min=0), (-contrasts).clip(min=0)
+        bias = replace(self.bias, up=more @ up + less @ down, down=more @ down + less @ up)
+        # Welch and Satterthwaite's degrees of freedom.
+        parts = (contrasts * self.errors / (self.errors.max() + TINY)) ** 2 + 1e-100
+        freedom = parts.sum(axis=1) ** 2 / (parts**2 @ (1 / self.freedom))
+        freedom = np.minimum(freedom, self.freedom.max())  # the estimates may share their clusters
+        differences = Normal(contrasts @ self.values, contrasts @ self.root, freedom, bias)
+        least = float(differences.pvalues().min())
+        n_beyond = np.sum(differences._largest_scores(rng) >= -ndtri(least / 2))
+        return float(np.clip((1 + n_beyond) / (1 + BAND_DRAWS), least, least * len(freedom)))
 
     def pvalue_equivalence(self, margin: float) -> float:
         """Test that some estimate is at least `margin` from 0, by two one-sided tests of each."""
@@ -67,17 +103,33 @@ class Normal:
 
         farthest = np.maximum(self.values + self.bias.down, self.bias.up - self.values)
         scores = (farthest - margin) / np.maximum(self.errors, 1e-15 * margin)
-        return max(float(stdtr(self.freedom, scores).max()), float(np.finfo(float).tiny))
+        return max(float(stdtr(self.freedom, scores).max()), TINY)
+
+
+class LogRatio(Normal):
+    """The logarithms of ratios. The standard errors and the covariance stay on that scale."""
+
+    def interval(self, level: float, rng: np.random.Generator) -> Interval:
+        found = super().interval(level, rng)
+        return replace(found.through(lambda x: np.exp(x.clip(-MOST_LOG, MOST_LOG))), null=1.0)
 
 
 class FisherZ(Normal):
-    """A correlation on Fisher's scale, where its error is symmetric. Its bias is on its own."""
+    """A correlation on Fisher's scale, where its error is symmetric."""
 
     def interval(self, level: float, rng: np.random.Generator) -> Interval:
-        half = self.half_widths(level, rng)
-        low, high = np.tanh(self.values - half), np.tanh(self.values + half)
-        ends = np.maximum(low - self.bias.up, -1), np.minimum(high + self.bias.down, 1)
-        return Interval(np.tanh(self.values), (low, high), *ends, self.missing)
+        found = super().interval(level, rng).through(np.tanh)
+        return replace(found, error=found.error * (1 - found.estimate**2))
+
+
+class Share(FisherZ):
+    """The square of a correlation between values and their predictions, or 0 if it is negative."""
+
+    def interval(self, level: float, rng: np.random.Generator) -> Interval:
+        found = super().interval(level, rng)
+        error = found.error * (2 * found.estimate.clip(min=0) + found.error)
+        pvalue = np.where(self.values > 0, found.pvalue, 1.0)
+        return replace(found.through(lambda x: x.clip(min=0) ** 2), error=error, pvalue=pvalue)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,5 +164,7 @@ class Kernel:
         found = self.found
         low = found.low(level, taken_off=self.bias.up.item())
         high = min(found.high(level, added=self.bias.down.item()) / self.dilution, 1.0)
-        figures = np.array([[found.estimate, found.low(level), found.high(level), low, high]]).T
-        return Interval(figures[0], (figures[1], figures[2]), figures[3], figures[4], self.missing)
+        error = (found.high(ONE_ERROR) - found.low(ONE_ERROR)) / 2
+        nominal = np.array([found.low(level)]), np.array([found.high(level)])
+        others = np.array([[low, high, error, max(found.pvalue(self.bias.up.item()), TINY)]]).T
+        return Interval(np.array([found.estimate]), nominal, *others, self.missing)

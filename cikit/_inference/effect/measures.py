@@ -1,13 +1,15 @@
 """Each measure of one complete table, with what the checks need to judge it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.types import Floats, Side
+from cikit._design.absorbing import without_effects
 from cikit._design.arrange import Study
+from cikit._design.design import Design
 from cikit._inference.bias_correction import Similarity, kernel_witness
 from cikit._inference.effect.bias import Bias, LocalMeans, discount_sparse_rows, noise_share
 from cikit._inference.effect.coefficients import Correlation, Sampling, Slopes
@@ -17,7 +19,7 @@ from cikit._numerics.forms import Factored
 from cikit._numerics.kernel_correlation import KernelCorrelation
 from cikit._numerics.nulls import QuadraticForm
 from cikit._problem.conditioning import Conditioning
-from cikit._problem.cross_fit import CrossFit, CrossFitting
+from cikit._problem.cross_fit import SIDES, CrossFit, CrossFitting
 from cikit._problem.findings import Findings
 from cikit._problem.problem import Problem
 from cikit._problem.settings import Settings
@@ -26,7 +28,9 @@ MOST_ABSORBED = 0.5
 DETERMINED = 1e-4  # the share of its variance that C leaves of a column which it determines
 ALMOST_ONE = 1 - 1e-12
 ONE = np.ones((1, 1))
-SIDES: tuple[Side, Side] = ("a", "b")
+# With more rows, the choice of folds moves a slope by under a quarter of its standard error.
+ROWS_FOR_ONE_SPLIT = 2000
+MOST_AUTOMATIC_SPLITS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,7 @@ class Measured:
     # error, and the effective number of clusters that hold that variance.
     error_shares: dict[Side, Floats]
     counts: dict[Side, Floats] = field(default_factory=dict)
+    doubts: dict[str, np.ndarray] = field(default_factory=dict)  # to which estimates each applies
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +49,16 @@ class _Residuals:
     """A's residual and those of some columns of B, each with a mean square of 1."""
 
     values: Floats
-    units: Floats  # of each column's slope
+    spreads: Floats  # by which they were divided
     dense: Floats  # `values`, with the rows that are alone in C weighed down
     near: LocalMeans  # whose first columns are those of `values`
     inflation: float  # of a standard error
     raw_variances: Floats  # of B's columns before the regression, on the scale of `values`
+
+
+def automatic_splits(design: Design) -> int:
+    """Return how often to repeat the cross-fitting, at about the cost of one on 2,000 rows."""
+    return int(np.clip(ROWS_FOR_ONE_SPLIT // design.n_rows + 1, 1, MOST_AUTOMATIC_SPLITS))
 
 
 class Measures:
@@ -61,15 +71,16 @@ class Measures:
     def __init__(
         self, study: Study, settings: Settings, cache: Cache, regressors: Floats, sign: int
     ) -> None:
-        self.study, self._sign = study, sign
-        self._fitting = CrossFitting(study, settings, cache)
-        self._a, self._b = a, b = self._fitting.with_features(regressors)
+        self.sampling, self._sign = Sampling.of(study.design), sign
+        self.study, self._weighted = study, replace(study, design=self.sampling.design)
+        n_splits = settings.n_splits or automatic_splits(study.design)
+        self.fitting = CrossFitting(study, settings, cache, n_splits, self.sampling.design)
+        self.fit_of_a, self.fit_of_b = a, b = self.fitting.with_features(regressors)
         _require_variation(*(np.abs(side.features).max() for side in (a, b)))
         self.findings: Findings = {"a": a.finding, "b": b.finding}
         self.conditioning = Conditioning(study.c, settings.kernels["c"], cache)
-        self._problem = Problem(study, settings, cache, (QuadraticForm,))
+        self._problem = Problem(self._weighted, settings, cache, (QuadraticForm,))
         self._rows = np.arange(study.n_rows)
-        self._sampling = Sampling(study.design)
         self._witness = None
         extra = guide = np.empty((study.n_rows, 0))
         if study.c.names:
@@ -93,7 +104,7 @@ class Measures:
         absorbed = min((a.absorbed + b.absorbed) / 2, MOST_ABSORBED)
         return _Residuals(
             values,
-            units=spreads[:1] / spreads[1:],
+            spreads,
             dense=discount_sparse_rows(values, (a.leverages + b.leverages) / 2),
             near=self._local_means(np.hstack([values, extra]), np.hstack([values, guide])),
             inflation=(1 - absorbed) ** -0.5,
@@ -102,43 +113,81 @@ class Measures:
 
     def _local_means(self, values: Floats, guide: Floats) -> LocalMeans:
         if not (self.study.c.names and values.shape[1]):
-            return LocalMeans((), self._sampling)
-        similarity = Similarity(self.study, self.conditioning, self.findings)
-        return LocalMeans([*similarity.local_means(self._rows, values, guide)], self._sampling)
+            return LocalMeans((), self.sampling)
+        similarity = Similarity(self._weighted, self.conditioning, self.findings)
+        return LocalMeans([*similarity.local_means(self._rows, values, guide)], self.sampling)
 
     @property
     def variation_of_b(self) -> tuple[Floats, float]:
         """Each row's part in the variance of B's residual, and the effective count of clusters."""
         squares = self._main.values[:, 1:] ** 2
-        return squares[:, 0], self._sampling.counts(squares).item()
-
-    @property
-    def is_least_squares(self) -> bool:
-        return self._fitting.is_least_squares
+        return squares[:, 0], self.sampling.counts(squares).item()
 
     def slopes(self) -> Measured:
         """Return the slope of each of the `regressors`, at equal values of the others."""
-        return self._slopes(self._main, ONE, np.eye(len(self._main.units)))
+        return self._slopes(self._main)
 
     def slope_along(self, basis: Floats, places: Floats, roughness: Floats | None) -> Measured:
         """Return the slope as a function in the span of `basis`, by the R-learner's loss."""
-        return self._slopes(self._main, basis, places, roughness)
+        return self._slopes(self._main, places, roughness, basis)
 
-    def slopes_of(self, columns: Floats, places: Floats, roughness: Floats | None) -> Measured:
+    def slopes_of(
+        self, columns: Floats, places: Floats | None = None, roughness: Floats | None = None
+    ) -> Measured:
         """Regress other functions of B and C on C, and return mixes of their slopes."""
-        nothing = columns[:, :0]
-        residuals = self._residuals(*self._fitting.of(columns), columns, nothing, nothing)
-        return self._slopes(residuals, ONE, places, roughness)
+        return self._slopes(self._residuals_beside(columns), places, roughness)
+
+    def slopes_between(self, a: CrossFit, b: CrossFit, columns: Floats) -> Measured:
+        """Return the slopes of other residuals of A on `b`, those of the `columns`."""
+        return self._slopes(self._residuals(a, b, columns, columns[:, :0], columns[:, :0]))
+
+    def _residuals_beside(self, columns: Floats) -> _Residuals:
+        columns = without_effects(self.study.design, self.study.c.values, columns)
+        a, b = self.fitting.a_beside(self.fitting.fit("b", columns), columns)
+        return self._residuals(a, b, columns, columns[:, :0], columns[:, :0])
+
+    def adjusted_means(
+        self, outcome: Floats, sign: int, basis: Floats, places: Floats, roughness: Floats | None
+    ) -> Measured:
+        """Return the mean of ``f(b) + g(C)`` over the rows' C, where ``A = f(B) + g(C) + noise``.
+
+        ``f`` is in the span of `basis`, whose columns add up to 1. With their means put back, the
+        residuals of those columns do too, so their slopes hold the level of the curve as well.
+        `sign` turns A as it was coded into the `outcome`.
+        """
+        given, design = self._residuals_beside(basis), self.sampling.design
+        if sign != self._sign:
+            turn = np.append(-1, np.ones(basis.shape[1]))
+            near = LocalMeans([turn * x for x in given.near.means], self.sampling)
+            given = replace(given, values=turn * given.values, dense=turn * given.dense, near=near)
+        table = np.column_stack([outcome, basis])
+        means = np.average(table, axis=0, weights=design.weights_of())
+        level = design.weighted(np.tile(means / given.spreads, (len(table), 1)))
+        raised = replace(given, values=given.values + level, dense=given.dense + level)
+        found = self._slopes(raised, places, roughness)
+        # Other rows would have another mean of g(C).
+        slopes = np.linalg.lstsq(raised.values[:, 1:], raised.values[:, 0])[0]
+        of_c = design.weighted(table / given.spreads) - raised.values
+        scores = design.weighted(of_c[:, :1] - of_c[:, 1:] @ slopes[:, None]) / len(table)
+        error = given.spreads[0] * self.sampling.sandwich(scores, np.zeros((len(table), 1)))
+        root = np.hstack([found.estimate.root, np.tile(error, (len(places), 1))])
+        return replace(found, estimate=replace(found.estimate, root=root))
 
     def _slopes(
-        self, given: _Residuals, basis: Floats, places: Floats, roughness: Floats | None = None
+        self,
+        given: _Residuals,
+        places: Floats | None = None,
+        roughness: Floats | None = None,
+        basis: Floats = ONE,
     ) -> Measured:
+        units = given.spreads[0] / given.spreads[1:]
+        places = np.eye(len(units)) if places is None else places
         # On the scale of the largest column, so that the coefficients can be mixed and smoothed.
-        unit, b = given.units.min(), slice(1, given.values.shape[1])
-        basis = basis * unit / given.units
+        unit, b = units.min(), slice(1, given.values.shape[1])
+        basis = basis * unit / units
         x, y = given.values[:, 0], given.values[:, b]
-        slopes = Slopes(x, y, basis, places, self._sampling, roughness)
-        dense = Slopes(given.dense[:, 0], given.dense[:, b], basis, places, self._sampling)
+        slopes = Slopes(x, y, basis, places, self.sampling, roughness)
+        dense = Slopes(given.dense[:, 0], given.dense[:, b], basis, places, self.sampling)
         bias = given.near.bias(lambda near: slopes.explained(near[:, 0], near[:, b]), len(places))
         bias = bias.plus(slopes.estimates - slopes.mix @ dense.coefficients)
         error = given.near.bias(lambda near: slopes.error_in_y(near[:, b]), places.shape[1]).up
@@ -149,32 +198,42 @@ class Measures:
         estimate = Normal(
             unit * slopes.estimates,
             unit * given.inflation * slopes.root,
-            np.maximum(slopes.counts - 1, 1),
+            self.sampling.freedom(slopes.counts),
             bias.times(unit / noise_share(error)),
         )
         return Measured(estimate, (x[:, None], y), {"b": error}, {"b": slopes.counts})
 
     def correlation(self) -> Measured:
-        given = self._main
-        x, y = given.values.T
-        correlation = Correlation(x, y, self._sampling)
+        return self._correlation(self._main.values, self._main.dense, self._main.near)
+
+    def correlation_between(self, x: Floats, y: Floats) -> Measured:
+        """Return the correlation of other residuals of A and B, with equally many columns."""
+        values = np.hstack([z / (np.sqrt(np.vdot(z, z) / len(z)) or 1.0) for z in (x, y)])
+        return self._correlation(values, values, self._local_means(values, values))
+
+    def _correlation(self, values: Floats, dense: Floats, near: LocalMeans) -> Measured:
+        (x, y), (dense_x, dense_y) = np.hsplit(values, 2), np.hsplit(dense, 2)
+        correlation = Correlation(x, y, self.sampling)
         r = np.clip([correlation.estimate], -ALMOST_ONE, ALMOST_ONE)
         error, count = correlation.error_and_count()
-        bias = given.near.bias(lambda near: correlation.explained(near[:, 0], near[:, 1]))
-        dense = given.dense / np.linalg.norm(given.dense, axis=0)
-        bias = bias.plus(r - dense[:, 0] @ dense[:, 1])
-        columns: dict[Side, slice] = {"a": slice(0, 1), "b": slice(1, 2)}
-        shares = {k: given.near.error_share(given.values[:, z], z) for k, z in columns.items()}
+        of_dense = np.vdot(dense_x, dense_y) / np.linalg.norm(dense_x) / np.linalg.norm(dense_y)
+        width = x.shape[1]
+        shares: dict[Side, Floats] = {
+            "a": near.error_share(x, slice(width)),
+            "b": near.error_share(y, slice(width, 2 * width)),
+        }
+        bias = near.bias(correlation.explained).plus(r - of_dense).times(1 / _dilution(shares))
+        z, low, high = np.arctanh(np.clip([r, r - bias.up, r + bias.down], -ALMOST_ONE, ALMOST_ONE))
         estimate = FisherZ(
-            np.arctanh(r),
-            given.inflation * error / (1 - r[:, None] ** 2),
-            np.array([max(count - 1, 1)]),
-            bias.times(1 / _dilution(shares)),
+            z,
+            self._main.inflation * error / (1 - r[:, None] ** 2),
+            self.sampling.freedom(np.array([count])),
+            replace(bias, up=z - low, down=high - z),
         )
-        return Measured(estimate, (x[:, None], y[:, None]), shares)
+        return Measured(estimate, (x, y), shares)
 
     def kernel_correlation(self) -> Measured:
-        pair = self._a.features, self._b.features
+        pair = self.fit_of_a.features, self.fit_of_b.features
         k, l = map(Factored.gram, pair)
         ab, aa, bb = (
             self._problem.quadratic_form(*sides, self._rows, centre=False).matrix
@@ -183,7 +242,7 @@ class Measures:
         _require_variation(aa.sum(), bb.sum())
         found = KernelCorrelation.of(ab, aa, bb, self.study.design.inflation)
         counts = {
-            side: self._sampling.counts((x**2).sum(axis=1, keepdims=True))
+            side: self.sampling.counts((x**2).sum(axis=1, keepdims=True))
             for side, x in zip(SIDES, pair, strict=True)
         }
         if (witness := self._witness) is None:

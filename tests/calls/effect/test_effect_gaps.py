@@ -73,8 +73,8 @@ def test_gaps_around_curved_means_cover_and_are_told_saved_and_drawn(tmp_path):
     assert rows["label"].tolist() == ["east", "south", "west", ""]
     assert rows["estimate"].tolist() == [*result["gap"].values, result["estimate"].item()]
     axes = saved.cikit.plot().axes[0]
-    assert [x.get_text() for x in axes.get_yticklabels()] == ["east", "south", "west"]
-    assert [line.get_xdata()[0] for line in axes.lines[1:]] == list(result["gap"].values)
+    assert [x.get_text() for x in axes.get_yticklabels()] == ["east", "west", "south"]
+    assert [line.get_xdata()[0] for line in axes.lines[1:]] == sorted(result["gap"].values)[::-1]
     plt.close(axes.figure)
     assert "lower for south" in prose(saved.sel(label="south"))
 
@@ -110,8 +110,8 @@ def test_the_reference_changes_only_signs_under_a_tuned_regression():
     assert turned["low"][:2].values == pytest.approx(-plain["high"][:2].values)
     assert turned["local_low"].values == pytest.approx(-plain["local_high"].values)
     assert turned["by"].equals(plain["by"])
-    assert "Procedure: double machine learning in 5 folds, with" in prose(plain)
-    assert "Procedure: least squares, with" in prose(effect(table, "flag"))
+    assert "Procedure: double machine learning in 5 folds, repeated 7 times, with" in prose(plain)
+    assert "Procedure: linear fits to all rows, with" in prose(effect(table, "flag"))
 
 
 def test_the_robustness_value_is_cinelli_and_hazletts():
@@ -120,7 +120,7 @@ def test_the_robustness_value_is_cinelli_and_hazletts():
     f2 = fit.tvalues["dose"] ** 2 / fit.df_resid
     result, expected = effect(table, "dose"), (np.sqrt(f2**2 + 4 * f2) - f2) / 2
     assert result["robustness_value"] == pytest.approx(expected)
-    assert f"must explain {expected:.0%} of the remaining variance" in prose(result)
+    assert f"could remove this slope if it explained {expected:.0%} of the" in prose(result)
 
 
 def test_the_margin_is_two_one_sided_tests():
@@ -158,7 +158,6 @@ def test_the_margin_at_the_intervals_end_has_the_intervals_tail(seed, level):
         ({"b": ["dose", "region"], "margin": 1}, "margin bounds a slope or gaps"),
         ({"margin": 0}, "one positive number"),
         ({"margin": np.nan}, "one positive number"),
-        ({"event": "age"}, "event means nothing to an effect"),
     ],
 )
 def test_refusals_name_the_cause(options, message):

@@ -70,8 +70,9 @@ def test_an_interval_around_zero_says_what_is_ruled_out(table):
 @pytest.mark.parametrize(("a", "b"), [("region", "pay"), (["pay", "dose"], "flag")])
 def test_measures_that_do_not_apply_are_left_out(table, a, b):
     result = effect(table, a, b)
-    assert result["measure"].to_numpy().tolist() == ["kernel_correlation"]
-    assert "the kernel correlation between" in prose(result)
+    is_wide = isinstance(a, list)
+    assert result["measure"].to_numpy().tolist() == ["kernel_correlation", *["explained"] * is_wide]
+    assert ("predicts" if is_wide else "the kernel correlation between") in prose(result)
 
 
 @pytest.mark.parametrize(

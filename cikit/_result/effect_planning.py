@@ -1,0 +1,66 @@
+"""The size of the next study, from the standard error of a pilot's effect."""
+
+import math
+import warnings
+from numbers import Real
+from statistics import NormalDist
+
+import xarray as xr
+
+from cikit._base.errors import InputError, UnreliableWarning
+from cikit._base.sizes import MIN_CLUSTERS, MIN_ROWS
+from cikit._result.effect_dataset import is_effect
+from cikit._result.effect_parts import (
+    doubts_of,
+    gaps_of,
+    measures_of,
+    scalars_of,
+    single_effects,
+    wording_of,
+)
+
+# Student's quantile costs z^2 / 2 more degrees of freedom, and normal residuals have a third as
+# many of those as rows.
+ROWS_PER_SQUARED_QUANTILE = 1.5
+
+
+def rows_needed(result: xr.Dataset, slope: float, power: float) -> int:
+    """Scale the pilot up until `slope` is ``z_level + z_power`` standard errors from 0."""
+    pilots = [one for _, one in single_effects(result)] if is_effect(result) else []
+    if len(pilots) != 1 or "standard_error" not in pilots[0]:
+        raise InputError(
+            "rows_needed takes the result of one call of cikit.effect, with its standard_error. "
+            "Run effect on the pilot, or pick one of several results with .sel()."
+        )
+    (pilot,) = pilots
+    scalars, words, gaps = scalars_of(pilot), wording_of(pilot), gaps_of(pilot)
+    name = "hazard_ratio" if words.is_hazard else "slope"
+    if found := measures_of(pilot).get(name):
+        error, doubts, n_intervals = found.error, doubts_of(pilot).get(name), 1
+    elif gaps:
+        widest = max(gaps, key=lambda gap: gap.figures.error)
+        error, doubts, n_intervals = widest.figures.error, widest.doubts, len(gaps)
+    else:
+        raise InputError("rows_needed plans for a slope, gaps or a hazard ratio: this has none.")
+    tail = (1 - scalars["confidence_level"]) / 2 / n_intervals
+    size = _distance_from_null(slope, words.is_hazard)
+    if not (isinstance(power, Real) and 2 * tail < power < 1):
+        raise InputError(f"power must be above the level and below 1, such as 0.8; got {power!r}.")
+    if doubts:
+        message = f"The pilot's standard error is unreliable, and so is the plan. {doubts[0]}"
+        warnings.warn(message, UnreliableWarning, stacklevel=3)
+    z_level, z_power = map(NormalDist().inv_cdf, (1 - tail, power))
+    had, least = scalars["n_rows"], MIN_ROWS
+    if words.units == "clusters":
+        had, least = scalars["n_groups"], MIN_CLUSTERS
+    needed = had * ((z_level + z_power) * error / size) ** 2
+    return max(math.ceil(needed + ROWS_PER_SQUARED_QUANTILE * z_level**2), least)
+
+
+def _distance_from_null(slope: float, is_ratio: bool) -> float:
+    if isinstance(slope, Real) and not isinstance(slope, bool) and (slope > 0 or not is_ratio):
+        size = abs(math.log(slope) if is_ratio else slope)
+        if 1e-100 < size < math.inf:
+            return size
+    what = "hazard ratio, above 0 and other than 1" if is_ratio else "slope or gap, other than 0"
+    raise InputError(f"slope must be one number: the smallest {what}, that matters; got {slope!r}.")
