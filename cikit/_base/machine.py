@@ -1,6 +1,8 @@
 """The memory and the cores that this process may use, under a container or a scheduler too."""
 
+import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -16,6 +18,25 @@ def memory_bytes() -> int:
     megabytes = _setting("SLURM_MEM_PER_NODE") or _setting("SLURM_MEM_PER_CPU") * cores
     limits = [psutil.virtual_memory().total, megabytes * 2**20, *_group_limits()]
     return min(limit for limit in limits if limit > 0)
+
+
+def address_space_left() -> float:
+    """Return the bytes that `ulimit -v` and `ulimit -d` still allow this process."""
+    if sys.platform != "linux":  # Windows has no such limits, and macOS does not enforce them
+        return math.inf
+    import resource
+
+    import psutil
+
+    kinds = {"vms": resource.RLIMIT_AS, "data": resource.RLIMIT_DATA}
+    return min(
+        (
+            max(limit - getattr(psutil.Process().memory_info(), used), 0)
+            for used, kind in kinds.items()
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY
+        ),
+        default=math.inf,
+    )
 
 
 def n_cores() -> int:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from cikit._base.errors import BackendError, InputError, nearest_match
-from cikit._base.memory import require_memory
 from cikit._base.sizes import MOST_SPLITS
 from cikit._calls.abilities import Abilities
+from cikit._input.limits import MAX_RESAMPLES
 from cikit._input.rows import ROW_ARGUMENTS
 from cikit._numerics.scaling import Kernel
 from cikit._plugins.backend import Backend
@@ -272,7 +272,11 @@ def _is_whole(number: Any) -> bool:
 def _read_n_resamples(n_resamples: Any) -> int:
     if not _is_whole(n_resamples) or n_resamples < 1:
         raise InputError(f"n_resamples must be a whole number from 1; got {n_resamples!r}.")
-    require_memory(3 * n_resamples, f"n_resamples={n_resamples:,}", "Draw fewer.")
+    if n_resamples > MAX_RESAMPLES:
+        raise InputError(
+            f"n_resamples is {n_resamples:,}, and the limit is {MAX_RESAMPLES:,}. For smaller "
+            'p-values from a kernel statistic, use pvalue="spectral", which draws nothing.'
+        )
     return int(n_resamples)
 
 

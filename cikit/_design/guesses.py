@@ -10,7 +10,7 @@ from cikit._numerics.rows import row_codes
 
 OPTIONS_FOR_COPIES = (
     "If they are copies, give each set one label in groups=. If they are separate observations, "
-    "pass counts=, with 1 for each row. For stacked imputations, pass imputation=."
+    "pass counts=1. For stacked imputations, pass imputation=."
 )
 OPTIONS_FOR_CODES = (
     "If its numbers are codes, declare it categorical. If they are amounts, store them as floats."

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cikit._base.errors import InputError
+from cikit._base.errors import InputError, few
 from cikit._base.sizes import MIN_ROWS
 from cikit._input.coding import Coding, encode, is_constant
 from cikit._input.containers import Column, Piece, given_pieces, named_pieces, to_columns
@@ -81,8 +81,8 @@ def _match_columns(part: str, columns: list[Column], codings: Sequence[Coding]) 
         return columns
     if set(found) != set(expected) or len(set(found)) < len(found):
         raise InputError(
-            f"The columns of {part} are {found}, but those of {main[0].argument} are {expected}. "
-            "Auxiliary rows need the same columns: select or rename them."
+            f"The columns of {part} are [{few(found)}], but those of {main[0].argument} are "
+            f"[{few(expected)}]. Auxiliary rows need the same columns: select or rename them."
         )
     by_name = dict(zip(found, columns, strict=True))
     return [by_name[name] for name in expected]

@@ -21,7 +21,7 @@ _SURPRISINGLY_MANY_LABELS = 100
 _ROWS_PER_COPY = 16_384
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Coding:
     """How one column becomes numbers, as learnt from the main rows."""
 
@@ -47,7 +47,7 @@ class Coding:
 
     def numbers(self, values: Values) -> np.ndarray:
         """Return the values on the main rows' scale, or their places in `levels`."""
-        if _family(values) != _family(self.main):
+        if values is not self.main and _family(values) != _family(self.main):
             raise InputError(
                 f"There are {_family(values)} in {values.column.title}, but {_family(self.main)} "
                 f"in {self.main.column.title}. Auxiliary rows need the same columns and types."
@@ -72,7 +72,7 @@ def learn_coding(values: Values, is_absorbed: bool = False) -> Coding:
     Of fixed effects, only the frequent categories get columns, and the rest share one.
     """
     if values.labels is None:
-        return Coding(values, 0 if is_constant(values.array) else 1)
+        return Coding(values, 0 if _are_equal(*values.column.range_of(values.array)) else 1)
     present = pd.unique(values.array)
     if values.kind == "ordered":
         order = np.sort(present)
@@ -93,7 +93,11 @@ def learn_coding(values: Values, is_absorbed: bool = False) -> Coding:
 
 
 def is_constant(array: np.ndarray) -> bool:
-    low, high = float(array.min()), float(array.max())
+    return _are_equal(array.min(), array.max())
+
+
+def _are_equal(least: Any, greatest: Any) -> bool:
+    low, high = float(least), float(greatest)
     return high - low <= _ROUNDING * max(-low, high)
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
-from typing import Any
+from itertools import groupby, product
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,17 +14,28 @@ from cikit._base.errors import InputError
 from cikit._input.limits import check_size
 from cikit._input.table import Table, column_names, library_of
 
+# From this many columns on, one pass over a matrix is much quicker than a pass over each column.
+_WIDE = 32
+
+
+class Extent(NamedTuple):
+    """The least value, the greatest value and the sum of a column of numbers."""
+
+    low: float
+    high: float
+    total: float
+
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """An array given for one argument, or for one name in it."""
+    """An array given for one argument, or for one name in it. A DataFrame has one numeric type."""
 
     argument: str
     name: Hashable | None
     values: Any
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Column:
     """One column as it was given. `values` is a NumPy array or a pandas extension array."""
 
@@ -33,6 +44,13 @@ class Column:
     named: bool  # the name is the caller's, not a position
     values: Any
     index: pd.Index | None
+    extent: Extent | None = None  # of `values`, where they came from a wide matrix
+
+    def range_of(self, array: np.ndarray) -> tuple[Any, Any]:
+        """Return the least and the greatest of these values of the column."""
+        return (
+            self.extent[:2] if self.extent and array is self.values else (array.min(), array.max())
+        )
 
     @property
     def title(self) -> str:
@@ -43,7 +61,27 @@ class Column:
 
 
 def named_pieces(table: Table, names: Sequence[Hashable], argument: str) -> list[Piece]:
+    if isinstance(table.data, pd.DataFrame) and len(names) >= _WIDE:
+        return _frame_pieces(table.data, list(map(table.place, names)), argument)
     return [Piece(argument, name, _array_like(table.column(name), argument)) for name in names]
+
+
+def _frame_pieces(frame: pd.DataFrame, places: Sequence[int], argument: str) -> list[Piece]:
+    """Return a Series for each column, but keep a wide run of one numeric type together."""
+    check_size(argument, len(frame), len(places))
+    names, dtypes, pieces = frame.columns.tolist(), frame.dtypes.tolist(), []
+    for dtype, group in groupby(places, dtypes.__getitem__):
+        if len(run := list(group)) < _WIDE or not _is_numeric(dtype):
+            pieces += [Piece(argument, names[j], frame.iloc[:, j]) for j in run]
+        else:
+            span = range(run[0], run[-1] + 1)  # a slice is not copied
+            taken = slice(span.start, span.stop) if run == list(span) else run
+            pieces.append(Piece(argument, names[run[0]], frame.iloc[:, taken]))
+    return pieces
+
+
+def _is_numeric(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "fiu" and dtype.itemsize <= 8
 
 
 def given_pieces(given: Any, argument: str) -> list[Piece]:
@@ -58,8 +96,7 @@ def given_pieces(given: Any, argument: str) -> list[Piece]:
     if isinstance(given, pd.MultiIndex):
         given = given.to_frame(index=False, allow_duplicates=True)
     if isinstance(given, pd.DataFrame):
-        check_size(argument, *given.shape)
-        return [Piece(argument, name, series) for name, series in given.items()]
+        return _frame_pieces(given, range(given.shape[1]), argument)
     if (names := column_names(given)) is not None:
         table = Table(given, argument)
         return named_pieces(table, table.resolve(names, argument), argument)
@@ -180,12 +217,16 @@ def _sample_dimension(pieces: list[Piece]) -> Hashable | None:
 
 
 def _split(argument: str, pieces: list[Piece], dimension: Hashable | None) -> list[Column]:
-    parts: list[tuple[str | None, Any, pd.Index | None]] = []
+    parts: list[tuple[str | None, Any, pd.Index | None, Extent | None]] = []
     for piece in pieces:
         values, index, suffixes = piece.values, None, None
+        stem = None if piece.name is None else _plain(piece.name)
         if isinstance(values, xr.DataArray):
             index = values.indexes.get(dimension)
             values, suffixes = _from_data_array(values, dimension, argument)
+        elif isinstance(values, pd.DataFrame):
+            stem, suffixes = None, list(map(_plain, values.columns.tolist()))
+            values, index = values.to_numpy(), values.index
         elif isinstance(values, pd.Series):
             index = values.index
             values = values.to_numpy() if isinstance(values.dtype, np.dtype) else values.array
@@ -198,24 +239,26 @@ def _split(argument: str, pieces: list[Piece], dimension: Hashable | None) -> li
             )
         width = values.shape[1] if values.ndim == 2 else 1
         check_size(argument, len(values), len(parts) + width)
-        stem = None if piece.name is None else _plain(piece.name)
-        for j in range(width):
+        for j, extent in enumerate(_extents(values, width)):
             name = stem
             if stem is not None and width > 1:
                 name = f"{stem}[{suffixes[j] if suffixes else j}]"
             elif suffixes and width > 1:
                 name = suffixes[j]
-            parts.append((name, values[:, j] if values.ndim == 2 else values, index))
+            parts.append((name, values[:, j] if values.ndim == 2 else values, index, extent))
     return [
-        Column(
-            argument,
-            name or (argument if len(parts) == 1 else f"{argument}[{j}]"),
-            bool(name),
-            values,
-            index,
-        )
-        for j, (name, values, index) in enumerate(parts)
+        Column(argument, name or argument + f"[{j}]" * (len(parts) > 1), bool(name), *rest)
+        for j, (name, *rest) in enumerate(parts)
     ]
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _extents(values: Any, width: int) -> Sequence[Extent | None]:
+    is_plain = type(values) is np.ndarray and _is_numeric(values.dtype)
+    if width < _WIDE or not is_plain or not len(values):
+        return [None] * width
+    found = values.min(axis=0), values.max(axis=0), values.sum(axis=0, dtype=float)
+    return list(map(Extent, *(x.tolist() for x in found)))
 
 
 def _from_data_array(
@@ -266,7 +309,11 @@ def _check_indexes(columns: list[Column]) -> None:
     indexed = [(column, column.index) for column in columns if column.index is not None]
     for column, index in indexed[1:]:
         first, expected = indexed[0]
-        if index.equals(expected) or index.astype(object).equals(expected.astype(object)):
+        if (
+            index is expected
+            or index.equals(expected)
+            or index.astype(object).equals(expected.astype(object))
+        ):
             continue
         reordered = set(index) == set(expected)
         how = "the same labels in a different order" if reordered else "different labels"

@@ -11,7 +11,7 @@ import pandas as pd
 from cikit._base.types import Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Field:
     """One of the caller's columns, and how it was coded."""
 

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cikit._base.errors import InputError
+from cikit._base.errors import InputError, few
+from cikit._base.memory import within_memory
 from cikit._base.sizes import MIN_CLUSTERS, MIN_ROWS
 from cikit._base.types import Rows
 from cikit._input.auxiliary import read_auxiliary
 from cikit._input.coding import Coding, encode, learn_coding
 from cikit._input.containers import Column, Piece, given_pieces, named_pieces, to_columns
 from cikit._input.counts import can_deal, dealt, expanded, read_counts
+from cikit._input.imputation import rows_of_copies, unshared_warnings
 from cikit._input.labels import absorbable, needs_absorbing
 from cikit._input.missing import check_policy, taken, usable_rows
 from cikit._input.rows import (
@@ -23,16 +25,17 @@ from cikit._input.rows import (
     check_weights,
     cluster_codes,
     coordinates,
+    is_one_count,
     named_columns,
     relative_weights,
-    rows_of_copies,
     singleton_warnings,
     survey_units,
     time_places,
 )
 from cikit._input.sample import Sample, SparseLabels, Variable
-from cikit._input.survival import read_follow_up, unpacked_survival
+from cikit._input.survival import censoring_warnings, read_follow_up, unpacked_survival
 from cikit._input.table import Table
+from cikit._input.text import cluster_warnings
 from cikit._input.totals import totals_warnings
 from cikit._input.values import Values, read_clusters, read_values
 
@@ -41,6 +44,7 @@ _READ_AS_VALUES = (*_ROLES, "time", "space", "weights", "event")
 _READ_AS_LABELS = ("groups", "imputation", "strata")
 
 
+@within_memory("Reading these data")
 def read_sample(
     a: Any,
     b: Any,
@@ -74,6 +78,9 @@ def read_sample(
     auxiliary = {side: x for side, x in (("a", aux_ac), ("b", aux_bc)) if x is not None}
     pieces |= {name: _row_pieces(x, name, table) for name, x in described.items()}
     columns = to_columns(pieces)
+    if columns.get("counts") == [] and columns["a"] and is_one_count(described["counts"], "counts"):
+        each_row = np.full(len(columns["a"][0].values), described["counts"])
+        columns["counts"] = [Column("counts", "counts", False, each_row, None)]
     n_given = _check_shapes(columns)
     _refuse_shared_columns(given, columns, names)
     check_combination(columns, [f"aux_{side}c" for side in auxiliary])
@@ -101,6 +108,13 @@ def read_sample(
     if copy_of_row is not None:
         each = rows_of_copies(read["imputation"][0])
         copies = [(taken(read, rows), _kept_in_copy(kept, rows, copy_of_row)) for rows in each]
+        notes += unshared_warnings(
+            read["imputation"][0], [*read["a"], *read["b"], *read["c"]], each
+        )
+    for values in read["groups"]:
+        notes += cluster_warnings(values.column.title, values.labels or ())
+    if "event" not in described:
+        notes += censoring_warnings(read["a"]) + censoring_warnings(read["b"])
     absorb = absorb and not auxiliary and blocks is None and "event" not in described
     labels = _distinct_names(columns)
 
@@ -181,6 +195,8 @@ def read_variable(columns: list[Values], role: str) -> tuple[Variable, list[str]
 def _row_pieces(given: Any, argument: str, table: Table | None) -> list[Piece]:
     if table is not None and (names := named_columns(given, argument, table)):
         return named_pieces(table, names, argument)
+    if is_one_count(given, argument):
+        return []  # it becomes a column once the number of rows is known
     is_short = isinstance(given, list | tuple) and len(given) <= MOST_COLUMNS.get(argument, 0)
     if is_short and all(np.ndim(column) == 1 for column in given):
         return [piece for column in given for piece in given_pieces(column, argument)]
@@ -232,7 +248,8 @@ def _refuse_shared_columns(
     """Refuse one column in two roles. Equal values under other names are a fair question."""
     for first, second in combinations(_ROLES, 2):
         if names is not None:
-            shared = [f"column {name!r}" for name in names[first] if name in names[second]]
+            others = set(names[second])
+            shared = [f"column {name!r}" for name in names[first] if name in others]
         elif given[first] is given[second]:
             shared = [columns[first][0].title]
         else:
@@ -259,10 +276,9 @@ def _warnings(role: str, codings: list[Coding]) -> list[str]:
     constant = [coding.main.column.name for coding in codings if coding.is_constant]
     # A wholly constant A or B settles the test, and the core says so.
     if constant and (role == "c" or len(constant) < len(codings)):
-        listed = ", ".join(map(repr, constant[:10])) + (", ..." if len(constant) > 10 else "")
         what = "the constant column" if len(constant) == 1 else f"{len(constant)} constant columns"
         rest = " None is left, so the test is unconditional." * (len(constant) == len(codings))
-        warnings.append(f"Dropped {what} from {role}: {listed}.{rest}")
+        warnings.append(f"Dropped {what} from {role}: {few(constant)}.{rest}")
     return warnings
 
 

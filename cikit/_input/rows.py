@@ -1,14 +1,15 @@
-"""The arguments that describe the rows: their clusters, times, places, weights and copies."""
+"""The arguments that describe the rows: their clusters, times, places and weights."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sized
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cikit._base.errors import InputError
-from cikit._base.sizes import MIN_CLUSTERS, MIN_ROWS
+from cikit._base.sizes import MIN_CLUSTERS
 from cikit._base.types import Floats, Rows
 from cikit._input.coding import is_constant
 from cikit._input.table import Table
@@ -30,11 +31,20 @@ _EXCLUDED = {
 
 def named_columns(given: Any, argument: str, table: Table) -> list[Hashable]:
     """Return the columns that one of these arguments names. It has none if it holds values."""
-    is_list = isinstance(given, list | tuple)
+    if given in table:  # with a MultiIndex, a tuple is one name
+        return table.resolve(given, argument)
+    if is_one_count(given, argument):
+        return []
+    is_list = isinstance(given, list | tuple | pd.Index)
     is_short = is_list and len(given) < MIN_CLUSTERS and any(name in table for name in given)
     if is_short or (is_list and len(given) == 1) or isinstance(given, str):
         return table.resolve(given, argument)
     return [] if isinstance(given, Iterable) else table.resolve(given, argument)
+
+
+def is_one_count(given: Any, argument: str) -> bool:
+    """Tell whether one number stands for the count of every row, as in ``counts=1``."""
+    return argument == "counts" and isinstance(given, Real) and not isinstance(given, bool)
 
 
 def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> None:
@@ -132,28 +142,3 @@ def relative_weights(weights: Values) -> Floats | None:
         return None
     numbers /= numbers.max()
     return numbers / numbers.mean()
-
-
-def rows_of_copies(imputation: Values) -> list[Rows]:
-    """Return the rows of each completed copy."""
-    codes, found = pd.factorize(imputation.array)
-    sizes, title = np.bincount(codes), imputation.column.title
-    if len(sizes) < 2:
-        raise InputError(
-            f"There is only one copy in {title}, which cannot show the uncertainty of the imputed "
-            "values. Stack several completed copies, such as 10, and number them there."
-        )
-    if sizes.min() < sizes.max():
-        labels = imputation.labels or ()
-        small, large = (labels[found[place]] for place in (sizes.argmin(), sizes.argmax()))
-        raise InputError(
-            f"The copies in {title} have unequal sizes: {small} has {sizes.min():,} complete rows "
-            f"and {large} has {sizes.max():,}. Every copy must hold the same rows, completed. "
-            "Leave out the original table with its gaps."
-        )
-    if sizes[0] < MIN_ROWS:
-        raise InputError(
-            f"There are too few rows: each of the {len(sizes):,} copies in {title} has {sizes[0]}, "
-            f"and the test needs at least {MIN_ROWS}. It must number the copies, not the rows."
-        )
-    return list(np.argsort(codes, kind="stable").reshape(len(sizes), -1))

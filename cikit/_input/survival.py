@@ -1,5 +1,7 @@
 """Reading a time to an event, which may be right-censored and left-truncated."""
 
+import re
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -12,14 +14,29 @@ from cikit._input.sample import FollowUp
 from cikit._input.values import Values, numbers_of
 
 _ANSWERS = {"yes": 1.0, "true": 1.0, "1": 1.0, "no": 0.0, "false": 0.0, "0": 0.0}
+_EVENT_NAME = re.compile(r"event|^f?stat(us)?$|cens(or|$)|^(dead|death|died)$", re.IGNORECASE)
 
 
 def unpacked_survival(a: Any, event: Any) -> tuple[Any, Any]:
     """Return the time and the event of a scikit-survival array, and anything else as it is."""
     names = a.dtype.names if isinstance(a, np.ndarray) and event is None else None
-    if not names or [a.dtype[name].kind for name in names] != ["b", "f"]:
+    if not names or "".join(a.dtype[name].kind for name in names) not in {"bf", "bi", "bu", "bm"}:
         return a, event
     return {names[1]: a[names[1]]}, {names[0]: a[names[0]]}
+
+
+def censoring_warnings(columns: list[Values]) -> list[str]:
+    """Warn if a variable seems to be a time beside its event indicator, which is no outcome."""
+    for flag, time in permutations(columns) if len(columns) == 2 else ():
+        is_event = _EVENT_NAME.search(flag.column.name) and len(pd.unique(flag.array)) == 2
+        if is_event and time.kind in {"numbers", "durations"} and numbers_of(time).min() >= 0:
+            return [
+                f"The {flag.column.title} may mark where {time.column.name!r} is "
+                "censored. The two were tested as ordinary variables, so censoring alone can "
+                "show as a dependence. For a time to an event, give the time as a, and pass the "
+                "indicator as event=."
+            ]
+    return []
 
 
 def read_follow_up(a: list[Values], event: Values) -> FollowUp:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cikit._base.errors import InputError, nearest_match
+from cikit._base.errors import InputError, nearest_column
 from cikit._input.misread import ROWS_EXAMINED, misreading
 
 
@@ -48,9 +48,15 @@ class Table:
         self.data = data
         self.argument = argument
         self.names = names
+        self._places: dict[Hashable, list[int]] = {}
+        for place, name in enumerate(names):
+            self._places.setdefault(name, []).append(place)
 
     def __contains__(self, name: object) -> bool:
-        return _is_name(name) and name in self.names
+        return _is_name(name) and name in self._places
+
+    def place(self, name: Hashable) -> int:
+        return self._places[name][0]
 
     def resolve(self, wanted: Any, argument: str) -> list[Hashable]:
         """Return the columns that an argument names, spelt as the table spells them."""
@@ -66,7 +72,7 @@ class Table:
         ):
             raise self._values_given(argument)
         found = [self._find(name, argument) for name in wanted]
-        return sorted(found, key=self.names.index) if isinstance(wanted, set | frozenset) else found
+        return sorted(found, key=self.place) if isinstance(wanted, set | frozenset) else found
 
     def column(self, name: Hashable) -> Any:
         return self.data[name]
@@ -74,9 +80,9 @@ class Table:
     def _find(self, name: Any, argument: str) -> Hashable:
         if not _is_name(name):
             raise self._values_given(argument)
-        count = self.names.count(name)
+        count = len(self._places.get(name, ()))
         if count == 1:
-            return self.names[self.names.index(name)]
+            return self.names[self.place(name)]
         if count > 1:
             raise InputError(
                 f"{self.argument} has {count} columns called {name!r}, so {argument} is "
@@ -85,9 +91,9 @@ class Table:
         if isinstance(self.data, pd.DataFrame) and name in self.data.index.names:
             remedy = "It is in the index: call .reset_index() first."
         elif isinstance(name, str) and (cause := misreading(name, self.names, self._first_rows())):
-            remedy = f"{nearest_match(name, self.names)} {cause}"
+            remedy = f"{nearest_column(name, self.names)} {cause}"
         else:
-            remedy = nearest_match(name, self.names)
+            remedy = nearest_column(name, self.names)
             if not isinstance(name, str):
                 remedy = f"With data=, {argument} takes names, not positions or values. {remedy}"
         shown = name.item() if isinstance(name, np.generic) else name
@@ -99,7 +105,7 @@ class Table:
             top = self.data.head(ROWS_EXAMINED)
             index = top.index.to_frame().select_dtypes(exclude="number").to_numpy(dtype=object)
             return list(map(tuple, np.hstack([index, top.to_numpy(dtype=object)])))
-        columns = [self.column(name) for name in self.names if self.names.count(name) == 1]
+        columns = [self.column(name) for name in self.names if len(self._places[name]) == 1]
         columns = [x[:ROWS_EXAMINED].to_pylist() if hasattr(x, "to_pylist") else x for x in columns]
         tops = [x[:ROWS_EXAMINED] for x in columns if hasattr(x, "shape") and len(x.shape) == 1]
         tops += [x[:ROWS_EXAMINED] for x in columns if isinstance(x, list | tuple)]

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from string import ascii_lowercase
 
 import numpy as np
@@ -34,8 +35,14 @@ _DATE = re.compile(
 # such as 2WD and 4WD, unless there is nothing but numbers.
 _MANY_VALUES = 10
 _LABELS_EXAMINED = 2000
-# A terminal's colour codes, spaces, control characters and marks without a width.
-_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\s\x00-\x1f\x7f\u00ad\u200b\ufeff]")
+# A terminal's colour codes, Excel's escapes for control characters, the characters themselves,
+# spaces, and marks without a width.
+_INVISIBLE = re.compile(
+    r"\x1b\[[\d;]*m|_x00[01][\dA-F]_"
+    r"|[\s\x00-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
+)
+_BOUND = re.compile(rf"(?:[<>]=?|[\u2264\u2265])\s?[-+\u2212]?{_DIGITS}(?:\s?[^\d\s]{{1,12}})?")
+_UNDETECTED = re.compile(r"[<>]?(?:u?l?lo[dq]|m?dl)|b[dq]l|n\.?d\.?|notdetected|undetectable")
 # Not + or -, which tell grades and blood groups apart.
 _STRAY_ENDINGS = ".,;:!\u3002"
 _QUOTES = "'\"\u2018\u2019\u201c\u201d"
@@ -61,6 +68,7 @@ def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[n
             '.astype("category") if they are categories.'
         )
     numbers = _numbers_among(list(rows))
+    _refuse_detection_limits(title, list(rows), prevail(numbers) and len(numbers) >= _MANY_VALUES)
     are_bare = all(_BARE_NUMBER.fullmatch(label.strip()) for label in rows)
     if prevail(numbers) and (are_bare or len(numbers) >= _MANY_VALUES):
         gaps = [label for label in labels if _folded(label) in _GAPS]
@@ -84,27 +92,61 @@ def refuse_disguised_values(title: str, labels: Sequence[str], counts: NDArray[n
         )
 
 
+def _refuse_detection_limits(title: str, labels: list[str], are_measurements: bool) -> None:
+    """Refuse measurements that some rows give only as a bound, as in "<0.5"."""
+    bounds = [x for x in labels if _BOUND.fullmatch(x.strip()) or _UNDETECTED.fullmatch(_folded(x))]
+    exact = [label for label in labels if _BARE_NUMBER.fullmatch(label.strip())]
+    # A few whole numbers, as in "0", "1" and ">=2", are labels.
+    has_fraction = any(re.search(r"[.,]\d", label) for label in bounds + exact)
+    is_all_numbers = len(exact) >= 2 and len(bounds) + len(exact) == len(labels)
+    if bounds and (are_measurements or (is_all_numbers and has_fraction)):
+        raise InputError(
+            f"There are numbers stored as text in {title}, and {bounds[0]!r:.40} seems to mark a "
+            "detection limit. Do not make such entries missing, which would drop the extreme "
+            "values. In a or b, replace them with one number beyond all measured values, such as "
+            "half of a lower limit; where limits differ, censor all rows at the strictest. In c, "
+            "also add a column that marks them. Then remove any units, and convert with "
+            'pandas.to_numeric. If they are categories, say so with .astype("category").'
+        )
+
+
+def cluster_warnings(title: str, labels: Sequence[object]) -> list[str]:
+    """Warn of clusters that an unseen character splits. Case often tells IDs apart."""
+    return _spelling_warnings(title, labels, partial(_INVISIBLE.sub, ""))
+
+
 def label_warnings(title: str, labels: Sequence[object]) -> list[str]:
     """Return warnings about labels that are probably not meant to be categories of their own."""
-    spellings: dict[str, list[str]] = {}
+    warnings = _spelling_warnings(title, labels, _as_word)
     texts = [str(label) for label in labels if isinstance(label, str)]
-    for label in texts:
-        word = _folded(label).rstrip(_STRAY_ENDINGS + _QUOTES).lstrip(_QUOTES)
-        spellings.setdefault(word or _folded(label), []).append(label)
-    warnings = []
-    if alike := [group for group in spellings.values() if len(group) > 1]:
-        examples = "; ".join(" and ".join(map(repr, group[:3])) for group in alike[:3])
-        warnings.append(
-            f"Some labels in {title} differ only by case or spaces, or by punctuation "
-            f"({examples}), and count as different. If they mean the same, unify them, as with "
-            '.str.strip().str.lower() and .str.rstrip(".").'
-        )
     if gaps := [label for label in texts if _folded(label) in _GAPS]:
         warnings.append(
             f"In {title}, {gaps[0]!r} counts as a label like any other. If it marks a missing "
             'value, replace it with None and pass nan_policy="omit".'
         )
     return warnings
+
+
+def _spelling_warnings(
+    title: str, labels: Sequence[object], plain: Callable[[str], str]
+) -> list[str]:
+    spellings: dict[str, list[str]] = {}
+    for label in labels:
+        if isinstance(label, str):
+            spellings.setdefault(plain(label), []).append(str(label))
+    if not (alike := [group for group in spellings.values() if len(group) > 1]):
+        return []
+    examples = "; ".join(" and ".join(map(repr, group[:3])) for group in alike[:3])
+    return [
+        f"Some labels in {title} differ only by case or spaces, or by punctuation or control "
+        f"characters ({examples}), and count as different. If they mean the same, unify them, as "
+        'with .str.strip().str.lower() and .str.rstrip(".").'
+    ]
+
+
+def _as_word(label: str) -> str:
+    folded = _folded(label)
+    return folded.rstrip(_STRAY_ENDINGS + _QUOTES).lstrip(_QUOTES) or folded
 
 
 def _folded(label: str) -> str:

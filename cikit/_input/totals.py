@@ -5,12 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cikit._base.types import Floats
+from cikit._input.containers import Extent
 from cikit._input.values import Values, numbers_of
 
 _TOTAL_LABELS = frozenset({"total", "totals", "grand total", "sum"})
 _MARGIN_LABELS = _TOTAL_LABELS | {"all"}  # the default of pandas.crosstab
 _FEWEST_TERMS = 5  # a sum of fewer nonzero values is easily met by chance
 _MOST_DECIMALS = 8
+_LEAST_SHARE = 0.02  # of the columns, that must show a row to hold totals
+_MOST_ROUNDING = 0.01  # of a total, by which it may differ from the sum of its rounded terms
 
 
 def totals_warnings(variables: Sequence[Values], sizes: Sequence[Values]) -> list[str]:
@@ -46,11 +49,14 @@ def _row_of_totals(columns: Sequence[Values]) -> list[str]:
     """Find one row of totals, as a spreadsheet has.
 
     In the last row one column is evidence enough. Sorting may have moved the row, and elsewhere
-    two columns must agree.
+    two columns must agree. Among many columns some agree by chance, so a share of them must.
     """
     evidence: dict[int, list[str]] = {}
     last_row = -1
     for values in columns:
+        if values.array is values.column.values and _lacks_sum(values.column.extent):
+            last_row = len(values.array) - 1
+            continue
         rows = np.arange(len(values.array))
         rows = rows if values.missing is None else rows[~values.missing]
         if len(rows) <= _FEWEST_TERMS:
@@ -68,8 +74,9 @@ def _row_of_totals(columns: Sequence[Values]) -> list[str]:
                 reason = f"its label in {title} is {label!r}"
                 evidence.setdefault(int(rows[-1]), []).append(reason)
     for row, reasons in evidence.items():
-        is_complete = not any(x.missing is not None and x.missing[row] for x in columns)
-        if is_complete and (row == last_row or len(reasons) > 1):
+        if len(reasons) < max(1 if row == last_row else 2, _LEAST_SHARE * len(columns)):
+            continue
+        if not any(x.missing is not None and x.missing[row] for x in columns):
             where = "The last row" if row == last_row else f"Row {row + 1}, counted from 1,"
             return [
                 f"{where} seems to hold totals: {reasons[0]}. It was tested as an observation, "
@@ -78,13 +85,20 @@ def _row_of_totals(columns: Sequence[Values]) -> list[str]:
     return []
 
 
+def _lacks_sum(extent: Extent | None) -> bool:
+    """Tell, without a pass over the column, that neither end of its range sums the other values."""
+    return extent is not None and all(
+        abs(extent.total - 2 * end) > _MOST_ROUNDING * abs(end) for end in extent[:2]
+    )
+
+
 @np.errstate(over="ignore", invalid="ignore")
 def _place_of_sum(numbers: Floats) -> int | None:
     """Return the place of the largest number, if it is the sum of the others up to rounding."""
     place = int(np.abs(numbers).argmax())
     total, size = numbers[place], abs(numbers[place])
     gap = abs(numbers.sum() - 2 * total)
-    if not gap <= 0.01 * size:
+    if not gap <= _MOST_ROUNDING * size:
         return None
     terms = np.delete(numbers, place)
     if np.count_nonzero(terms) < _FEWEST_TERMS:

@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import math
 import numbers
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -22,7 +23,7 @@ Mask = NDArray[np.bool_]
 Kind = Literal["numbers", "booleans", "dates", "durations", "text", "categories", "ordered"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Values:
     """A column in one of a few plain forms. Missing rows hold arbitrary values."""
 
@@ -111,8 +112,8 @@ def _read_floats(column: Column, array: NDArray[Any]) -> Values:
     if array.dtype.itemsize > 8:
         with np.errstate(over="ignore"):
             array = array.astype(np.float64)
-    size = max(-float(array.min()), float(array.max()))
-    if np.isnan(size):
+    low, high = map(float, column.range_of(array))
+    if math.isnan(size := max(-low, high)):
         return _read_present(column, array, np.isnan(array))
     if size == 0 or 1 / MAX_MAGNITUDE <= size <= MAX_MAGNITUDE:
         return Values(column, "numbers", array)
@@ -130,7 +131,7 @@ def _read_floats(column: Column, array: NDArray[Any]) -> Values:
 
 
 def _read_integers(column: Column, kind: Kind, array: NDArray[Any]) -> Values:
-    low, high = int(array.min()), int(array.max())
+    low, high = map(int, column.range_of(array))
     size = max(-low, high)
     # As floats, integers this large and this close together would lose their differences.
     if size > 2**48 and high - low < size >> 26:

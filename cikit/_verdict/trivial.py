@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from cikit._base.cache import Cache
+from cikit._base.errors import few
 from cikit._base.sizes import SCREENING_ROWS, SPARE_ROWS
 from cikit._base.types import Floats
 from cikit._design.arrange import Study
@@ -37,7 +38,7 @@ def lack_of_variation(study: Study, cache: Cache) -> str | None:
             cause = "an exact linear function of C"
         else:
             continue
-        return f"{letter} ({', '.join(labels)}) is {cause}"
+        return f"{letter} ({few(labels)}) is {cause}"
     return None
 
 

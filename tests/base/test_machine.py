@@ -1,10 +1,14 @@
 """The limits of containers and schedulers count, beside the machine's own."""
 
 import os
+import sys
 
+import numpy as np
+import pandas as pd
 import psutil
 import pytest
 
+import cikit
 from cikit._base import machine
 
 
@@ -49,3 +53,29 @@ def test_slurm_limits_the_memory_and_the_cores(monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "50")
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
     assert (machine.memory_bytes(), machine.n_cores()) == (50 * 2**20, 1)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these limits")
+@pytest.mark.parametrize(("kind", "used"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_a_ulimit_refuses_a_table_before_it_is_coded(monkeypatch, kind, used):
+    import resource
+
+    limits = {getattr(resource, kind): getattr(psutil.Process().memory_info(), used) + 3 * 10**8}
+    monkeypatch.setattr(resource, "getrlimit", lambda x: (limits.get(x, resource.RLIM_INFINITY), 0))
+    rows = np.arange(20_000)
+    with pytest.raises(cikit.InputError, match=r"about 0.8 GB.* may use 0.[23]\d? GB"):
+        cikit.test(np.sin(rows), pd.Categorical(rows % 5000))
+
+
+def test_an_allocation_that_fails_in_the_reader_names_a_remedy():
+    class Lazy:
+        def __array__(self, *args, **options):
+            raise MemoryError
+
+    with pytest.raises(cikit.InputError, match=r"more memory.*sample of the rows"):
+        cikit.test(Lazy(), np.arange(30))
+
+
+def test_the_resamples_have_a_limit():
+    with pytest.raises(cikit.InputError, match="the limit is 10,000,000"):
+        cikit.test(np.arange(30), np.arange(30) % 7, n_resamples=10**7 + 1)
