@@ -11,8 +11,10 @@ import xarray as xr
 from cikit._base.errors import InputError
 from cikit._result import effect_dataset, importance
 from cikit._result.dataset import FORMAT_VERSION, NEEDED
+from cikit._result.effect_methods import describe_effect
+from cikit._result.effect_planning import rows_needed
 from cikit._result.effect_summary import summarize_effect
-from cikit._result.methods import describe_effect, describe_tests, paragraph
+from cikit._result.methods import describe_tests, paragraph
 from cikit._result.summary import summarize
 from cikit._result.table import escaped, table_of_effect, table_of_tests
 
@@ -130,6 +132,33 @@ class ResultAccessor:
         0    gcm   rejected
         """
         return escaped(self._kind().table(self._result))
+
+    def rows_needed(self, slope: float, power: float = 0.8) -> int:
+        """Plan a study like this pilot, which must be a result of `cikit.effect`.
+
+        Parameters
+        ----------
+        slope : float
+            The smallest slope or gap that matters. With `event`, the hazard ratio nearest to 1.
+        power : float, default 0.8
+            The wanted chance that the interval, at the pilot's level, excludes no effect.
+
+        Returns
+        -------
+        int
+            The rows or, if the pilot had `groups`, the clusters. Of several gaps, the least
+            precise one decides.
+
+        Examples
+        --------
+        >>> import cikit
+        >>> import numpy as np
+        >>> a, b, c = np.random.default_rng(0).normal(size=(3, 400))
+        >>> 150 < cikit.effect(a, b, c, rng=0).cikit.rows_needed(slope=0.2) < 250
+        True
+        """
+        self._kind()
+        return rows_needed(self._result, slope, power)
 
     def plot(self) -> "Figure":
         """Draw the result. Needs matplotlib.

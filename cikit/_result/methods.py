@@ -61,16 +61,6 @@ def describe_tests(result: xr.Dataset) -> list[str]:
     return [question, *sentences_on_tests(result, tests)]
 
 
-def describe_effect(result: xr.Dataset) -> list[str]:
-    first = result.isel(dict.fromkeys(result["n_rows"].dims, 0))
-    scalars = {str(name): x.item() for name, x in first.data_vars.items() if not x.dims}
-    return [
-        "We estimated the size of the dependence between A and B from their residuals on C.",
-        *row_sentences([scalars]),
-        *regression_sentences(scalars),
-    ]
-
-
 def sentences_on_tests(result: xr.Dataset, tests: list[Entry]) -> list[str]:
     """Describe the rows, each statistic's procedure, the level, and the tests not to be quoted."""
     answered = [test for test in tests if not test.get("failed")]
@@ -94,6 +84,7 @@ def row_sentences(tests: list[Entry]) -> list[str]:
         "n_rows": "The analysis used {} rows.",
         "n_dropped": "The number dropped as incomplete or of weight 0 was {}.",
         "n_groups": "The rows were grouped in {} clusters.",
+        "n_strata": "The survey had {} strata.",
         "block_length": "The clusters were blocks of {} successive times.",
         "spatial_range": "The residuals were correlated in space up to a distance of {}.",
         "effective_rows": "Under the sampling weights, Kish's effective sample size was {}.",

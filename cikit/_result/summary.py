@@ -367,6 +367,8 @@ def rows_phrase(test: Entry) -> str:
         text += f", with {found if reach else 'no dependence found between neighbours'}"
     elif test.get("n_groups", 0) > 0:
         text += f" in {test['n_groups']:.0f} clusters"
+    if test.get("n_strata", 0) > 0:
+        text += f", from {test['n_strata']:.0f} strata"
     is_weighted = test.get("effective_rows", 0) > 0
     if is_weighted:
         text += f", worth {test['effective_rows']:.0f} under their weights"

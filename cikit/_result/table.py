@@ -5,13 +5,16 @@ import pandas as pd
 import xarray as xr
 
 from cikit._base.printable import printable, printable_lines
-from cikit._result.effect_parts import MEASURES, single_effects
+from cikit._result.effect_parts import MEASURES, single_effects, wording_of
 from cikit._result.importance import by_rank, is_importance
 from cikit._result.summary import conclusion, entries
 
 _FIRST = ("pvalue", "pvalue_adjusted", "conclusion", "reliable", "statistic")
 _OF_IMPORTANCE = ("importance", "low", "high", "pvalue", "pvalue_adjusted", "selected", "reliable")
-_OF_EFFECT = ("estimate", "low", "high", "reliable", "doubts", "missing_information")
+_OF_EFFECT = (
+    *("estimate", "low", "high", "standard_error", "pvalue"),
+    *("reliable", "doubts", "missing_information"),
+)
 _NO_COLUMNS = ("graph", "untestable")  # they describe all the queries together
 _MESSAGES = ("doubts", "notes", "input_notes", "error", "masked_by")  # with one on each line
 
@@ -42,14 +45,17 @@ def table_of_tests(result: xr.Dataset) -> pd.DataFrame:
 def table_of_effect(result: xr.Dataset) -> pd.DataFrame:
     blocks = []
     for place, one in single_effects(result):
+        words = wording_of(one)
         measures = _block(one, {name: name for name in ("measure", *_OF_EFFECT)})
         own = [measures.sort_values("measure", key=lambda x: x.map(MEASURES.index))]
         if "gap" in one:
             names = {name: f"gap_{name}" for name in _OF_EFFECT} | {"estimate": "gap"}
-            own.insert(0, _block(one, {"label": "label"} | names).assign(measure="gap"))
+            name = "hazard_ratio" if words.is_hazard else "gap"
+            own.insert(0, _block(one, {"label": "label"} | names).assign(measure=name))
         if "local_estimate" in one:
             local = _block(one, {"by": "by"} | {name: f"local_{name}" for name in _OF_EFFECT})
-            own.append(local.assign(measure="local_slope", reliable=local["doubts"] == ""))
+            name = "adjusted_mean" if words.is_dose else "local_slope"
+            own.append(local.assign(measure=name, reliable=local["doubts"] == ""))
         blocks += [block.dropna(subset="estimate").assign(**place) for block in own]
     if not (blocks := [block for block in blocks if len(block)]):
         return pd.DataFrame(columns=["measure", *_OF_EFFECT[:-1]])
