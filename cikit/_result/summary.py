@@ -406,7 +406,7 @@ def _determined(test: Entry) -> list[str]:
         f"C all but determines {sides} (R^2 of {1 - ALL_BUT_DETERMINED} or more). Check that C "
         "does not hold a copy, or what it was computed from."
     )
-    return [text] if sides else []
+    return [text] if sides and "C determines" not in text_of(test, "doubts") else []
 
 
 def _notes(test: Entry) -> Iterable[str]:

@@ -1,12 +1,35 @@
 """Variables that C determines, whose residuals are only regression error."""
 
+from cikit._inference.bias_correction import Correction
+from cikit._problem.findings import Finding
+from cikit._result.summary import ALL_BUT_DETERMINED
 from cikit._verdict.case import Case
+from cikit._verdict.trivial import determined_doubt
 
 # Median squared errors, as shares of the variance.
 SMALL, NOISE_FREE = 3e-2, 1e-4
 # Few rows cannot place a jump exactly. Its error then lies in some rows, as noise does not: the
 # mean squared error is this many times the median.
 ROWS_AT_JUMP, UNEVEN = 4, 8.0
+POOR_FIT = 0.25  # a held-out error above this shows noise, however closely a fit follows its rows
+
+
+def determined_doubts(case: Case, correction: Correction) -> tuple[str, ...]:
+    """Doubt a failure to reject where C leaves next to nothing of A, or of B, to be tested."""
+    pvalue = correction.pvalue if case.outcome.allow_for_error else case.nominal
+    if not case.study.c.names or pvalue <= case.alpha:
+        return ()
+    sides = [side.upper() for side, x in sorted(case.findings.items()) if _is_determined(case, x)]
+    return (determined_doubt(" and ".join(sides)),) if sides else ()
+
+
+def _is_determined(case: Case, finding: Finding) -> bool:
+    if (error := finding.fit.report.error) is None or finding.unexplained is None:
+        return False
+    # A fit to a noise-free function errs near a jump or an edge, and is exact in a typical row.
+    # So is a fixed effect, for a label of one row.
+    may_be_exact = error <= SMALL and case.study.design.effects is None
+    return error <= ALL_BUT_DETERMINED or (may_be_exact and finding.unexplained() <= NOISE_FREE)
 
 
 def noise_free_doubts(case: Case) -> tuple[str, ...]:
@@ -16,6 +39,8 @@ def noise_free_doubts(case: Case) -> tuple[str, ...]:
     if case.study.design.effects is not None:  # a label of one row has no residual
         return ()
     findings = sorted(case.findings.items())
+    if any(_may_interpolate(case, finding) for _, finding in findings):
+        return ()
     errors = {side.upper(): x.unexplained() for side, x in findings if x.unexplained is not None}
     if not errors or max(errors.values()) > SMALL:
         return ()
@@ -29,3 +54,13 @@ def noise_free_doubts(case: Case) -> tuple[str, ...]:
         "independent of everything given C, and needs no test. Otherwise, subtract the part "
         "that is known and test the rest.",
     )
+
+
+def _may_interpolate(case: Case, finding: Finding) -> bool:
+    """Tell whether a fit to all rows may pass through noise, so that its residuals prove nothing.
+
+    With a split, a large held-out error may only be due to the few training rows.
+    """
+    n_rows, n_columns = case.study.c.values.shape
+    is_error_telling = len(finding.rows) == n_rows or 2 * n_columns > n_rows
+    return is_error_telling and (finding.fit.report.error or 0.0) > POOR_FIT

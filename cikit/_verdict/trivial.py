@@ -5,12 +5,13 @@ from functools import partial
 import numpy as np
 
 from cikit._base.cache import Cache
-from cikit._base.errors import few
+from cikit._base.errors import FEW_NAMES
 from cikit._base.sizes import SCREENING_ROWS, SPARE_ROWS
 from cikit._base.types import Floats
 from cikit._design.arrange import Study
 from cikit._input.sample import Variable
 from cikit._numerics.scaling import Scaler, robustly_scaled
+from cikit._result.text import listed
 
 LINEAR_TOLERANCE = 1e-5  # of a typical deviation: above the round-off of float32
 
@@ -22,6 +23,14 @@ def why_trivially_independent(study: Study, cache: Cache) -> str | None:
     return (
         f"{lack}, so it has no variation left that could depend on the other variable, and the "
         "p-value is 1. Check that this column is meant."
+    )
+
+
+def determined_doubt(sides: str) -> str:
+    return (
+        f"C determines {sides}, or nearly, so the data cannot show a dependence at equal C, and a "
+        "large p-value means nothing. Remove from C any copy of that variable, and the columns "
+        "that it was computed from. To test an interaction, use cikit.effect with by=."
     )
 
 
@@ -38,7 +47,7 @@ def lack_of_variation(study: Study, cache: Cache) -> str | None:
             cause = "an exact linear function of C"
         else:
             continue
-        return f"{letter} ({few(labels)}) is {cause}"
+        return f"{letter} ({listed(labels, FEW_NAMES)}) is {cause}"
     return None
 
 
