@@ -68,9 +68,7 @@ def _draw_one(result: xr.Dataset, test: Entry) -> Figure:
         answer += " (UNRELIABLE)"
     lines = [f"Null hypothesis: {test['null_hypothesis']}", answer]
     if test["pvalue_method"] == "none":
-        lines += (
-            test["doubts"] or test["input_notes"]
-        ).splitlines()  # they say why no test was needed
+        lines += test["input_notes"].splitlines()  # they say why no test was needed
     if len(sizes) == 1:  # a panel would hold a single dot
         score = _present(result, "search_score")[0]
         lines.append(
