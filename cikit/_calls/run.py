@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from cikit._base.cache import Cache
+from cikit._base.memory import within_memory
 from cikit._base.sizes import BLOCKS
 from cikit._base.threads import one_blas_thread
 from cikit._calls.options import DEFAULTS, Options
@@ -30,14 +31,14 @@ from cikit._problem.problem import Problem, findings_of
 from cikit._result.record import Record, Run
 from cikit._verdict.case import Case
 from cikit._verdict.judge import judge
-from cikit._verdict.trivial import why_trivially_independent
+from cikit._verdict.trivial import determined_doubt, why_trivially_independent
 
 IDLE_WITHOUT_C = "had no effect, because there is no C to condition on."
 
 
 def run(given: Sample, options: Options, cache: Cache) -> Run:
     """Answer one query. Warnings are returned, not given. A cache serves one `options` only."""
-    with one_blas_thread():
+    with one_blas_thread(), within_memory("This test"):
         measure = partial(_run_study, options=options, cache=cache)
         return over_readings(given, options.abilities, measure, pooled, compared)
 
@@ -47,8 +48,10 @@ def _run_study(study: Study, options: Options, cache: Cache) -> Run:
     if not isinstance(options.split, str | None):
         requested_split(options.split, study, options.settings().stream("split", 0))
     trivial = why_trivially_independent(study, cache)
+    # A constant is independent of anything, but a function of C leaves the question open.
+    doubts = (determined_doubt("A or B"),) if trivial and study.a.names and study.b.names else ()
     records = tuple(
-        Record(str(statistic), "none", 1.0, 0.0, 0, design.size_of())
+        Record(str(statistic), "none", 1.0, 0.0, 0, design.size_of(), doubts=doubts)
         if trivial
         else _record(statistic, study, options, cache)
         for statistic in options.statistics

@@ -4,7 +4,7 @@ from cikit._inference.bias_correction import Correction
 from cikit._verdict.case import Case
 from cikit._verdict.failed_search import failed_search_doubts
 from cikit._verdict.few_clusters import few_cluster_doubts
-from cikit._verdict.noise_free import noise_free_doubts
+from cikit._verdict.noise_free import determined_doubts, noise_free_doubts
 from cikit._verdict.overfitting import absorbed_noise_doubts, overfitting_doubts, wide_c_doubts
 from cikit._verdict.rare_values import rare_value_doubts
 from cikit._verdict.serial import serial_doubts
@@ -30,5 +30,9 @@ CHECKS = (
 
 def judge(case: Case, correction: Correction) -> tuple[str, ...]:
     """Return every reason to doubt the answer."""
-    doubts = (*case.outcome.doubts, *shared_error_doubts(case, correction))
+    doubts = (
+        *case.outcome.doubts,
+        *shared_error_doubts(case, correction),
+        *determined_doubts(case, correction),
+    )
     return doubts + tuple(doubt for check in CHECKS for doubt in check(case))
