@@ -1,7 +1,6 @@
 """Frequency weights: expanded where that is cheap, and otherwise dealt into blocks."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from cikit._base.sizes import (
 )
 from cikit._base.types import Rows
 from cikit._input.containers import Column
+from cikit._input.missing import taken
 from cikit._input.values import Values, read_values
 from cikit._numerics.order import fixed_stream
 from cikit._numerics.rows import row_codes
@@ -65,7 +65,7 @@ def expanded(columns: Columns, counts: Rows) -> dict[str, list[Values]]:
     what = f"A test of the {counts.sum():,} rows that counts stands for"
     n_floats = float(counts.sum()) * (4 * sum(map(len, columns.values())) + 60)
     require_memory(n_floats, what, "Test a random sample of those rows.")
-    return {role: [_repeated(x, counts) for x in each] for role, each in columns.items()}
+    return taken(columns, np.repeat(np.arange(len(counts)), counts))
 
 
 def dealt(columns: Columns, counts: Rows) -> tuple[dict[str, list[Values]], Rows, Rows]:
@@ -77,9 +77,3 @@ def dealt(columns: Columns, counts: Rows) -> tuple[dict[str, list[Values]], Rows
     shares = fixed_stream().multinomial(counts, np.full(COUNTED_BLOCKS, 1 / COUNTED_BLOCKS))
     is_held = shares > 0
     return expanded(columns, is_held.sum(axis=1)), shares[is_held], is_held.nonzero()[1]
-
-
-def _repeated(values: Values, counts: Rows) -> Values:
-    missing = None if values.missing is None else np.repeat(values.missing, counts)
-    missing = missing if missing is not None and missing.any() else None
-    return replace(values, array=np.repeat(values.array, counts), missing=missing)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from string import ascii_lowercase
@@ -41,6 +42,8 @@ _INVISIBLE = re.compile(
     r"\x1b\[[\d;]*m|_x00[01][\dA-F]_"
     r"|[\s\x00-\x1f\x7f-\x9f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
 )
+_BREAK = re.compile(r"[\t\n\r]")
+_MARKUP = re.compile(r"</?(?:b|i|u|em|strong|span|br|p)\b[^<>]*>|&nbsp;")
 _BOUND = re.compile(rf"(?:[<>]=?|[\u2264\u2265])\s?[-+\u2212]?{_DIGITS}(?:\s?[^\d\s]{{1,12}})?")
 _UNDETECTED = re.compile(r"[<>]?(?:u?l?lo[dq]|m?dl)|b[dq]l|n\.?d\.?|notdetected|undetectable")
 # Not + or -, which tell grades and blood groups apart.
@@ -130,22 +133,24 @@ def label_warnings(title: str, labels: Sequence[object]) -> list[str]:
 def _spelling_warnings(
     title: str, labels: Sequence[object], plain: Callable[[str], str]
 ) -> list[str]:
-    spellings: dict[str, list[str]] = {}
-    for label in labels:
-        if isinstance(label, str):
-            spellings.setdefault(plain(label), []).append(str(label))
+    texts = {str(label): plain(label) for label in labels if isinstance(label, str)}
+    known, spellings = set(texts.values()), defaultdict(list)
+    for label, word in texts.items():
+        # A remark may have run on in the cell, after a tab or on a second line.
+        first_line = plain(_BREAK.split(label.strip())[0]) if _BREAK.search(label) else word
+        spellings[first_line if first_line in known else word].append(label)
     if not (alike := [group for group in spellings.values() if len(group) > 1]):
         return []
     examples = "; ".join(" and ".join(map(repr, group[:3])) for group in alike[:3])
     return [
-        f"Some labels in {title} differ only by case or spaces, or by punctuation or control "
-        f"characters ({examples}), and count as different. If they mean the same, unify them, as "
-        'with .str.strip().str.lower() and .str.rstrip(".").'
+        f"Some labels in {title} differ only by case or spaces, or by punctuation, HTML, control "
+        f"characters or a second line ({examples}), and count as different. If they mean the same, "
+        'unify them, as with .str.strip().str.lower() and .str.rstrip(".").'
     ]
 
 
 def _as_word(label: str) -> str:
-    folded = _folded(label)
+    folded = _folded(_MARKUP.sub("", label))
     return folded.rstrip(_STRAY_ENDINGS + _QUOTES).lstrip(_QUOTES) or folded
 
 

@@ -46,14 +46,13 @@ def stack_runs(
     several: bool,
     seed: int,
     alpha: float,
-    settings: Mapping[str, str] | None = None,
     pvalue_adjusted: ArrayLike | None = None,
     correction: str | None = None,
 ) -> xr.Dataset:
     """Return the result of `cikit.test_many`. A text among `runs` is a failed query's error.
 
-    The keywords describe the whole call, since every query may have failed. `settings` defaults
-    to those of the first run. `pvalue_adjusted` has the shape of the result's `pvalue`.
+    The keywords describe the whole call, since every query may have failed.
+    `pvalue_adjusted` has the shape of the result's `pvalue`.
     """
     # A p-value of 1 never adds a false rejection, and `reliable` says not to believe it.
     unanswered = tuple(
@@ -78,8 +77,7 @@ def stack_runs(
     hypothesis = "in each query, A is independent of B given C"
     attrs = _attributes(hypothesis, records, methods, seed, alpha)
     attrs["correction"] = correction or "none"
-    if settings is None:
-        settings = next((run.settings for run in runs if isinstance(run, Run)), {})
+    settings = next((run.settings for run in runs if isinstance(run, Run)), {})
     return storable_dataset(fields, coords, attrs | option_attributes(settings))
 
 

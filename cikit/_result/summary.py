@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,14 @@ import xarray as xr
 
 from cikit._base.printable import printable
 from cikit._result.diagram import Diagram
-from cikit._result.text import Summary, aligned
+from cikit._result.text import Summary, aligned, listed
 
 # One test's scalar fields by name, with `label` telling it from the others.
 Entry = dict[str, Any]
 
 _ROWS_SHOWN = 30
 _REMARKS_SHOWN = 10
+_CONCLUSIONS = ("rejected", "not rejected", "unreliable", "failed")
 _RESAMPLED = ("wild", "gaussian_max")
 _ADJUSTED = "with cikit's adjustments"
 # Earlier releases left these out of `procedure`. A variable of the result shows that each was made.
@@ -140,7 +141,13 @@ def summarize(result: xr.Dataset) -> Summary:
         lines = _of_graph(diagram, tests, correction)
     else:
         lines = _one(tests[0], correction) if len(tests) == 1 else _several(tests, correction)
-    return Summary.of([*lines, origin(result, tests)], *_headline(diagram, tests, correction))
+    found = remarks(tests)
+    doubts = [line for line in found if line.startswith(("Failed", "Unreliable"))]
+    if len(tests) > 1 or not tests[0].get("failed"):
+        lines += procedure_lines(tests) + found
+    return Summary.of(
+        [*lines, origin(result, tests)], _headline(diagram, tests, correction), doubts
+    )
 
 
 def origin(result: xr.Dataset, tests: list[Entry]) -> str:
@@ -156,20 +163,16 @@ def conclusion(test: Entry) -> str:
     return "rejected" if rejects(test) else "not rejected"
 
 
-def _headline(
-    diagram: Diagram | None, tests: list[Entry], correction: str
-) -> tuple[str, list[str]]:
-    """Return the conclusion in a sentence, and the reasons for doubt."""
+def _headline(diagram: Diagram | None, tests: list[Entry], correction: str) -> str:
+    """Return the conclusion that a notebook shows first."""
     if diagram:
-        text = f"Conclusion: {graph_conclusion(diagram, tests)}."
-    elif len(tests) > 1:
-        text = f"{len(tests)} independence tests. {_tally(tests, correction)[-1]}."
-    elif conclusion(tests[0]) == "unreliable":
-        text = f"UNRELIABLE: no conclusion on whether {tests[0]['null_hypothesis']}."
-    else:
-        text = _verdict(tests[0], correction).removeprefix("Conclusion: ")
-        text = text[0].upper() + text[1:]
-    return text, [line for line in remarks(tests) if line.startswith(("Failed", "Unreliable"))]
+        return f"Conclusion: {graph_conclusion(diagram, tests)}."
+    if len(tests) > 1:
+        return f"{len(tests)} independence tests. {_tally(tests, correction)[-1]}."
+    if conclusion(tests[0]) == "unreliable":
+        return f"UNRELIABLE: no conclusion on whether {tests[0]['null_hypothesis']}."
+    text = _verdict(tests[0], correction).removeprefix("Conclusion: ")
+    return text[0].upper() + text[1:]
 
 
 def _verdict(test: Entry, correction: str) -> str:
@@ -201,19 +204,18 @@ def _one(test: Entry, correction: str) -> list[str]:
     lines.append(rows_phrase(test) + _split(test))
     if test.get("missing_information", math.nan) >= 0:
         lines.append(f"Missing information: {test['missing_information']:.0%}")
-    lines += regression_lines(test) + procedure_lines([test])
-    lines += [f"Unreliable: {text}" for text in test["doubts"].splitlines()]
-    return lines + [f"Note: {text}" for text in _notes(test)]
+    return lines + regression_lines(test)[:1]  # the remarks hold the rest
 
 
 def _several(tests: list[Entry], correction: str) -> list[str]:
-    method = common(tests, "method")
-    lines = [f"{len(tests)} independence tests" + (f": {method}" if method else "")]
+    lines = [_title(f"{len(tests)} independence tests", tests)]
     if hypothesis := common(tests, "null_hypothesis"):
         lines.append(f"Null hypothesis: {hypothesis}")
-    return (
-        lines + _tally(tests, correction) + _table(tests) + procedure_lines(tests) + remarks(tests)
-    )
+    return lines + _tally(tests, correction) + _table(tests)
+
+
+def _title(what: str, tests: list[Entry]) -> str:
+    return f"{what}: {method}" if (method := common(tests, "method")) else what
 
 
 def procedure_lines(tests: list[Entry]) -> list[str]:
@@ -271,40 +273,32 @@ def graph_conclusion(diagram: Diagram, tests: list[Entry]) -> str:
 
 
 def _of_graph(diagram: Diagram, tests: list[Entry], correction: str) -> list[str]:
-    method = common(tests, "method")
     sizes = {
         "nodes": len(diagram.nodes),
         "edges": len(diagram.edges + diagram.bidirected),
         "implied independences": diagram.n_implied,
     }
     counts = (f"{n} {what.removesuffix('s') if n == 1 else what}" for what, n in sizes.items())
-    lines = ["Test of a causal graph" + (f": {method}" if method else "")]
-    lines.append(f"Graph: {', '.join(counts)}")
+    lines = [_title("Test of a causal graph", tests), f"Graph: {', '.join(counts)}"]
     if diagram.unobserved:
         lines.append(f"Unobserved: {', '.join(diagram.unobserved)}")
     lines += _tally(tests, correction)
     lines.append(f"Conclusion: {graph_conclusion(diagram, tests)}")
     lines += _table(ranked(tests))
     if pairs := [f"{y} ~ {x}" for x, y in diagram.untestable]:
-        if (left := len(pairs) - _ROWS_SHOWN) > 0:
-            pairs[_ROWS_SHOWN:] = [f"and {left} more"]
-        lines.append(f"Untestable, as no observed nodes separate them: {', '.join(pairs)}")
-    return lines + procedure_lines(tests) + remarks(tests)
+        shown = listed(pairs, _ROWS_SHOWN)
+        lines.append(f"Untestable, as no observed nodes separate them: {shown}")
+    return lines
 
 
 def _tally(tests: list[Entry], correction: str) -> list[str]:
     answered, alpha = [test for test in tests if not test.get("failed")], common(tests, "alpha")
     rows = set(map(rows_phrase, answered))
-    counts = {
-        "rejected": sum(test["reliable"] and rejects(test) for test in answered),
-        "not rejected": sum(test["reliable"] and not rejects(test) for test in answered),
-        "unreliable": sum(not test["reliable"] for test in answered),
-        "failed": len(tests) - len(answered),
-    }
+    counts = Counter(map(conclusion, tests))
     adjusted = "pvalue_adjusted" in tests[0]
     level = f"At level {alpha:g}" if alpha else "At each test's own level"
     level += f", adjusted by {correction}" if adjusted else ", not adjusted for multiple tests"
-    tally = ", ".join(f"{count:.0f} {what}" for what, count in counts.items() if count)
+    tally = ", ".join(f"{counts[what]} {what}" for what in _CONCLUSIONS if counts[what])
     return [*(rows if len(rows) == 1 else ()), f"{level}: {tally}"]
 
 
@@ -345,7 +339,8 @@ def remarks(tests: list[Entry]) -> list[str]:
             own = [("Failed", test["error"])]
         else:
             own = [("Unreliable", text) for text in test["doubts"].splitlines()]
-        for remark in own + [("Note", text) for text in (*_determined(test), *_notes(test))]:
+        notes = [*_determined(test), *test["input_notes"].splitlines(), *test["notes"].splitlines()]
+        for remark in own + [("Note", text) for text in dict.fromkeys(notes)]:
             concerned.setdefault(remark, []).append(test["label"])
     lines = []
     for kind, text in sorted(concerned, key=lambda x: ["Failed", "Unreliable", "Note"].index(x[0])):
@@ -407,7 +402,3 @@ def _determined(test: Entry) -> list[str]:
         "does not hold a copy, or what it was computed from."
     )
     return [text] if sides and "C determines" not in text_of(test, "doubts") else []
-
-
-def _notes(test: Entry) -> Iterable[str]:
-    return dict.fromkeys(test["input_notes"].splitlines() + test["notes"].splitlines())

@@ -101,11 +101,16 @@ def test_copies_must_share_their_observed_values():
         assert not notes(*"abc", data=table, imputation=np.arange(240) // 120)
 
 
-@pytest.mark.parametrize("mark", [" ", "\t", "\r\n", "\x01", "\x9d", "\u200e", "_x000D_"])
+@pytest.mark.parametrize("mark", [" ", "\t", "\r\n", "\x01", "\x9d", "\u200e", "_x000D_", "\tmore"])
 def test_labels_that_differ_by_an_unseen_character_are_pointed_out(mark):
     labels = np.array([f"north{mark}", "north", *"cdefghijkl"] * 10, dtype=object)
     assert "count as different" in notes(TABLE["a"], TABLE["b"], labels)
     assert "count as different" in notes(TABLE["a"], TABLE["b"], groups=labels)
+
+
+def test_html_is_pointed_out_and_labels_of_two_lines_are_not():
+    assert "count as different" in notes(TABLE["a"], ["<b>north</b>&nbsp;", "north", "west"] * 40)
+    assert not notes(TABLE["a"], ["north\neast", "north\nwest", "south"] * 40)
 
 
 def test_cluster_labels_may_differ_by_case():
