@@ -21,6 +21,9 @@ def pack_effect(result: xr.Dataset) -> dict[str, Any]:
         "wording": words | {"levels": np.array(words["levels"], dtype=object)},
         "words": pack_words(result),
         "attributes": dict(result.attrs),
+        "gap_covariance": result["gap_covariance"].to_numpy() if "gap" in result else None,
+        # R keeps this, so that it can plan from a saved result. Times would not go into JSON.
+        "dataset": json.dumps(result.drop_dims(["by", "other_label"], errors="ignore").to_dict()),
     }
     if "by" not in result.dims:
         return packed
@@ -28,6 +31,11 @@ def pack_effect(result: xr.Dataset) -> dict[str, Any]:
     if are_times := local["by"].dtype.kind == "M":
         local["by"] = (local["by"] - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     return packed | {"local": local, "are_times": are_times}
+
+
+def rows_needed(dataset: str, options: dict[str, Any]) -> int:
+    """Plan from the text that `pack_effect` gave R."""
+    return xr.Dataset.from_dict(json.loads(dataset)).cikit.rows_needed(**options)
 
 
 def _along(result: xr.Dataset, dim: str, prefix: str = "") -> dict[str, Any]:

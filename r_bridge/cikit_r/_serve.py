@@ -12,7 +12,7 @@ import xarray as xr
 
 import cikit
 from cikit_r import _wire
-from cikit_r._effect import pack_effect
+from cikit_r._effect import pack_effect, rows_needed
 from cikit_r._functions import Callback, Channel
 from cikit_r._results import pack_frame, pack_graph, pack_rows, pack_table, pack_tests
 from cikit_r._unpack import Unpacker
@@ -79,6 +79,8 @@ def _answer(request: dict[str, Any], unpack: Unpacker) -> object:
             return pack_tests(noted(_one_query(cikit.test, request, unpack)))
         case "effect":
             return pack_effect(noted(_one_query(cikit.effect, request, unpack)))
+        case "rows_needed":
+            return rows_needed(request["dataset"][0], unpack.options(request["options"]))
         case "test_graph":
             return pack_graph(noted(_test_graph(request, unpack)))
         case "importance":

@@ -45,6 +45,7 @@ _PHRASES = {
     'regression["b"]': "regression$b",
     "result.cikit.methods()": "ci_methods(result)",
     "result.cikit.table()": "as.data.frame(result)",
+    "result.cikit.rows_needed(": "rows_needed(result, ",
     "cikit.backends()": "ci_backends()",
     "Use one from cikit.kernels": "Use one from ci_kernel()",
     "cikit.unregister(": 'reticulate::import("cikit")$unregister(',

@@ -9,6 +9,12 @@
 #'     gap: the later level less the earlier, as in [lm()].}
 #'   \item{`correlation`}{That of the residuals of A and B.}
 #'   \item{`kernel_correlation`}{From 0 to 1, for dependence of any shape.}
+#'   \item{`risk_ratio`, `odds_ratio`}{For a yes-or-no A and a B of two labels, standardised over
+#'     C. The slope is then the risk difference.}
+#'   \item{`explained`}{Where A or B has several columns, the share of the other's remaining
+#'     variance that they predict on held-out rows.}
+#'   \item{`hazard_ratio`}{For a [survival::Surv()] or `event`, in place of all the others. The gaps
+#'     are then hazard ratios too.}
 #' }
 #' The first two are left out if A or B has several columns, or more than two unordered labels. For
 #' such a B there is a gap for each label, against `reference`, with intervals that hold at once.
@@ -19,21 +25,27 @@
 #' @inheritParams ci_test
 #' @param formula `a ~ b | c`, as in [ci_test()].
 #' @param ... `regression`, `nan_policy`, `kernel_a`, `kernel_b`, `kernel_c`, `approximation`, `rng`
-#'   and `progress`, as for [ci_test()]. Its other options are refused.
+#'   and `progress`, as for [ci_test()]. Its other options are refused. `n_splits` is how often the
+#'   cross-fitting is repeated: by default up to 20 times, where rows are few.
+#' @param strata The strata of a survey, in which the rows or `groups` were drawn. It is given as
+#'   `groups` is, and a survey design holds its own. It is not the formula's `strata()`.
 #' @param by A column of C along which to follow the slope: its name, with or without quotes, or,
-#'   without `data` and a formula, its number.
+#'   without `data` and a formula, its number. B's own name gives a dose-response curve.
 #' @param reference The label of B that the others are compared with. By default a factor's first
 #'   level. For text it is the first of two labels, or the commonest of more.
 #' @param margin Tests whether the slope, or every gap, is smaller in size than this.
 #' @param confidence_level That of each interval, and of the gaps or the band as a whole.
 #' @return A list of class `cikit_effect`:
 #' \describe{
-#'   \item{`estimate`, `low`, `high`, `reliable`}{Vectors, named by measure.}
-#'   \item{`gaps`, `reference`}{A data frame of `label`, `estimate`, `low`, `high`, `reliable` and
-#'     `doubts`, and the label that it compares with.}
+#'   \item{`estimate`, `low`, `high`, `standard_error`, `pvalue`, `reliable`}{Vectors, named by
+#'     measure. A ratio's standard error is that of its logarithm.}
+#'   \item{`gaps`, `reference`}{A data frame of `label`, `estimate`, `low`, `high`,
+#'     `standard_error`, `pvalue`, `rows`, `reliable` and `doubts`, and the label that it compares
+#'     with. Each p-value stands alone, unlike the intervals.}
 #'   \item{`local`}{With `by`, a data frame of `by`, `estimate`, `low` and `high`.}
-#'   \item{`robustness_value`}{The share of what C leaves of A and of B that an omitted variable
-#'     must explain to remove the slope.}
+#'   \item{`pvalue_by`}{With `by`: small where the slope is not the same everywhere.}
+#'   \item{`robustness_value`}{An omitted variable that explains this share of what C leaves of both
+#'     A and B is enough to remove the slope. One that explains less of both is not.}
 #'   \item{`pvalue_equivalence`}{With `margin`: small where the effect is within it.}
 #'   \item{`confidence_level`, `n_rows`, `n_dropped`}{As their names say.}
 #'   \item{`seed`}{The `rng` that repeats the call.}
@@ -41,7 +53,7 @@
 #'   \item{`diagnostics`, `settings`}{The other variables and the attributes of Python's result.}
 #' }
 #' What does not apply is `NULL`.
-#' @seealso [print.cikit_effect()] for `coef()`, `confint()` and tables; [ci_test()].
+#' @seealso [print.cikit_effect()] for `summary()`, `confint()` and tables; [rows_needed()].
 #' @examples
 #' size <- ci_effect(stations ~ mag | depth + lat, data = quakes, by = depth, rng = 1)
 #' size
@@ -53,15 +65,18 @@ ci_effect <- function(a, ...) UseMethod("ci_effect")
 #' @export
 ci_effect.default <- function(a, b, c = NULL, ..., data = NULL, by = NULL, reference = NULL,
                               margin = NULL, confidence_level = 0.95, groups = NULL, time = NULL,
-                              counts = NULL, space = NULL, weights = NULL, imputation = NULL) {
+                              counts = NULL, space = NULL, weights = NULL, imputation = NULL,
+                              event = NULL, strata = NULL) {
   if (missing(a) || missing(b) || inherits(b, "formula")) {
     refuse("Give both 'a' and 'b', or a formula first, as in ci_effect(y ~ x | z, data = d).")
   }
   check_default_call(match.call(), parent.frame())
   rows <- mget(intersect(row_arguments, names(formals())), environment())
   read <- read_data(data, append(list(...), rows))
-  controls <- if (!is.null(read$data)) c else if (is.list(c)) names(c) else colnames(c)
-  by <- read_by(substitute(by), by, lapply(Filter(nzchar, as.character(controls)), as.name))
+  names_of <- function(x) if (!is.null(read$data)) x else if (is.list(x)) names(x) else colnames(x)
+  columns <- Filter(nzchar, append(as.character(names_of(c)), as.character(names_of(b))))
+  is_dose <- is.null(read$data) && identical(substitute(by), substitute(b)) && is.null(names_of(b))
+  by <- if (is_dose) "b" else read_by(substitute(by), by, lapply(columns, as.name))
   if (is.numeric(by)) by <- column_position(by, if (is.null(read$data)) c)
   asked <- mget(effect_arguments, environment())
   run_effect(list(a = a, b = b, c = c), read$data, append(read$options, asked))
@@ -73,9 +88,10 @@ ci_effect.formula <- function(formula, data = NULL, subset = NULL,
                               na.action = NULL, # nolint: object_name_linter. R's name for it.
                               ..., by = NULL, reference = NULL, margin = NULL,
                               confidence_level = 0.95, groups = NULL, time = NULL, counts = NULL,
-                              space = NULL, weights = NULL, imputation = NULL) {
+                              space = NULL, weights = NULL, imputation = NULL,
+                              event = NULL, strata = NULL) {
   read <- read_formula_call(environment(), match.call(), parent.frame())
-  by <- read_by(substitute(by), by, read$terms$c)
+  by <- read_by(substitute(by), by, c(read$terms$c, read$terms$b))
   if (is.numeric(by)) by <- column_position(by, NULL)
   run_effect(read$labels, read$values, c(read$options, mget(effect_arguments, environment())))
 }
@@ -99,7 +115,7 @@ read_by <- function(expression, value, terms) {
   } else if (is.atomic(value) && length(value) <= 1L || is.null(value)) {
     value
   } else {
-    refuse("'by' must be the name of one column of C, and '", short_label(expression), "' is not.")
+    refuse("'by' must be the name of B or of a column of C. '", short_label(expression), "' is not.")
   }
 }
 
@@ -127,6 +143,7 @@ from_clock <- function(seconds, call) {
 }
 
 run_effect <- function(parts, data, options) {
+  if (!is.null(options$.survey)) options$.survey$may_stratify <- TRUE
   call <- name_groups(list(parts = parts, data = data, options = options))
   packed <- ask_python(function(held) {
     c(list(do = "effect"), pack_call(call$parts, call$data, call$options, held))
@@ -137,9 +154,9 @@ run_effect <- function(parts, data, options) {
   if (isTRUE(packed$are_times)) local$by <- from_clock(local$by, call)
   scalars <- packed$scalars
   if (!nzchar(scalars$reference)) scalars$reference <- NULL
-  main <- c("estimate", "low", "high", "reliable")
+  main <- c("estimate", "low", "high", "standard_error", "pvalue", "reliable")
   counts <- c("confidence_level", "n_rows", "n_dropped")
-  optional <- c("reference", "robustness_value", "pvalue_equivalence")
+  optional <- c("reference", "robustness_value", "pvalue_equivalence", "pvalue_by")
   effect <- c(
     measures[main],
     list(local = local),
@@ -150,12 +167,13 @@ run_effect <- function(parts, data, options) {
       diagnostics = c(
         measures[setdiff(names(measures), main)],
         scalars[setdiff(names(scalars), c(counts, optional, "seed"))],
-        list(wording = packed$wording)
+        list(wording = packed$wording),
+        if (!is.null(gaps)) list(gap_covariance = packed$gap_covariance)
       ),
       settings = packed$attributes,
       gaps = gaps
     ),
     scalars[intersect(optional, names(scalars))]
   )
-  with_words(effect, packed$words, "cikit_effect")
+  structure(with_words(effect, packed$words, "cikit_effect"), dataset = packed$dataset)
 }

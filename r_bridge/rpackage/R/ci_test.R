@@ -29,9 +29,10 @@
 #' of columns, or a formula of columns such as `~ firm + year`. The formula method also looks them
 #' up in `data`, as in `weights = w` or `space = cbind(x, y)`.
 #'
-#' A survey design gives `weights`, and its first-stage sampling units as `groups`. The variance
-#' takes no credit for strata, finite population corrections or calibration, so the answer tends to
-#' be conservative, and a note says so. Replicate weights, two phases and `pps` are refused.
+#' A survey design gives `weights`, and its first-stage sampling units as `groups`. [ci_effect()]
+#' also takes its `strata`, unless a subpopulation leaves out whole units. The variance takes no
+#' credit for unused strata, finite population corrections or calibration, so the answer tends to be
+#' conservative, and a note says so. Replicate weights, two phases and `pps` are refused.
 #'
 #' A `Surv` may be the whole of A: `Surv(time, event) ~ x | z`, or `Surv(entry, exit, event)` for
 #' left truncation, with `groups` if a person has several rows. Other censoring is refused.

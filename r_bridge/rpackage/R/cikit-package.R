@@ -21,6 +21,6 @@
 #'
 #' @name cikit-package
 #' @aliases cikit
-#' @importFrom stats coef confint
+#' @importFrom stats coef confint vcov
 #' @keywords internal
 NULL

@@ -1,7 +1,8 @@
 # Other packages' objects that hold data together with a description of its rows.
 
 # Returns `data`, and where there is more to say: `rows`, the options that describe it; `kind`, its
-# name in messages; `note`, for the result; and `copies`, the rows of each imputed copy.
+# name in messages; `note` and `survey`, for the result's notes; and `copies`, the rows of each
+# imputed copy.
 unwrap_data <- function(data) {
   if (is.table(data)) {
     cells <- as.data.frame(data, responseName = ".counts")
@@ -24,25 +25,46 @@ unwrap_survey <- function(design) {
   units <- paste(match(strata, strata), design$cluster[[1L]][inside])
   rows <- list(weights = 1 / as.vector(design$prob)[inside])
   if (anyDuplicated(units)) rows$groups <- match(units, units)
+  n_drawn <- sum(design$fpc$sampsize[inside, 1L][!duplicated(strata)])
+  has_every_unit <- length(unique(units)) == n_drawn
+  if (design$has.strata && has_every_unit) rows$strata <- factor(strata)
   unused <- c(
-    if (design$has.strata) "strata",
+    if (design$has.strata && !has_every_unit) "strata",
     if (!is.null(design$fpc$popsize)) "finite population correction",
     if (!is.null(design$postStrata)) "calibration"
   )
-  note <- c(
-    if (length(unused) > 0L) {
-      paste0(
-        "The survey design's weights", if (!is.null(rows$groups)) " and first-stage sampling units",
-        " are used. The variance takes no credit for its ", paste(unused, collapse = " or "),
-        ", so p-values and intervals tend to be conservative."
-      )
-    },
-    if (!all(inside)) paste("Rows to which the design gives no weight are left out:", sum(!inside))
-  )
   list(
     data = design$variables[inside, , drop = FALSE], rows = rows, kind = "A survey design",
-    note = note
+    note = if (!all(inside)) {
+      paste("Rows to which the design gives no weight are left out:", sum(!inside))
+    },
+    survey = list(unused = unused, has_strata = !is.null(rows$strata))
   )
+}
+
+# The variance within a stratum needs all its sampling units, also those outside a subpopulation.
+# Without the strata it errs on the large side.
+without_survey_strata <- function(options) {
+  if (isTRUE(options$.survey$has_strata)) {
+    options$strata <- NULL
+    options$.survey <- list(unused = c("strata", options$.survey$unused), has_strata = FALSE)
+  }
+  options
+}
+
+keeps_every_unit <- function(rows, n_rows, groups) {
+  units <- if (is.null(groups)) seq_len(n_rows) else groups
+  NROW(unique(take_rows(units, rows))) == NROW(unique(units))
+}
+
+survey_note <- function(survey) {
+  if (length(survey$unused) > 0L) {
+    paste0(
+      "The variance takes no credit for the survey design's ",
+      paste(survey$unused, collapse = " or "), ", so p-values and intervals tend to be ",
+      "conservative."
+    )
+  }
 }
 
 check_survey <- function(design) {

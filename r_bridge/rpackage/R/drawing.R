@@ -7,7 +7,8 @@ orange <- "#d55e00"
 draw <- function(drawing, defaults, ...) do.call(drawing, utils::modifyList(defaults, list(...)))
 
 # A forest plot of `estimate`, `low` and `high`, each row in its `unit`. An unreliable row is grey.
-draw_intervals <- function(labels, figures, xlab, col = blue, unit = 1, margin = NULL, top = 1) {
+draw_intervals <- function(labels, figures, xlab, col = blue, unit = 1, margin = NULL, top = 1,
+                           null = 0) {
   rows <- rev(seq_along(labels))
   labels <- shortened(labels, 28L)
   number <- function(x) vapply(x, format, "", digits = 3L)
@@ -24,12 +25,13 @@ draw_intervals <- function(labels, figures, xlab, col = blue, unit = 1, margin =
 
   low <- figures$low / unit
   high <- figures$high / unit
+  limits <- range(null, low, high, margin, -1 * margin, finite = TRUE)
   graphics::plot.new()
-  graphics::plot.window(range(0, low, high, margin, -1 * margin), c(0.5, length(rows) + 0.5))
+  graphics::plot.window(limits, c(0.5, length(rows) + 0.5))
   if (!is.null(margin)) {
     graphics::rect(-margin, -length(rows), margin, 2 * length(rows), col = "grey92", border = NA)
   }
-  graphics::abline(v = 0)
+  graphics::abline(v = null)
   col <- ifelse(figures$reliable, col, "grey50")
   graphics::segments(low, rows, high, col = col, lwd = 2, lty = ifelse(figures$reliable, 1L, 3L))
   graphics::points(figures$estimate / unit, rows, col = col, pch = ifelse(figures$reliable, 19, 4))

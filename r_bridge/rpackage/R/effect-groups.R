@@ -64,7 +64,10 @@ column_path <- function(call, role, which) {
 
 by_path <- function(call) {
   by <- call$options[["by"]]
-  if (length(by) == 1L) column_path(call, "c", if (is.numeric(by)) by + 1L else by)
+  if (length(by) == 1L) {
+    is_dose <- identical(by, column_path(call, "b", 1L)$name)
+    column_path(call, if (is_dose) "b" else "c", if (is.numeric(by)) by + 1L else by)
+  }
 }
 
 # A label that occurs only in rows that will be dropped is no group.

@@ -45,6 +45,7 @@ read_formula_call <- function(frame, call, caller) {
   n_rows <- NROW(values[[1L]])
   rows <- subset_rows(arguments$subset, n_rows, copies)
   options[names(described)] <- lapply(described, take_rows, rows)
+  if (!keeps_every_unit(rows, n_rows, described$groups)) options <- without_survey_strata(options)
   if (is.list(options[["split"]])) {
     within_subset <- function(set) order(match(rows, set), na.last = NA)
     options$split <- lapply(split_positions(options$split, n_rows), within_subset)

@@ -3,6 +3,9 @@
 # `wanted` names the columns in use, when the call has `data`.
 pack_options <- function(options, n_rows, held, wanted = NULL) {
   check_named(options, "Options")
+  if (!isTRUE(options$.survey$may_stratify)) options <- without_survey_strata(options)
+  options$.note <- c(survey_note(options$.survey), options$.note)
+  options$.survey <- NULL
   if (is.null(options[["rng"]])) options$rng <- sample.int(.Machine$integer.max, 1L)
   pack <- function(value, name) {
     if (name %in% names(row_options(options)) && !are_names(value)) {

@@ -1,6 +1,6 @@
 # The options that describe the rows. Each holds values for every row, or names columns that do.
 
-row_arguments <- c("groups", "time", "counts", "space", "weights", "event", "imputation")
+row_arguments <- c("groups", "time", "counts", "space", "weights", "event", "imputation", "strata")
 
 row_options <- function(options) Filter(is_by_row, options[names(options) %in% row_arguments])
 
@@ -44,6 +44,7 @@ read_data <- function(data, options) {
   for (name in names(source$rows)) source$data[[paste0(".", name)]] <- source$rows[[name]]
   implied <- sapply(names(source$rows), function(name) paste0(".", name), simplify = FALSE)
   options$.note <- source$note
+  options$.survey <- source$survey
   is_row_option <- names(options) %in% row_arguments
   read <- list(
     data = if (!is.null(data)) as_table(source$data),

@@ -23,7 +23,9 @@ ci_effect(a, ...)
   counts = NULL,
   space = NULL,
   weights = NULL,
-  imputation = NULL
+  imputation = NULL,
+  event = NULL,
+  strata = NULL
 )
 
 \method{ci_effect}{formula}(
@@ -41,7 +43,9 @@ ci_effect(a, ...)
   counts = NULL,
   space = NULL,
   weights = NULL,
-  imputation = NULL
+  imputation = NULL,
+  event = NULL,
+  strata = NULL
 )
 }
 \arguments{
@@ -50,13 +54,14 @@ column names. Leave \code{c} out for an unconditional test. For a table of count
 dimension is tested against its second, given the others.}
 
 \item{...}{\code{regression}, \code{nan_policy}, \code{kernel_a}, \code{kernel_b}, \code{kernel_c}, \code{approximation}, \code{rng}
-and \code{progress}, as for \code{\link[=ci_test]{ci_test()}}. Its other options are refused.}
+and \code{progress}, as for \code{\link[=ci_test]{ci_test()}}. Its other options are refused. \code{n_splits} is how often the
+cross-fitting is repeated: by default up to 20 times, where rows are few.}
 
 \item{data}{A data frame, or a list or matrix with column names. Also a \code{\link[=table]{table()}} of counts, a
 \code{\link[survey:svydesign]{survey::svydesign()}} (which may be given as \code{design}) or a \code{mids} from \code{\link[mice:mice]{mice::mice()}}.}
 
 \item{by}{A column of C along which to follow the slope: its name, with or without quotes, or,
-without \code{data} and a formula, its number.}
+without \code{data} and a formula, its number. B's own name gives a dose-response curve.}
 
 \item{reference}{The label of B that the others are compared with. By default a factor's first
 level. For text it is the first of two labels, or the commonest of more.}
@@ -80,6 +85,12 @@ columns in one unit. Convert longitude and latitude to points on the sphere firs
 
 \item{imputation}{Which completed copy of the table each row belongs to.}
 
+\item{event}{\code{TRUE} where the time in A was observed, and \code{FALSE} where it was censored. A
+\code{\link[survival:Surv]{survival::Surv()}} as A holds its own.}
+
+\item{strata}{The strata of a survey, in which the rows or \code{groups} were drawn. It is given as
+\code{groups} is, and a survey design holds its own. It is not the formula's \code{strata()}.}
+
 \item{formula}{\code{a ~ b | c}, as in \code{\link[=ci_test]{ci_test()}}.}
 
 \item{subset}{The rows to use, as a logical vector or row numbers. Looked up in \code{data}.}
@@ -90,12 +101,15 @@ refuse them, which is the default.}
 \value{
 A list of class \code{cikit_effect}:
 \describe{
-\item{\code{estimate}, \code{low}, \code{high}, \code{reliable}}{Vectors, named by measure.}
-\item{\code{gaps}, \code{reference}}{A data frame of \code{label}, \code{estimate}, \code{low}, \code{high}, \code{reliable} and
-\code{doubts}, and the label that it compares with.}
+\item{\code{estimate}, \code{low}, \code{high}, \code{standard_error}, \code{pvalue}, \code{reliable}}{Vectors, named by
+measure. A ratio's standard error is that of its logarithm.}
+\item{\code{gaps}, \code{reference}}{A data frame of \code{label}, \code{estimate}, \code{low}, \code{high},
+\code{standard_error}, \code{pvalue}, \code{rows}, \code{reliable} and \code{doubts}, and the label that it compares
+with. Each p-value stands alone, unlike the intervals.}
 \item{\code{local}}{With \code{by}, a data frame of \code{by}, \code{estimate}, \code{low} and \code{high}.}
-\item{\code{robustness_value}}{The share of what C leaves of A and of B that an omitted variable
-must explain to remove the slope.}
+\item{\code{pvalue_by}}{With \code{by}: small where the slope is not the same everywhere.}
+\item{\code{robustness_value}}{An omitted variable that explains this share of what C leaves of both
+A and B is enough to remove the slope. One that explains less of both is not.}
 \item{\code{pvalue_equivalence}}{With \code{margin}: small where the effect is within it.}
 \item{\code{confidence_level}, \code{n_rows}, \code{n_dropped}}{As their names say.}
 \item{\code{seed}}{The \code{rng} that repeats the call.}
@@ -115,6 +129,12 @@ common cause.
 gap: the later level less the earlier, as in \code{\link[=lm]{lm()}}.}
 \item{\code{correlation}}{That of the residuals of A and B.}
 \item{\code{kernel_correlation}}{From 0 to 1, for dependence of any shape.}
+\item{\code{risk_ratio}, \code{odds_ratio}}{For a yes-or-no A and a B of two labels, standardised over
+C. The slope is then the risk difference.}
+\item{\code{explained}}{Where A or B has several columns, the share of the other's remaining
+variance that they predict on held-out rows.}
+\item{\code{hazard_ratio}}{For a \code{\link[survival:Surv]{survival::Surv()}} or \code{event}, in place of all the others. The gaps
+are then hazard ratios too.}
 }
 The first two are left out if A or B has several columns, or more than two unordered labels. For
 such a B there is a gap for each label, against \code{reference}, with intervals that hold at once.
@@ -128,5 +148,5 @@ size
 plot(size)
 }
 \seealso{
-\code{\link[=print.cikit_effect]{print.cikit_effect()}} for \code{coef()}, \code{confint()} and tables; \code{\link[=ci_test]{ci_test()}}.
+\code{\link[=print.cikit_effect]{print.cikit_effect()}} for \code{summary()}, \code{confint()} and tables; \code{\link[=rows_needed]{rows_needed()}}.
 }

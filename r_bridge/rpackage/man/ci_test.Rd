@@ -172,9 +172,10 @@ and \code{(1 | id)} give \code{groups}. No random effect is fitted.
 of columns, or a formula of columns such as \code{~ firm + year}. The formula method also looks them
 up in \code{data}, as in \code{weights = w} or \code{space = cbind(x, y)}.
 
-A survey design gives \code{weights}, and its first-stage sampling units as \code{groups}. The variance
-takes no credit for strata, finite population corrections or calibration, so the answer tends to
-be conservative, and a note says so. Replicate weights, two phases and \code{pps} are refused.
+A survey design gives \code{weights}, and its first-stage sampling units as \code{groups}. \code{\link[=ci_effect]{ci_effect()}}
+also takes its \code{strata}, unless a subpopulation leaves out whole units. The variance takes no
+credit for unused strata, finite population corrections or calibration, so the answer tends to be
+conservative, and a note says so. Replicate weights, two phases and \code{pps} are refused.
 
 A \code{Surv} may be the whole of A: \code{Surv(time, event) ~ x | z}, or \code{Surv(entry, exit, event)} for
 left truncation, with \code{groups} if a person has several rows. Other censoring is refused.

@@ -4,6 +4,9 @@
 \alias{print.cikit_effect}
 \alias{coef.cikit_effect}
 \alias{confint.cikit_effect}
+\alias{vcov.cikit_effect}
+\alias{summary.cikit_effect}
+\alias{print.summary.cikit_effect}
 \alias{as.data.frame.cikit_effect}
 \alias{tidy.cikit_effect}
 \alias{plot.cikit_effect}
@@ -15,6 +18,12 @@
 
 \method{confint}{cikit_effect}(object, parm, level = object$confidence_level, ...)
 
+\method{vcov}{cikit_effect}(object, ...)
+
+\method{summary}{cikit_effect}(object, ...)
+
+\method{print}{summary.cikit_effect}(x, ...)
+
 \method{as.data.frame}{cikit_effect}(x, ...)
 
 tidy.cikit_effect(x, conf.int = TRUE, conf.level = x$confidence_level, ...)
@@ -24,7 +33,7 @@ tidy.cikit_effect(x, conf.int = TRUE, conf.level = x$confidence_level, ...)
 \arguments{
 \item{x, object}{A result of \code{\link[=ci_effect]{ci_effect()}}.}
 
-\item{...}{Graphical parameters for \code{plot()}. The others take none.}
+\item{...}{Graphical parameters for \code{plot()}, or those of \code{\link[=printCoefmat]{printCoefmat()}} to print a summary.}
 
 \item{parm}{The names or numbers of the terms. By default, all.}
 
@@ -35,19 +44,27 @@ intervals cannot be rescaled afterwards.}
 }
 \value{
 \code{print()} and \code{plot()} return \code{x}, invisibly. The data frame has the columns \code{term},
-\code{estimate}, \code{conf.low}, \code{conf.high} and \code{reliable}. Where they apply it also has \code{label}, \code{by},
-\code{robustness_value} and \code{pvalue_equivalence}. A gap's term is B's name and the label, as in
-\code{\link[=lm]{lm()}}, and that of the rows along \code{by} is \code{"local_slope"}.
+\code{estimate}, \code{conf.low}, \code{conf.high}, \code{reliable}, \code{std.error} and \code{p.value}. Where they apply it
+also has \code{label}, \code{by}, \code{robustness_value} and \code{pvalue_equivalence}. A gap's term is B's name
+and the label, as in \code{\link[=lm]{lm()}}. That of the rows along \code{by} is \code{"local_slope"}, or
+\code{"adjusted_mean"} along B. \code{summary()} returns a list whose \code{coefficients} is a matrix.
 }
 \description{
 \code{print()} gives a sentence to quote, the measures or gaps, the robustness value and any reason to
 doubt them. \code{plot()} draws the slope along \code{by}, or else the gaps, or else the measures.
 \code{as.data.frame()}, and \code{tidy()} from broom or generics, give one row for each measure, gap and
-value of \code{by}. \code{coef()} and \code{confint()} give the gaps and measures.
+value of \code{by}. \code{coef()} and \code{confint()} give the gaps and measures, and \code{summary()} adds their
+standard errors and p-values. A ratio is given as a ratio, but its standard error is that of its
+logarithm.
+}
+\details{
+\code{vcov()} has a row and a column for each term of \code{coef()}, and a ratio's are on its own scale, by
+the delta method. Gaps have covariances with each other. Those between different measures are not
+estimated, and are \code{NA}.
 }
 \examples{
 size <- ci_effect(mpg ~ factor(cyl) | wt, data = mtcars, regression = "linear", rng = 1)
 plot(size)
-confint(size)
+summary(size)
 as.data.frame(size)
 }

@@ -60,8 +60,52 @@ test_that("a design's strata and domains are noted", {
   result <- quick(x ~ y | z, domain)
   inside <- cbind(d, weight = weights(domain))[d$w > -1, ]
   expect_equal(result$p.value, quick(x ~ y | z, inside, weights = weight, groups = id)$p.value)
-  expect_match(result$diagnostics$input_notes, "no credit for its strata or calibration")
+  expect_match(result$diagnostics$input_notes, "no credit for .* strata or calibration")
   expect_match(result$diagnostics$input_notes, paste("left out:", sum(d$w <= -1)))
+})
+
+test_that("an effect takes a design's strata, unless a subpopulation loses sampling units", {
+  skip_if_not_installed("survey")
+  utils::data("nhanes", package = "survey", envir = environment())
+  people <- na.omit(nhanes)[c(TRUE, FALSE, FALSE, FALSE), ]
+  design <- survey::svydesign(
+    ~SDMVPSU,
+    strata = ~SDMVSTRA, weights = ~WTMEC2YR, data = people, nest = TRUE
+  )
+  theirs <- survey::svyglm(HI_CHOL ~ RIAGENDR + agecat, design)
+  ours <- fitted_by(HI_CHOL ~ RIAGENDR | agecat, design)
+  expect_equal(ours$standard_error[["slope"]], survey::SE(theirs)[["RIAGENDR"]], tolerance = 0.1)
+  expect_equal(ours$diagnostics$n_strata, 15)
+  by_hand <- fitted_by(
+    HI_CHOL ~ RIAGENDR | agecat, people,
+    weights = WTMEC2YR, groups = SDMVPSU, strata = SDMVSTRA
+  )
+  expect_equal(by_hand$low, ours$low)
+
+  fewer <- list(
+    fitted_by(HI_CHOL ~ RIAGENDR | agecat, design, SDMVSTRA > 75 | SDMVPSU == 1),
+    fitted_by(HI_CHOL ~ RIAGENDR | agecat, subset(design, SDMVSTRA > 75 | SDMVPSU == 1))
+  )
+  for (size in fewer) expect_match(size$diagnostics$input_notes, "no credit for .* strata")
+  expect_equal(fewer[[1L]]$low, fewer[[2L]]$low)
+})
+
+test_that("a Surv gives the hazard ratios of coxph, with their covariance", {
+  skip_if_not_installed("survival")
+  lung <- na.omit(survival::lung[c("time", "status", "sex", "age", "ph.ecog")])
+  theirs <- survival::coxph(survival::Surv(time, status) ~ sex + age, lung)
+  size <- fitted_by(survival::Surv(time, status) ~ sex | age, lung)
+  expect_equal(coef(size), c(hazard_ratio = exp(coef(theirs)[["sex"]])), tolerance = 1e-5)
+  expect_identical(fitted_by(time ~ sex | age, lung, event = status == 2)$low, size$low)
+  lung$grade <- factor(pmin(lung$ph.ecog, 2))
+  theirs <- survival::coxph(survival::Surv(time, status) ~ grade + age, lung, robust = TRUE)
+  gaps <- fitted_by(survival::Surv(time, status) ~ grade | age, lung)
+  expect_equal(coef(gaps), exp(coef(theirs))[1:2], tolerance = 1e-5)
+  expect_equal(vcov(gaps) / outer(coef(gaps), coef(gaps)), vcov(theirs)[1:2, 1:2], tolerance = 0.15)
+  expect_output(print(summary(gaps)), "grade2 .*logarithm")
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  for (x in list(size, gaps)) expect_identical(plot(x), x)
 })
 
 test_that("a Surv is a time with its events, so drop-out alone is no dependence", {
@@ -96,7 +140,6 @@ test_that("a Surv is a time with its events, so drop-out alone is no dependence"
   expect_refusal(quick(outcome ~ arm, trial, event = status), "holds its own events")
   expect_refusal(quick(Surv(days, status, type = "left") ~ arm, trial), "left censoring")
   expect_refusal(quick(Surv(days, factor(status)) ~ arm, trial), "several kinds of event")
-  expect_refusal(ci_effect(outcome ~ arm, trial), "event")
 })
 
 test_that("a mids gives the pooled answer of mice", {

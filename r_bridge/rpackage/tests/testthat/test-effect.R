@@ -117,6 +117,44 @@ test_that("the gaps are lm's coefficients, against any reference", {
   expect_identical(plot(size), size)
 })
 
+test_that("summary() and vcov() are near lm's, for the terms of coef()", {
+  size <- linear_effect(y ~ g | z, d)
+  theirs <- lm(y ~ g + z, d)
+  expect_equal(vcov(size)[1:2, 1:2], vcov(theirs)[2:3, 2:3], tolerance = 0.2)
+  expect_identical(rownames(vcov(size)), names(coef(size)))
+  table <- coef(summary(size))
+  expect_equal(table[, "Std. Error"], sqrt(diag(vcov(size))))
+  expect_equal(table[1:2, "Pr(>|t|)"], coef(summary(theirs))[2:3, 4L], tolerance = 0.2)
+  expect_output(print(summary(size)), "Coefficients:.*ghigh")
+  expect_identical(as.data.frame(size)$p.value, unname(c(size$pvalue, size$gaps$pvalue)))
+})
+
+test_that("a yes-or-no outcome has ratios, and B has a dose-response curve", {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  risks <- trusting(ci_effect(I(y > 11) ~ I(x > 6), d, rng = 1))
+  shares <- tapply(d$y > 11, d$x > 6, mean)
+  expect_equal(coef(risks)[["risk_ratio"]], shares[[2L]] / shares[[1L]], tolerance = 0.02)
+  expect_identical(plot(risks), risks)
+  dose <- linear_effect(y ~ z | w, d, by = z)
+  expect_equal(dose$local$estimate, 5 + 3 * dose$local$by, tolerance = 0.05)
+  expect_lt(dose$pvalue_by, 0.001)
+  expect_true("adjusted_mean" %in% as.data.frame(dose)$term)
+  expect_equal(linear_effect(d$y, d$z, d$w, by = d$z)$local, dose$local)
+  means <- linear_effect(y ~ factor(w > 0) | z, d, by = w)
+  for (x in list(dose, means)) expect_identical(plot(x), x)
+})
+
+test_that("rows_needed() plans from a saved pilot, as power.t.test() does", {
+  file <- tempfile()
+  saveRDS(linear_effect(y ~ I(w > 0) | z, d), file)
+  spread <- summary(lm(y ~ I(w > 0) + z, d))$sigma
+  expected <- 2 * power.t.test(delta = 0.2, sd = spread, power = 0.9)$n
+  expect_equal(rows_needed(readRDS(file), 0.2, power = 0.9), expected, tolerance = 0.1)
+  expect_refusal(rows_needed(readRDS(file), 0), "slope must be one number")
+  expect_refusal(rows_needed(quick(x ~ y, d), 1), "ci_effect()")
+})
+
 test_that("an R model serves as the regression", {
   size <- trusting(ci_effect(y ~ x | z, d, regression = function(data) lm(y ~ x1, data), rng = 1))
   expect_lt(abs(size$estimate[["slope"]] - coef(lm(y ~ x + z, d))[["x"]]), 0.05)
