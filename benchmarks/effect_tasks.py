@@ -1,6 +1,7 @@
 """Tables with known slopes, gaps and curves, and whether the intervals of `effect` hold them.
 
 The first line of a docstring describes its task in the docs. A draw returns A, B, C and options.
+`FIGURES` holds the other promises of `effect`: its stability, its width, its tests and its plans.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.signal import lfilter
+from scipy.special import expit, logit
+from scipy.stats import t as student
 
 import cikit
 
@@ -22,6 +25,7 @@ GAPS = dict(zip("abcdef", [0.0, 0.5, 0.0, -0.4, 0.8, 0.0], strict=True))
 
 Intervals = Iterator[tuple[str, object, xr.DataArray, xr.DataArray, bool]]
 COVERAGE: dict[str, tuple[Callable, int]] = {}
+FIGURES: dict[str, tuple[Callable, int]] = {}
 
 
 def study(intervals: Callable[[xr.Dataset], Intervals], trials: int) -> Callable:
@@ -42,10 +46,30 @@ def study(intervals: Callable[[xr.Dataset], Intervals], trials: int) -> Callable
     return add
 
 
-def slope(result: xr.Dataset) -> Intervals:
-    for name, truth in ("slope", SLOPE), ("correlation", CORRELATION):
-        one = result.sel(measure=name)
-        yield name, truth, one["low"], one["high"], not one["reliable"]
+def figure(trials: int) -> Callable:
+    """List in `FIGURES` a trial that returns one number, whose mean is reported."""
+
+    def add(measure: Callable) -> Callable:
+        @wraps(measure)
+        def trial(rng: np.random.Generator) -> list[dict]:
+            return [{"value": float(measure(rng))}]
+
+        FIGURES[measure.__name__] = trial, trials
+        return measure
+
+    return add
+
+
+def measures(**truths: float) -> Callable[[xr.Dataset], Intervals]:
+    def intervals(result: xr.Dataset) -> Intervals:
+        for name, truth in truths.items():
+            one = result.sel(measure=name)
+            yield name, truth, one["low"], one["high"], not one["reliable"]
+
+    return intervals
+
+
+slope = measures(slope=SLOPE, correlation=CORRELATION)
 
 
 def gaps(result: xr.Dataset) -> Intervals:
@@ -184,8 +208,168 @@ def imputed(rng: np.random.Generator, n: int = 250, copies: int = 5) -> tuple:
     return np.tile(a, copies), np.concatenate(completed), np.tile(c, copies), options
 
 
+@study(slope, 100)
+def stratified(rng: np.random.Generator) -> tuple:
+    """15 `strata` whose slopes differ, with two sampling units each."""
+    unit, (c, noise_a, noise_b) = np.arange(ROWS) // 20, rng.standard_normal((3, ROWS))
+    own = np.linspace(-0.8, 0.8, 15)[unit // 2] + 0.2 * rng.standard_normal(30)[unit]
+    noise_a = own * noise_b + np.sqrt(1 - np.linspace(-0.8, 0.8, 15).var() - 0.2**2) * noise_a
+    return *_partly_linear(c, noise_a, noise_b), {"groups": unit, "strata": unit // 2}
+
+
+def _few_rows(rng: np.random.Generator) -> tuple:
+    c = rng.standard_normal((40, 3))
+    return _around(c @ rng.normal(0, 0.5, 3), c, rng)
+
+
+@study(slope, 100)
+def few_rows(rng: np.random.Generator) -> tuple:
+    """40 rows, linear in three columns."""
+    return _few_rows(rng)
+
+
+def _risk(c: np.ndarray, b: np.ndarray | int) -> np.ndarray:
+    return expit(-1.6 + b * (0.6 + 0.3 * c[:, 1]) + np.sin(1.5 * c[:, 0]) + 0.5 * c[:, 1])
+
+
+def _exposed(rng: np.random.Generator, c: np.ndarray) -> np.ndarray:
+    return rng.uniform(size=len(c)) < expit(np.sin(1.5 * c[:, 0]) + 0.6 * c[:, 1])
+
+
+_POPULATION = np.random.default_rng(0).standard_normal((400_000, 2))
+_RISKS = np.array([_risk(_POPULATION, b).mean() for b in (0, 1)])
+_RATIOS = {"risk_ratio": _RISKS[1] / _RISKS[0], "odds_ratio": np.exp(np.ptp(logit(_RISKS)))}
+
+
+@study(measures(**_RATIOS), 100)
+def risks(rng: np.random.Generator) -> tuple:
+    """Risk ratio and odds ratio, where A and B share a curve."""
+    b = _exposed(rng, c := rng.standard_normal((ROWS, 2)))
+    return rng.uniform(size=ROWS) < _risk(c, b), b, c, {}
+
+
+def _survival(rng: np.random.Generator, n: int, log_ratio: float) -> tuple:
+    b = _exposed(rng, c := rng.standard_normal((n, 2)))
+    time = rng.exponential(np.exp(-log_ratio * b - np.sin(1.5 * c[:, 0]) - 0.5 * c[:, 1]))
+    end = rng.exponential(1.5 * np.exp(c[:, 1] / 3))
+    return np.minimum(time, end), b, c, {"event": time < end}
+
+
+@study(measures(hazard_ratio=2.0), 100)
+def hazards(rng: np.random.Generator) -> tuple:
+    """Hazard ratio, where A and B share a curve and censoring follows C."""
+    return _survival(rng, 400, np.log(2))
+
+
+def _saturating(dose: np.ndarray) -> np.ndarray:
+    return 2 * dose / (1 + dose)
+
+
+@study(band(_saturating), 100)
+def dose_response(rng: np.random.Generator) -> tuple:
+    """A dose-response curve that saturates, with a skewed dose."""
+    c, noise_a, noise_b = rng.standard_normal((3, 400))
+    dose = np.exp(np.sin(c) + 0.7 * noise_b)
+    return _saturating(dose) + np.sin(c) + noise_a / 2, dose, c, {"by": "b"}
+
+
+def _embedding(rng: np.random.Generator, n: int) -> tuple:
+    """Return 50 columns, and a variable of which they explain half."""
+    x = rng.standard_normal((n, 50))
+    return x, x.sum(axis=1) / np.sqrt(50) + rng.standard_normal(n)
+
+
+def _held_out_share(n_train: int) -> float:
+    """Return what ridge regression at its best penalty explains of new rows, on average."""
+    rng, shares = np.random.default_rng(0), []
+    for x, y in (_embedding(rng, n_train) for _ in range(200)):
+        slopes = np.linalg.solve(x.T @ x + 50 * np.eye(50), x.T @ y)
+        shares.append(slopes.sum() ** 2 / 50 / (slopes @ slopes) / 2)
+    return float(np.mean(shares))
+
+
+@study(measures(explained=_held_out_share(ROWS * 4 // 5)), 100)
+def embedding(rng: np.random.Generator) -> tuple:
+    """The share explained by 50 columns, against what ridge regression achieves on new rows."""
+    (x, y), c = _embedding(rng, ROWS), rng.standard_normal(ROWS)
+    return x + np.outer(c, rng.standard_normal(50)), y + c, c, {"regression": "linear"}
+
+
 @study(slope, 40)
 def shared_jump(rng: np.random.Generator) -> tuple:
     """The limit: A and B share a jump along a circle."""
     c = rng.standard_normal((400, 5))
     return _around(np.sign(c[:, 0] ** 2 + c[:, 1] ** 2 - 1.4), c, rng)
+
+
+def _slope_of(*table: np.ndarray, **options: object) -> xr.Dataset:
+    return cikit.effect(*table, **options).isel(measure=0)
+
+
+@figure(10)
+def seed_spread(rng: np.random.Generator) -> float:
+    """Standard deviation of the slope over seeds, in standard errors: 40 rows with a curve."""
+    c = rng.standard_normal((40, 2))
+    table = _around(np.sin(2 * c[:, 0]) + c[:, 1], c, rng)[:3]
+    found = xr.concat([_slope_of(*table, rng=rng) for _ in range(5)], "run")
+    return found["estimate"].std(ddof=1) / found["standard_error"].mean()
+
+
+@figure(40)
+def width(rng: np.random.Generator) -> float:
+    """Width of the interval, over that of least squares: 40 linear rows."""
+    a, b, c, _ = _few_rows(rng)
+    x = np.column_stack([b, c, np.ones(len(c))])
+    freedom = len(x) - x.shape[1]
+    variance = np.linalg.lstsq(x, a)[1].item() / freedom * np.linalg.inv(x.T @ x)[0, 0]
+    found = _slope_of(a, b, c, rng=rng)
+    return (found["high"] - found["low"]) / (2 * student.ppf(0.975, freedom) * np.sqrt(variance))
+
+
+def _varies(rng: np.random.Generator, change: float) -> bool:
+    a, b, c = _partly_linear(*rng.standard_normal((3, 400)))
+    return cikit.effect(a + change * c * (b - c), b, c, by=0, rng=rng)["pvalue_by"] <= 0.05
+
+
+@figure(100)
+def level_by(rng: np.random.Generator) -> bool:
+    """Share of constant slopes that `pvalue_by` rejects at 0.05."""
+    return _varies(rng, 0.0)
+
+
+@figure(40)
+def power_by(rng: np.random.Generator) -> bool:
+    """The same where the slope rises by 0.2 for each standard deviation of `by`."""
+    return _varies(rng, 0.2)
+
+
+def _planned(rng: np.random.Generator, draw: Callable, pilot: int, planned: float) -> bool:
+    """Plan from a pilot without an effect, and tell whether the planned study finds it."""
+    *table, options = draw(pilot, 0.0)
+    result = cikit.effect(*table, rng=rng, **options)
+    size = result.cikit.rows_needed(np.exp(planned) if "event" in options else planned, power=0.8)
+    *table, options = draw(size, planned)
+    return _slope_of(*table, rng=rng, **options)["pvalue"] <= 0.05
+
+
+@figure(100)
+def planned_rows(rng: np.random.Generator) -> bool:
+    """Power at `rows_needed` for 0.8, from a pilot of 200 rows with a curve."""
+
+    def draw(n: int, planned: float) -> tuple:
+        a, b, c = _partly_linear(*rng.standard_normal((3, n)))
+        return a + (planned - SLOPE) * b, b, c, {}
+
+    return _planned(rng, draw, 200, 0.15)
+
+
+@figure(200)
+def planned_clusters(rng: np.random.Generator) -> bool:
+    """The same in clusters, from a pilot of 40 with `regression="linear"`."""
+
+    def draw(n: int, planned: float) -> tuple:
+        groups = np.arange(8 * n) // 8
+        c, a, b = rng.standard_normal((3, 8 * n)) + rng.standard_normal((3, n))[:, groups]
+        return a + planned * b + c, b + c, c, {"groups": groups, "regression": "linear"}
+
+    return _planned(rng, draw, 40, 0.18)

@@ -126,10 +126,10 @@ class Share(FisherZ):
     """The square of a correlation between values and their predictions, or 0 if it is negative."""
 
     def interval(self, level: float, rng: np.random.Generator) -> Interval:
-        found = super().interval(level, rng)
-        error = found.error * (2 * found.estimate.clip(min=0) + found.error)
-        pvalue = np.where(self.values > 0, found.pvalue, 1.0)
-        return replace(found.through(lambda x: x.clip(min=0) ** 2), error=error, pvalue=pvalue)
+        # A negative correlation is chance, and must not pull the upper end down to 0.
+        found = FisherZ.interval(replace(self, values=self.values.clip(min=0)), level, rng)
+        error = found.error * (2 * found.estimate + found.error)
+        return replace(found.through(lambda x: x.clip(min=0) ** 2), error=error)
 
 
 @dataclass(frozen=True, eq=False)
