@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
 from cikit._base.errors import InputError
-from cikit._result import effect_dataset, importance
+from cikit._result import discovery, effect_dataset, importance
 from cikit._result.dataset import FORMAT_VERSION, NEEDED
 from cikit._result.effect_methods import describe_effect
 from cikit._result.effect_planning import rows_needed
@@ -51,6 +51,14 @@ KINDS = (
         table_of_tests,
         describe_tests,
         "importance_plot:draw_importance",
+    ),
+    Kind(
+        discovery.is_discovery,
+        discovery.NEEDED,
+        discovery.summarize_discovery,
+        discovery.table_of_discovery,
+        discovery.describe_discovery,
+        "discovery_plot:draw_discovery",
     ),
     Kind(lambda _: True, NEEDED, summarize, table_of_tests, describe_tests, "plot:draw"),
 )
@@ -193,6 +201,32 @@ class ResultAccessor:
                 "Install it with: pip install matplotlib"
             ) from error
         return resolve_name(f"{__package__}.{kind.plot}")(self._result)
+
+    def graph(self, form: str = "networkx") -> Any:
+        """Export the graph that `cikit.discover` found.
+
+        Parameters
+        ----------
+        form : {"networkx", "dagitty", "dot"}, default "networkx"
+            The last two give text.
+
+        Returns
+        -------
+        networkx.DiGraph or str
+            In networkx, an undirected edge is a pair of opposite edges with ``directed=False``.
+            Each edge has its ``pvalue``, ``reliable``, ``strength`` and ``stability``.
+
+        Examples
+        --------
+        >>> import cikit
+        >>> import numpy as np
+        >>> x, noise = np.random.default_rng(0).normal(size=(2, 100))
+        >>> result = cikit.discover({"x": x, "y": x + noise}, tiers=[["x"], ["y"]], rng=0)
+        >>> list(result.cikit.graph().edges)
+        [('x', 'y')]
+        """
+        self._kind()
+        return discovery.exported(self._result, form)
 
     def _kind(self) -> Kind:
         result = self._result

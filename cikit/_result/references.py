@@ -1,6 +1,8 @@
 """The works that a methods paragraph may cite, by the words that cite them."""
 
 REFERENCES = {
+    "Andrews et al., 2023": "Fast scalable and accurate discovery of DAGs using the best order "
+    "score search and grow-shrink trees. NeurIPS.",
     "Benjamini and Hochberg, 1995": "Controlling the false discovery rate: a practical and "
     "powerful approach to multiple testing. Journal of the Royal Statistical Society B 57.",
     "Benjamini and Yekutieli, 2001": "The control of the false discovery rate in multiple testing "
