@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from cikit import datasets, discovery, kernels, plugin, testing
 from cikit._base.errors import BackendError, CikitError, CikitWarning, InputError, UnreliableWarning
 from cikit._base.version import __version__
+from cikit._calls.discover import discover
 from cikit._calls.effect import effect
 from cikit._calls.graph import test_graph
 from cikit._calls.importance import importance
@@ -28,6 +29,7 @@ __all__ = [
     "backend",
     "backends",
     "datasets",
+    "discover",
     "discovery",
     "effect",
     "hookimpl",
