@@ -36,7 +36,8 @@ class CausalLearnTest(Adapter):
         The most memory kept for features and regressions that tests share.
     **options
         Keywords of `cikit.test`, with a single ``statistic``. causal-learn does not tell a test
-        its ``alpha``: keep that above ``1 / (n_resamples + 1)``, or every edge is removed.
+        its ``alpha``, so give the same one here: `results` is judged at that level. Keep it above
+        ``1 / (n_resamples + 1)``, or every edge is removed.
 
     Attributes
     ----------

@@ -69,7 +69,8 @@ class Tally:
         Returns
         -------
         xarray.Dataset
-            As from `cikit.test_many`, without the null distributions.
+            As from `cikit.test_many`, without the null distributions. Each test is judged at the
+            level that the search gave with it, or else at the adapter's ``alpha``.
         """
         if not self._runs:
             raise InputError("There are no results yet. Run the search first.")
@@ -79,11 +80,17 @@ class Tally:
         self._state.job = replace(self._job, cache=Cache(self._job.cache.max_bytes))
 
     def _pvalue(self, query: Query, level: float | None = None, job: Job | None = None) -> float:
-        """Answer from the search's own table, or from that of `job`."""
+        """Answer from the search's own table, or from that of `job`.
+
+        A test is judged at the `level` with which the search first asks for it.
+        """
+        job = job or self._job
+        level = job.options.alpha if level is None else level
         if query not in self._runs:
-            self._answer(query, job or self._job)
-        n_resamples = self._job.options.n_resamples
-        level = self._job.options.alpha if level is None else level
+            if level != job.options.alpha and 0 < level < 1:
+                job = replace(job, options=replace(job.options, alpha=float(level)))
+            self._answer(query, job)
+        n_resamples = job.options.n_resamples
         if query in self._spreads and level < 1 / (n_resamples + 1):
             raise InputError(
                 f"With n_resamples={n_resamples} no p-value is below 1/{n_resamples + 1}, so at "

@@ -15,6 +15,7 @@ class Diagram:
     edges: tuple[Pair, ...]
     bidirected: tuple[Pair, ...]
     untestable: tuple[Pair, ...]
+    undirected: tuple[Pair, ...] = ()  # those of `edges` that were given without a direction
 
     def to_text(self) -> str:
         return json.dumps(asdict(self))
@@ -22,7 +23,8 @@ class Diagram:
     @classmethod
     def from_text(cls, text: str) -> "Diagram":
         stored = json.loads(text)
-        pairs = (tuple(map(tuple, stored[name])) for name in ("edges", "bidirected", "untestable"))
+        kinds = "edges", "bidirected", "untestable", "undirected"
+        pairs = (tuple(map(tuple, stored.get(name, ()))) for name in kinds)
         return cls(tuple(stored["nodes"]), tuple(stored["unobserved"]), *pairs)
 
     @property

@@ -37,7 +37,9 @@ def draw_diagram(axes: Axes, diagram: Diagram, violated: Sequence[Pair]) -> None
         if pairs:
             key.append(Line2D([], [], label=label, **line))
 
-    join(diagram.edges, "edge", "-|>", color="black", lw=1)
+    arrows = [pair for pair in diagram.edges if pair not in diagram.undirected]
+    join(arrows, "edge", "-|>", color="black", lw=1)
+    join(diagram.undirected, "undirected edge", "-", color=GREY, lw=1)
     join(diagram.bidirected, "unobserved common cause", "<|-|>", 0.2, color=BLUE, lw=1)
     join(diagram.untestable, "untestable", "-", color=GREY, lw=1, ls=":", zorder=0)
     join(violated[:1], "strongest violation", "-", color=ORANGE, lw=3.5, zorder=2)

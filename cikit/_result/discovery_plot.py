@@ -15,7 +15,7 @@ from cikit._result.discovery import STABLE, doubt_of, summarize_discovery
 from cikit._result.style import GREY, ORANGE, PLAIN, add_title
 from cikit._result.summary import entries
 
-_CELL_INCHES = np.array([1.5, 0.7])  # for each node
+_CELL_INCHES = np.array([1.35, 0.8])  # for each node
 _BENDS = (0, 0.1, -0.1, 0.2, -0.2, 0.3, -0.3)
 
 

@@ -69,7 +69,7 @@ class Score:
         self.bases, self.shares, self.n = bases, shares, n
         self.line_cost = math.log(max(n, 8))
         self.extra_cost = EXTRA_TERM_COST * self.line_cost
-        self.fit = cache(self._fit)
+        self.fit, self._table = cache(self._fit), cache(self._tabulated)
 
     def strength(self, parent: int, child: int, parents: Nodes) -> float:
         """Return the partial correlation that would give a normal pair this gain in likelihood."""
@@ -168,7 +168,7 @@ class Score:
         joint, given, alone = map(self._table, (parents | {child}, parents, frozenset([child])))
         return Fit(*(x - y - z for x, y, z in zip(joint, given, alone, strict=True)))
 
-    def _table(self, nodes: Nodes) -> Fit:
+    def _tabulated(self, nodes: Nodes) -> Fit:
         """Return twice the log likelihood of these labels' joint cells, and twice its regret."""
         cells, n_cells = np.zeros(len(self.shares), dtype=np.intp), 1
         for basis in (self.bases[x] for x in nodes):

@@ -22,6 +22,18 @@ _DRAWN_ENDS = {
 }
 # Graphviz's pointed shapes, hollow or halved, and the bar that stands for inhibition.
 _POINTED = re.compile(r"o?[lr]?(?:normal|vee|tee)|open|halfopen|empty")
+_OTHER_SHAPES = r"none|o?[lr]?(?:dot|box|diamond|inv|crow|curve)"
+_KNOWN_VALUES = {
+    "label": ".*",
+    "dir": "|".join(_DRAWN_ENDS),
+    "style": ".*invis.*",
+    "arrowhead": _OTHER_SHAPES,
+    "arrowtail": _OTHER_SHAPES,
+    "type": "bidirected",
+    "directed": "false",
+    "observed": "no|false",
+    **dict.fromkeys(("latent", "unobserved"), "yes|true"),
+}
 _ARROWS = {(False, True): "->", (True, False): "<-", (True, True): "<->", (False, False): "--"}
 
 
@@ -68,25 +80,20 @@ def marked_arrow(left: Hashable, arrow: str, right: Hashable, attributes: Attrib
     marked = _ARROWS[has_tail and is_pointed("arrowtail"), has_head and is_pointed("arrowhead")]
     if _word(attributes.get("type", "")) == "bidirected":  # pgmpy's ADMG
         marked = "<->"
+    if _word(attributes.get("directed", "")) == "false":  # the result of `discover`
+        marked = "--"
     if arrow != "->" and marked not in ("->", arrow):
-        key = next(key for key in ("dir", "arrowhead", "type") if key in attributes)
+        key = next(key for key in ("dir", "arrowhead", "type", "directed") if key in attributes)
         raise refusal(key, "Give the direction once, by the arrow.")
     return marked if arrow == "->" else arrow
 
 
 def recognised(attributes: Attributes) -> Attributes:
     """Keep networkx's attributes that came from DOT or DoWhy. Others are the user's own."""
-    known = {
-        "dir": _DRAWN_ENDS,
-        "arrowhead": ("none", "odot"),
-        "arrowtail": ("none", "odot"),
-        "type": ("bidirected",),
-        "observed": ("no", "false"),
-    }
     return {
         key: value
         for key, value in attributes.items()
-        if key == "label" or (key in known and _word(value) in known[key])
+        if key in _KNOWN_VALUES and re.fullmatch(_KNOWN_VALUES[key], _word(value), re.DOTALL)
     }
 
 

@@ -32,10 +32,12 @@ def test_graph(
 
     Parameters
     ----------
-    graph : iterable of tuple, networkx.DiGraph, pgmpy graph or str
+    graph : iterable of tuple, graph object, result of `cikit.discover`, or str
         A directed acyclic graph: its edges as ``(cause, effect)``, a networkx graph, a pgmpy
         ``DAG``, Bayesian network or ``ADMG`` with its ``latents``, or text. The text may be
         dagitty's, with ``[latent]`` nodes and ``<->`` edges, DOT, GML, or bnlearn's model string.
+        A partly directed graph, such as `cikit.discover`, causal-learn and pgmpy's PC give, stands
+        for an equivalence class. One DAG of the class is tested, since all imply the same.
     data : DataFrame, xarray.Dataset or mapping
         The table, with a column for each observed node.
     unobserved : name or list of names, optional
@@ -114,4 +116,5 @@ def _diagram(graph: "CausalGraph", untestable: list[Edge]) -> Diagram:
         edges=_named(graph.edges),
         bidirected=_named(graph.bidirected),
         untestable=_named(untestable),
+        undirected=_named(graph.undirected),
     )

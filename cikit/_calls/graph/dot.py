@@ -64,7 +64,7 @@ class _Reader:
         kind = self.peek(start).lower()
         if kind not in _TYPES or not (length := self.words_before_brace(start)):
             return False
-        if kind not in ("dag", "digraph"):
+        if kind not in ("dag", "pdag", "digraph"):
             raise InputError(
                 f"graph is a {kind}, whose edges do not mean what a DAG's do. Give a dag, "
                 "with <-> for each unobserved common cause."

@@ -14,6 +14,7 @@ class Drawn:
     nodes: dict[Hashable, Attributes] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
     bidirected: list[Edge] = field(default_factory=list)
+    undirected: list[Edge] = field(default_factory=list)
 
     def join(self, left: Hashable, arrow: str, right: Hashable, attributes: Attributes) -> None:
         """Add an edge and its nodes."""
@@ -24,9 +25,11 @@ class Drawn:
             self.bidirected.append((left, right))
         elif marked in ("->", "<-"):
             self.edges.append((left, right) if marked == "->" else (right, left))
+        elif marked == "--":
+            self.undirected.append((left, right))
         else:
-            how = "" if marked == arrow else " (by its dir, arrowhead and arrowtail)"
             raise InputError(
-                f"graph has the edge {left!r} {marked} {right!r}{how}, which has no place in a "
-                "DAG. Give it a direction with -> or <-, or use <-> for an unobserved common cause."
+                f"graph has the edge {left!r} {marked} {right!r}, which has no place in a DAG. A "
+                "PAG, whose ends are circles, is no DAG. Use ->, --, or <-> for an unobserved "
+                "common cause."
             )

@@ -1,12 +1,13 @@
 """From each form in which a graph may come to its nodes and edges."""
 
 import re
-from collections.abc import Container, Hashable, Iterable, Mapping, Set
+from collections.abc import Collection, Container, Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+import xarray as xr
 from networkx.classes import reportviews
 
 from cikit._base.errors import InputError
@@ -14,10 +15,11 @@ from cikit._calls.graph.attributes import recognised
 from cikit._calls.graph.dot import read_dot
 from cikit._calls.graph.drawn import Drawn
 from cikit._input.table import library_of
+from cikit._result.discovery import exported
 
 _FORMS = (
-    "graph must be a list of edges (cause, effect), a directed networkx or pgmpy graph, or text "
-    "from dagitty, Graphviz or bnlearn"
+    "graph must be a list of edges (cause, effect), the result of cikit.discover, a directed graph "
+    "of networkx, pgmpy or causal-learn, or text from dagitty, Graphviz or bnlearn"
 )
 _UNDIRECTED_VIEWS = (
     reportviews.EdgeView,
@@ -29,8 +31,14 @@ _FAMILY = re.compile(r"\[([^][|:]+)(?:\|([^][|:]+(?::[^][|:]+)*))?\]\s*")  # [ch
 _GML = re.compile(r"\s*graph\s*\[[^]=]*\bnode\s*\[")
 
 
-def as_drawn(graph: Any, columns: Container[str]) -> Drawn:
+def as_drawn(graph: Any, columns: Collection[str]) -> Drawn:
     """Read any form. `columns` settles what a word of a text stands for."""
+    if isinstance(graph, xr.Dataset):
+        graph = exported(graph, "networkx")
+    if isinstance(graph, dict) and library_of(graph.get("G")) == "causallearn":  # from its GES
+        graph = graph["G"]
+    if library_of(graph) == "causallearn" and hasattr(graph := getattr(graph, "G", graph), "nodes"):
+        return _from_causal_learn(graph, columns)
     if library_of(graph) in ("pydot", "graphviz", "pygraphviz"):
         graph = str(graph)
     if isinstance(graph, str):
@@ -72,12 +80,45 @@ def _from_edges(edges: Iterable[Any]) -> Drawn:
 
 
 def _from_networkx(graph: nx.Graph) -> Drawn:
-    """Read pgmpy's graphs too, which add `latents`."""
-    drawn = _from_edges(graph.edges(data=True))
+    """Read pgmpy's graphs too, which add `latents`. In its PDAG, opposite edges are one line."""
+    _refuse_lost_defaults(graph)
+    is_pdag = hasattr(graph, "undirected_edges")
+    drawn = _from_edges(
+        (x, y, {"dir": "none"} if is_pdag and graph.has_edge(y, x) else attributes)
+        for x, y, attributes in graph.edges(data=True)
+    )
     for node, attributes in graph.nodes(data=True):
         drawn.nodes[node] = recognised(attributes)
     for node in getattr(graph, "latents", ()):
         drawn.nodes[node] = {"latent": True}
+    return drawn
+
+
+def _refuse_lost_defaults(graph: nx.Graph) -> None:
+    """networkx keeps DOT's ``edge [dir=back]``, but not where it stood among the edges."""
+    for kind, members in ("edge", graph.edges(data=True)), ("node", graph.nodes(data=True)):
+        defaults = graph.graph.get(kind)
+        for key, value in recognised(defaults if isinstance(defaults, Mapping) else {}).items():
+            is_neutral = key == "label" or str(value).strip('"') == "forward"
+            if not is_neutral and any(key not in member[-1] for member in members):
+                raise InputError(
+                    f"graph has the default {kind} [{key}={value}] from DOT, and networkx does not "
+                    f"keep which {kind}s it applies to. Give the DOT text itself, or set {key} on "
+                    f"each {kind}."
+                )
+
+
+def _from_causal_learn(graph: Any, columns: Collection[str]) -> Drawn:
+    """Its nodes X1, X2, ... stand for the columns in their order, unless it was given names."""
+    names = [node.get_name() for node in graph.nodes]
+    is_unnamed = names == [f"X{i + 1}" for i in range(len(columns))] and {*names} != {*columns}
+    name_of = dict(zip(names, columns if is_unnamed else names, strict=True))
+    drawn = Drawn({name: {} for name in name_of.values()})
+    for edge in graph.get_graph_edges():
+        left, right = (name_of[node.get_name()] for node in (edge.node1, edge.node2))
+        tail = {"TAIL": "", "ARROW": "<"}.get(edge.endpoint1.name, "@")
+        head = {"TAIL": "", "ARROW": ">"}.get(edge.endpoint2.name, "@")
+        drawn.join(left, f"{tail}-{head}" if tail or head else "--", right, {})
     return drawn
 
 

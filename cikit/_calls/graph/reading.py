@@ -7,9 +7,10 @@ from typing import Any
 
 import networkx as nx
 
-from cikit._base.errors import InputError, nearest_match
+from cikit._base.errors import InputError, nearest_column
 from cikit._calls.graph.attributes import is_latent
 from cikit._calls.graph.drawn import Drawn, Edge
+from cikit._calls.graph.equivalence import directed
 from cikit._calls.graph.forms import as_drawn
 from cikit._input import Table
 
@@ -22,6 +23,7 @@ class CausalGraph:
     unobserved: frozenset[Hashable]
     edges: tuple[Edge, ...]  # in each pair, the earlier node is first
     bidirected: tuple[Edge, ...]
+    undirected: tuple[Edge, ...]  # those of `edges` whose direction was chosen here
 
 
 def read_graph(graph: Any, unobserved: Any, table: Table) -> CausalGraph:
@@ -33,8 +35,8 @@ def read_graph(graph: Any, unobserved: Any, table: Table) -> CausalGraph:
         cycle = [cause for cause, _ in nx.find_cycle(dag)]
         raise InputError(
             f"graph has the cycle {' -> '.join(map(repr, [*cycle, cycle[0]]))}, and only an "
-            "acyclic graph can be tested. Remove or reverse one of these edges, or give an "
-            "undirected edge its direction."
+            "acyclic graph can be tested. Remove or reverse one of these edges. Write an "
+            'undirected edge as "x -- y" in text, or give it directed=False in networkx.'
         )
     latent = [node for node, attributes in drawn.nodes.items() if is_latent(node, attributes)]
     hidden = frozenset([*latent, *_declared(unobserved, dag)])
@@ -42,12 +44,14 @@ def read_graph(graph: Any, unobserved: Any, table: Table) -> CausalGraph:
         if node not in hidden and node not in table:
             raise InputError(
                 f"The node {node!r} of graph is not a column of data. If it was not measured, "
-                f"name it in unobserved=. {nearest_match(node, table.names)}"
+                f"name it in unobserved=. {nearest_column(node, table.names)}"
             )
 
     def rank(node: Hashable) -> tuple[int, str]:
-        return (-1, str(node)) if node in hidden else (table.names.index(node), "")
+        return (-1, str(node)) if node in hidden else (table.place(node), "")
 
+    _check_undirected(drawn, dag)
+    dag.add_edges_from(directed(dag, drawn.undirected, rank))
     place = {node: i for i, node in enumerate(nx.lexicographical_topological_sort(dag, key=rank))}
     nodes = tuple(place)
 
@@ -55,7 +59,18 @@ def read_graph(graph: Any, unobserved: Any, table: Table) -> CausalGraph:
         places = {tuple(sorted((place[x], place[y]))) for x, y in pairs if x != y}
         return tuple((nodes[i], nodes[j]) for i, j in sorted(places))
 
-    return CausalGraph(nodes, hidden, in_order(drawn.edges), in_order(drawn.bidirected))
+    kinds = dag.edges, drawn.bidirected, drawn.undirected
+    return CausalGraph(nodes, hidden, *map(in_order, kinds))
+
+
+def _check_undirected(drawn: Drawn, dag: nx.DiGraph) -> None:
+    for x, y in drawn.undirected:
+        if drawn.bidirected or x == y or dag.has_edge(x, y) or dag.has_edge(y, x):
+            other = "an edge <->" if drawn.bidirected else "another edge between these nodes"
+            raise InputError(
+                f"graph has the edge {x!r} -- {y!r} beside {other}, so it stands for no "
+                "equivalence class of DAGs. Give that edge a direction, or remove it."
+            )
 
 
 def _in_column_names(drawn: Drawn, table: Table, columns: dict[str, Hashable]) -> Drawn:
@@ -80,10 +95,10 @@ def _in_column_names(drawn: Drawn, table: Table, columns: dict[str, Hashable]) -
         raise InputError(
             f"Several nodes of graph stand for {repeated[0]!r}. Give each its own name and label."
         )
+    kinds = drawn.edges, drawn.bidirected, drawn.undirected
     return Drawn(
         {names[node]: attributes for node, attributes in drawn.nodes.items()},
-        [(names[x], names[y]) for x, y in drawn.edges],
-        [(names[x], names[y]) for x, y in drawn.bidirected],
+        *([(names[x], names[y]) for x, y in pairs] for pairs in kinds),
     )
 
 
@@ -98,6 +113,6 @@ def _declared(unobserved: Any, dag: nx.DiGraph) -> list[Hashable]:
         if node not in dag:
             raise InputError(
                 f"unobserved names {node!r}, which is not a node of graph. "
-                f"{nearest_match(node, dag)}"
+                f"{nearest_column(node, dag)}"
             )
     return nodes

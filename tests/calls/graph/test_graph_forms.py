@@ -87,8 +87,9 @@ def test_pgmpy_brings_its_latents_and_bidirected_edges():
     assert read(base.DAG(EDGES, latents={"u"})) == read(EDGES, "u")
     mixed = base.ADMG(directed_ebunch=EDGES[2:], bidirected_ebunch=[("y", "x")])
     assert read(mixed) == read("x <-> y {x y} -> z -> w")
-    with pytest.raises(cikit.InputError, match="undirected edge its direction"):
-        read(base.PDAG(directed_ebunch=[("x", "y")], undirected_ebunch=[("y", "z")]))
+    partly = base.PDAG(directed_ebunch=[("z", "y")], undirected_ebunch=[("x", "y")])
+    assert read(partly) == read("z -> y -- x")
+    assert read(partly).edges == (("z", "y"), ("y", "x"))
 
 
 def test_names_may_be_quoted_or_look_like_a_heading():
@@ -101,15 +102,22 @@ def test_names_may_be_quoted_or_look_like_a_heading():
         ("w -> x -> y -> z -> x", "cycle 'x' -> 'y' -> 'z' -> 'x'"),
         ([("x", "x")], "cycle 'x' -> 'x'"),
         ([("x", "yy")], "node 'yy' of graph is not a column.*unobserved=.*Did you mean 'y'"),
-        ("dag { x -- y }", "edge 'x' -- 'y'"),
+        ("pdag { x -- y -- z -- w -- x }", "stands for no DAG.*'x', 'y', 'z', 'w'"),
+        ("x -> y -- z <- w", "stands for no DAG"),
+        ("x -> y -- x", "edge 'y' -- 'x' beside another edge"),
+        ("x <-> y -- z", "edge 'y' -- 'z' beside an edge <->"),
+        (nx.DiGraph([("x", "y"), ("y", "x")]), "cycle.*directed=False"),
+        (nx.DiGraph([("x", "y", {"style": '"invis"'})]), "style="),
+        (nx.DiGraph([("x", "y", {"arrowhead": "diamond"})]), "arrowhead='diamond'"),
+        (nx.DiGraph(EDGES[2:], edge={"dir": "back"}), r"default edge \[dir=back\].*DOT text"),
+        (nx.DiGraph(EDGES[2:], edge={"style": "invis"}), r"default edge \[style=invis\]"),
+        (nx.DiGraph(EDGES[2:], node={"observed": "no"}), r"default node \[observed=no\]"),
         ("dag { x @-> y }", "edge 'x' @-> 'y'"),
         ("mag { x -> y }", "graph is a mag"),
         ("dag { x -> y; z [selected] }", "marks 'z' as selected"),
         ("dag { x -> y", "at its end"),
         ("dag { x [latent }", "at '}'"),
         ("dag { x => y }", "at '> y }'"),
-        ("digraph { x -> y [dir=none] }", "edge 'x' -- 'y' .by its dir"),
-        ("digraph { edge [arrowhead=none] x -> y }", "edge 'x' -- 'y'"),
         ("digraph { x -> y [dir=both arrowtail=odot] }", "arrowtail='odot'.*PAG"),
         ("digraph { x -> y [dir=up] }", "dir='up'"),
         ("digraph { x -> y [style=invis] }", "style='invis'"),
@@ -187,8 +195,41 @@ def test_causal_learns_export_is_read_by_its_edge_marks_and_labels():
     by_number = read_graph(export, None, Table(dict.fromkeys(range(3))))
     assert (by_number.edges, by_number.bidirected) == (((2, 0),), ((1, 2),))
     graph.add_edge(Edge(x, y, Endpoint.TAIL, Endpoint.TAIL))
-    with pytest.raises(cikit.InputError, match="edge '0' -- '1'"):
+    with pytest.raises(cikit.InputError, match="edge 'x' -- 'y' beside"):
         read(GraphUtils.to_pydot(graph))
+
+
+def test_causal_learns_graphs_are_read_as_they_are():
+    pytest.importorskip("causallearn")
+    from causallearn.search.ConstraintBased.FCI import fci
+    from causallearn.search.ConstraintBased.PC import pc
+
+    chain = np.random.default_rng(0).normal(size=(500, 3)).cumsum(axis=1)
+    table = Table(dict.fromkeys("zxy"))
+    expected = read_graph("z -- x -- y", None, table)
+    unnamed, named = (pc(chain, show_progress=False, node_names=x) for x in (None, [*"zxy"]))
+    for graph in unnamed, unnamed.G, named, {"G": unnamed.G}:
+        assert read_graph(graph, None, table) == expected
+    with pytest.raises(cikit.InputError, match="A PAG"):
+        read_graph(fci(chain, show_progress=False)[0], None, table)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        "digraph { edge [dir=none] x -> y -> z }",
+        "digraph { y -> {x z} [arrowhead=none] }",
+        nx.DiGraph([(*pair, {"directed": False}) for pair in ("xy", "yx", "yz", "zy")]),
+    ],
+)
+def test_undirected_edges_add_no_collider(graph):
+    assert read(graph) == read("pdag { x -- y -- z }")
+    assert read(graph).edges == read(graph).undirected == (("x", "y"), ("y", "z"))
+
+
+def test_defaults_from_dot_that_change_no_edge_are_harmless():
+    assert read(nx.DiGraph(EDGES, edge={"color": "red", "dir": "forward"}), "u") == read(EDGES, "u")
+    assert read(nx.DiGraph([("x", "y", {"dir": "back"})], edge={"dir": "back"})) == read("y -> x")
 
 
 def test_in_dagitty_a_node_may_be_called_node():
