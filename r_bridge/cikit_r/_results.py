@@ -35,7 +35,7 @@ def pack_rows(result: xr.Dataset) -> dict[str, Any]:
         for name, variable in result.variables.items()
         if set(variable.dims) <= set(dims) and name not in ("graph", "untestable")
     }
-    return {"columns": columns, "words": pack_words(result)}
+    return _with_columns(result, columns)
 
 
 def pack_graph(result: xr.Dataset) -> dict[str, Any]:
@@ -47,7 +47,19 @@ def pack_graph(result: xr.Dataset) -> dict[str, Any]:
 
 def pack_table(result: xr.Dataset) -> dict[str, Any]:
     """Return the result's own table, in its order, and the summary."""
-    return {"columns": pack_frame(result.cikit.table()), "words": pack_words(result)}
+    return _with_columns(result, pack_frame(result.cikit.table()))
+
+
+def pack_discovery(result: xr.Dataset) -> dict[str, Any]:
+    """Return the edges, the nodes with their places, and the graph as text."""
+    nodes = {name: result[name].to_numpy() for name in ("node", "tier", "layout_x", "layout_y")}
+    texts = {form: result.cikit.graph(form) for form in ("dagitty", "dot")}
+    return pack_table(result) | {"graph": {"nodes": nodes, **texts}}
+
+
+def _with_columns(result: xr.Dataset, columns: dict[str, Any]) -> dict[str, Any]:
+    seed = result["seed"].to_numpy().flat[0]
+    return {"columns": columns, "seed": seed, "words": pack_words(result)}
 
 
 def pack_frame(frame: pd.DataFrame) -> dict[str, Any]:

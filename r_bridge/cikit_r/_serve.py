@@ -14,7 +14,7 @@ import cikit
 from cikit_r import _wire
 from cikit_r._effect import pack_effect, rows_needed
 from cikit_r._functions import Callback, Channel
-from cikit_r._results import pack_frame, pack_graph, pack_rows, pack_table, pack_tests
+from cikit_r._results import pack_discovery, pack_frame, pack_graph, pack_rows, pack_table, pack_tests
 from cikit_r._unpack import Unpacker
 from cikit_r._wording import names_in, own_words, reworded
 from cikit_r._workers import put_own_libpython_first, stop_workers
@@ -69,8 +69,8 @@ def _ctrl_c_as_interrupt() -> Iterator[None]:
 def _answer(request: dict[str, Any], unpack: Unpacker) -> object:
     notes = (request.get("options") or {}).pop(".note", None)
 
-    def noted(result: xr.Dataset) -> xr.Dataset:
-        return result if notes is None else _with_notes(result, notes["values"])
+    def noted(result: xr.Dataset, variable: str = "input_notes") -> xr.Dataset:
+        return result if notes is None else _with_notes(result, variable, notes["values"])
 
     match request["do"][0]:
         case "backends":
@@ -83,18 +83,22 @@ def _answer(request: dict[str, Any], unpack: Unpacker) -> object:
             return rows_needed(request["dataset"][0], unpack.options(request["options"]))
         case "test_graph":
             return pack_graph(noted(_test_graph(request, unpack)))
+        case "discover":
+            with _options_for_workers(request, unpack) as options:
+                found = cikit.discover(unpack(request["data"]), **options)
+            return pack_discovery(noted(found, "column_notes"))
         case "importance":
             return pack_table(noted(_importance(request, unpack)))
         case _:
             return pack_rows(noted(_test_many(request, unpack)))
 
 
-def _with_notes(result: xr.Dataset, notes: Iterable[str]) -> xr.Dataset:
+def _with_notes(result: xr.Dataset, variable: str, notes: Iterable[str]) -> xr.Dataset:
     """Add what R has to say about how it read the data."""
-    before = result["input_notes"]
+    before = result[variable]
     texts = ["\n".join(filter(None, [text, *notes])) for text in before.to_numpy().flat]
     after = np.array(texts, dtype=object).reshape(before.shape)
-    return result.assign(input_notes=before.copy(data=after))
+    return result.assign({variable: before.copy(data=after)})
 
 
 def _one_query(

@@ -52,6 +52,8 @@ _PHRASES = {
     "cikit.backend(": "ci_backend(",
     "cikit.backend": "ci_backend()",
     "cikit.effect": "ci_effect",
+    "cikit.discover": "ci_discover",
+    "cikit.screen": "ci_screen",
     "cikit.importance": "ci_importance",
     "cikit.test_many": "ci_test_many",
     "cikit.test": "ci_test",

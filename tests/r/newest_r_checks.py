@@ -56,7 +56,10 @@ for (i in seq_len(nrow(expected))) {
 }
 expect_equal(nrow(expected), length(dagitty::impliedConditionalIndependencies(drawn)))
 expect_equal(nrow(check(bnlearn::model2network("[x][y][z|x][w|z]"))), 4)  # y has no arc
-expect_error(check(bnlearn::skeleton(network)), "has no direction")
-expect_error(check(dagitty::dagitty("pdag { x -- z -> w }")), class = "cikit_input_error")
+chain <- check("dag { x -> z -> w }")$p.value
+expect_equal(check(bnlearn::cpdag(bnlearn::model2network("[x][z|x][w|z]")))$p.value, chain)
+expect_equal(check(dagitty::dagitty("pdag { x -- z -- w }"))$p.value, chain)
+found <- ci_discover(d, rng = 1)
+expect_setequal(dagitty::parents(dagitty::dagitty(attr(found, "graph")$dagitty), "z"), c("x", "y"))
 """
     )

@@ -101,10 +101,7 @@ run_importance <- function(parts, data, options) {
 
 #' @rdname ci_importance
 #' @export
-print.cikit_importance <- function(x, ...) {
-  if (is_whole(x)) writeLines(attr(x, "summary")$text) else NextMethod()
-  invisible(x)
-}
+print.cikit_importance <- function(x, ...) print_table(x, ...)
 
 #' @rdname ci_importance
 #' @export
@@ -143,8 +140,4 @@ tidy.cikit_importance <- function(x, conf.int = TRUE, conf.level = attr(x, "conf
 }
 # nolint end
 
-check_importance <- function(x) {
-  if (nrow(x) == 0L || !identical(names(x), names(attr(x, "summary")$of))) {
-    refuse("This needs a result of ci_importance() with all its columns, and at least one row.")
-  }
-}
+check_importance <- function(x) check_columns_kept(x, "ci_importance()")

@@ -40,3 +40,15 @@ described <- function(x) {
 
 # Selecting from a result, or changing it, keeps its class. The summary holds for the whole only.
 is_whole <- function(x) identical(described(x), attr(x, "summary")$of)
+
+print_table <- function(x, ...) {
+  if (is_whole(x)) writeLines(attr(x, "summary")$text) else print.data.frame(x, ...)
+  invisible(x)
+}
+
+check_columns_kept <- function(x, call, fewest = 1L) {
+  if (nrow(x) < fewest || !identical(names(x), names(attr(x, "summary")$of))) {
+    rows <- if (fewest > 0L) ", and at least one row"
+    refuse("This needs a result of ", call, " with all its columns", rows, ".")
+  }
+}

@@ -7,7 +7,8 @@
 #' @param graph A directed acyclic graph: a dagitty object or its text, which may have `[latent]`
 #'   nodes and `<->` edges; a bnlearn network or model string; a list of pairs `c(cause, effect)`;
 #'   a matrix or data frame with those two columns; or a networkx or pgmpy graph made with
-#'   reticulate.
+#'   reticulate. Also a result of [ci_discover()], or another partly directed graph that stands for
+#'   a class of equivalent graphs.
 #' @param data A data frame, or a list or matrix with column names. It has each observed node.
 #' @param ... Options of [ci_test_many()]. `pvalue` is `"spectral"` unless it is given, or does not
 #'   fit one of the statistics. `print()` and `plot()` pass theirs on.
@@ -18,7 +19,7 @@
 #' @param x A result of `ci_test_graph()`.
 #' @return The data frame of [ci_test_many()], of class `cikit_graph_test`, with each query's nodes
 #'   in `node_a` and `node_b`. Its attribute `graph` is a list of `nodes`, `unobserved`, and the
-#'   two-column matrices `edges`, `bidirected` and `untestable`.
+#'   two-column matrices `edges`, `undirected` (some of the edges), `bidirected` and `untestable`.
 #' @examples
 #' check <- ci_test_graph("dag { cyl -> disp -> wt -> mpg }", mtcars, statistic = "gcm")
 #' check
@@ -41,9 +42,9 @@ ci_test_graph <- function(graph, data, ..., unobserved = NULL, correction = "hol
       options = pack_options(options, count_rows(data), held, wanted)
     )
   })
-  pairs <- c("edges", "bidirected", "untestable")
+  pairs <- c("edges", "undirected", "bidirected", "untestable")
   diagram <- lapply(packed$graph, as.character)
-  diagram[pairs] <- lapply(diagram[pairs], matrix, ncol = 2L, byrow = TRUE)
+  diagram[pairs] <- lapply(lapply(diagram[pairs], as.character), matrix, ncol = 2L, byrow = TRUE)
   structure(as_rows(packed, "cikit_graph_test"), graph = diagram, alpha = packed$columns$alpha[1L])
 }
 
@@ -53,34 +54,45 @@ as_graph <- function(graph) {
     return(graph)
   }
   if (inherits(graph, c("bn", "bn.fit"))) graph <- bnlearn_text(graph)
+  if (inherits(graph, "cikit_discovery")) {
+    check_discovery(graph)
+    nodes <- attr(graph, "graph")$nodes$node
+    graph <- dagitty_text(nodes, graph$source, graph$target, graph$directed)
+  }
   if (is.character(graph) && !is.matrix(graph)) {
     return(paste(unclass(graph), collapse = "\n"))
   }
-  if (setequal(colnames(graph), c("from", "to"))) graph <- graph[, c("from", "to"), drop = FALSE]
-  if (is.matrix(graph) || is.data.frame(graph)) graph <- asplit(as.matrix(graph), 1L)
-  if (!is.list(graph) || !all(vapply(graph, is_edge, NA))) {
+  as_pairs(graph, "graph", "a result of ci_discover(), a dagitty or bnlearn object or its text, ")
+}
+
+as_pairs <- function(edges, argument, other_forms = "") {
+  if (setequal(colnames(edges), c("from", "to"))) edges <- edges[, c("from", "to"), drop = FALSE]
+  if (is.matrix(edges) || is.data.frame(edges)) edges <- asplit(as.matrix(edges), 1L)
+  if (!is.list(edges) || !all(vapply(edges, is_edge, NA))) {
     refuse(
-      "'graph' must be a dagitty or bnlearn object or its text, a list of pairs ",
-      "c(cause, effect) of names, or a matrix or data frame with those two columns."
+      "'", argument, "' must be ", other_forms, "a list of pairs c(cause, effect) of names, or a ",
+      "matrix or data frame with those two columns."
     )
   }
-  unname(lapply(graph, as.character))
+  unname(lapply(edges, as.character))
 }
 
 # dagitty's text, since bnlearn's own cannot hold every name.
 bnlearn_text <- function(network) {
   nodes <- if (inherits(network, "bn")) network$nodes else unclass(network)
+  # An arc without a direction joins two neighbours of which neither is the other's parent.
+  sources <- lapply(nodes, function(node) union(node$parents, setdiff(node$nbr, node$children)))
+  directed <- unlist(Map(function(node, from) from %in% node$parents, nodes, sources))
+  from <- as.character(unlist(sources))
+  to <- rep(names(nodes), lengths(sources))
+  is_first <- directed | match(from, names(nodes)) < match(to, names(nodes))
+  dagitty_text(names(nodes), from[is_first], to[is_first], directed[is_first])
+}
+
+dagitty_text <- function(nodes, from, to, directed) {
   quoted <- function(names) sprintf("\"%s\"", gsub("\"", "\\\"", names, fixed = TRUE))
-  statements <- function(node, name) {
-    if (length(undirected <- setdiff(node$nbr, c(node$parents, node$children))) > 0L) {
-      refuse(
-        "The arc between '", name, "' and '", undirected[1L], "' has no direction. Direct every ",
-        "arc, as with bnlearn::cextend(): equivalent graphs imply the same tests."
-      )
-    }
-    c(quoted(name), sprintf("%s -> %s", quoted(node$parents), quoted(name)))
-  }
-  paste(c("dag {", unlist(Map(statements, nodes, names(nodes))), "}"), collapse = "\n")
+  edges <- sprintf("%s %s %s", quoted(from), ifelse(directed, "->", "--"), quoted(to))
+  c(if (all(directed)) "dag {" else "pdag {", quoted(nodes), edges, "}")
 }
 
 is_edge <- function(x) is.character(x) && length(x) == 2L
@@ -99,10 +111,7 @@ possible_nodes <- function(graph, columns) {
 
 #' @rdname ci_test_graph
 #' @export
-print.cikit_graph_test <- function(x, ...) {
-  if (is_whole(x)) writeLines(attr(x, "summary")$text) else NextMethod()
-  invisible(x)
-}
+print.cikit_graph_test <- function(x, ...) print_table(x, ...)
 
 #' @rdname ci_test_graph
 #' @exportS3Method generics::tidy

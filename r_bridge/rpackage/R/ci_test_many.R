@@ -49,7 +49,7 @@ as_rows <- function(packed, class = NULL, first = NULL) {
     "failed", "n_train", "n_test", "n_dropped", "error", "doubts", "notes", "input_notes"
   )
   rows <- list2DF(columns[intersect(c(first, shown), names(columns))])
-  attr(rows, "seed") <- as_seed(columns$seed[1L])
+  attr(rows, "seed") <- as_seed(packed$seed)
   with_words(rows, packed$words, c(class, "data.frame"))
 }
 

@@ -10,8 +10,11 @@ plot.cikit_graph_test <- function(x, ...) {
   found <- which(x$reliable & pvalues <= attr(x, "alpha"))
   violated <- unique(cbind(x$node_b, x$node_a)[found[order(x$p.value[found])], , drop = FALSE])
   is_first <- seq_len(nrow(violated)) == 1L
+  ends <- function(pairs) paste(pairs[, 1L], pairs[, 2L], sep = "\n")
+  is_undirected <- ends(graph$edges) %in% ends(graph$undirected)
   kinds <- list(
-    "edge" = list(graph$edges, "black", 1L, 1, 2L),
+    "edge" = list(graph$edges[!is_undirected, , drop = FALSE], "black", 1L, 1, 2L),
+    "undirected edge" = list(graph$undirected, "black", 1L, 1, 0L),
     "unobserved common cause" = list(graph$bidirected, "steelblue", 1L, 1, 3L),
     "untestable" = list(graph$untestable, "grey40", 3L, 1, 0L),
     "strongest violation" = list(violated[is_first, , drop = FALSE], "firebrick", 1L, 4, 0L),

@@ -26,7 +26,8 @@ tidy.cikit_graph_test(x, ...)
 \item{graph}{A directed acyclic graph: a dagitty object or its text, which may have \verb{[latent]}
 nodes and \verb{<->} edges; a bnlearn network or model string; a list of pairs \code{c(cause, effect)};
 a matrix or data frame with those two columns; or a networkx or pgmpy graph made with
-reticulate.}
+reticulate. Also a result of \code{\link[=ci_discover]{ci_discover()}}, or another partly directed graph that stands for
+a class of equivalent graphs.}
 
 \item{data}{A data frame, or a list or matrix with column names. It has each observed node.}
 
@@ -44,7 +45,7 @@ for the graph as a whole.}
 \value{
 The data frame of \code{\link[=ci_test_many]{ci_test_many()}}, of class \code{cikit_graph_test}, with each query's nodes
 in \code{node_a} and \code{node_b}. Its attribute \code{graph} is a list of \code{nodes}, \code{unobserved}, and the
-two-column matrices \code{edges}, \code{bidirected} and \code{untestable}.
+two-column matrices \code{edges}, \code{undirected} (some of the edges), \code{bidirected} and \code{untestable}.
 }
 \description{
 Each pair of observed nodes without an edge gets one test, given a smallest set of observed nodes
