@@ -167,13 +167,13 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
         doubts=judge(case, correction),
         nominal=null.pvalue,
         allowance=reported.amount,
-        procedure=_procedure(outcome, study),
+        procedure=procedure_of(outcome, study),
         sizes=(options.sizing(case, problem),) if options.sizing else (),
         null_freedom=degrees_of_freedom(null.largest.null) if study.given.is_imputed else 1.0,
     )
 
 
-def _procedure(outcome: Outcome, study: Study) -> str:
+def procedure_of(outcome: Outcome, study: Study) -> str:
     """Say whether the published procedure ran, as far as the statistic tells."""
     adjustments = [*(outcome.adjustments or ())]
     design = study.design
