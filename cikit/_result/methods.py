@@ -85,7 +85,7 @@ def row_sentences(tests: list[Entry]) -> list[str]:
         "n_dropped": "The number dropped as incomplete or of weight 0 was {}.",
         "n_groups": "The rows were grouped in {} clusters.",
         "n_strata": "The survey had {} strata.",
-        "block_length": "The clusters were blocks of {} successive times.",
+        "block_length": "The clusters were blocks of successive times, of length {}.",
         "spatial_range": "The residuals were correlated in space up to a distance of {}.",
         "effective_rows": "Under the sampling weights, Kish's effective sample size was {}.",
         "n_events": "A was a censored time, with {} observed events.",

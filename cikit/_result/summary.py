@@ -120,7 +120,8 @@ def adjustments_of(test: Entry) -> list[str]:
 
 
 def is_as_published(test: Entry) -> bool:
-    return text_of(test, "procedure") == "as published" and not adjustments_of(test)
+    is_own = adjustments_of(test) or test["pvalue_method"] == "spectral"
+    return text_of(test, "procedure") == "as published" and not is_own
 
 
 def is_bias_corrected(entry: Entry) -> bool:

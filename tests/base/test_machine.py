@@ -74,8 +74,3 @@ def test_an_allocation_that_fails_in_the_reader_names_a_remedy():
 
     with pytest.raises(cikit.InputError, match=r"more memory.*sample of the rows"):
         cikit.test(Lazy(), np.arange(30))
-
-
-def test_the_resamples_have_a_limit():
-    with pytest.raises(cikit.InputError, match="the limit is 10,000,000"):
-        cikit.test(np.arange(30), np.arange(30) % 7, n_resamples=10**7 + 1)

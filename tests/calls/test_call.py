@@ -58,7 +58,7 @@ def test_without_c_the_kernel_statistics_are_hsic(abc):
         ({"n_resample": 10}, "Did you mean 'n_resamples'"),
         ({"approximation": "lowrank"}, "Did you mean 'low_rank'"),
         ({"n_resamples": 0}, "n_resamples must"),
-        ({"n_resamples": 10**13}, "GB of memory"),
+        ({"n_resamples": 10**13}, "the limit is 10,000,000"),
         ({"alpha": 5}, "alpha must"),
         ({"rng": -1}, "rng must"),
         ({"kernel_c": "gaussian"}, "kernel_c must"),

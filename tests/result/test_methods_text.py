@@ -61,7 +61,11 @@ def test_the_published_test_is_called_so():
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [({"groups": np.arange(80) // 2}, "40 clusters"), ({"n_splits": 3}, "3 random splits")],
+    [
+        ({"groups": np.arange(80) // 2}, "40 clusters"),
+        ({"n_splits": 3}, "3 random splits"),
+        ({"pvalue": "spectral"}, "cikit's own approximation"),
+    ],
 )
 def test_an_addition_to_the_published_test_is_not_hidden(options, words):
     result = cikit.test(A, B, C, split=0.5, regression="linear", rng=0, **options)

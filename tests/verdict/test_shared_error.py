@@ -37,7 +37,7 @@ def test_the_plot_shows_both_values():
     figure = result.cikit.plot()
     drawn = [line.get_xdata()[0] for line in figure.axes[0].lines]
     assert drawn == [result["statistic"], result["statistic"] - result["allowance"]]
-    assert "nominal p = 0.000999" in figure.get_suptitle()
+    assert "nominal p < 0.001" in figure.get_suptitle()
     plt.close(figure)
 
 
