@@ -12,7 +12,7 @@ from cikit._base.threads import one_blas_thread
 from cikit._calls.discover.columns import Columns, determined, read_columns
 from cikit._calls.discover.confirm import Ask, confirmed, query_of
 from cikit._calls.discover.knowledge import Knowledge, Stated
-from cikit._calls.discover.search import Found, improved, search
+from cikit._calls.discover.search import Found, improved, narrowed, search
 from cikit._calls.graph.equivalence import compelled
 from cikit._calls.many.job import Job
 from cikit._calls.many.report import query_warnings, without_idle_notes
@@ -33,7 +33,8 @@ def run_search(
         score = columns.score(rows)
         found = search(score, knowledge, rng)
     found, answers, dropped = confirmed(found, score, knowledge, names, ask, rng)
-    counts = _subsampled(found, columns, knowledge.without(dropped), n_subsamples, job, rng)
+    start = narrowed(found, score)
+    counts = _subsampled(start, columns, knowledge.without(dropped), n_subsamples, job, rng)
 
     arrows, edges, tests = compelled(found.edges, knowledge.directs), [], {}
     for parent, child in found.edges:

@@ -108,7 +108,8 @@ class Score:
     def _kept(self, coordinates: Floats, noise: Floats, n_always: int) -> tuple[Floats, float]:
         """Keep the first terms, and those of the rest that pay their cost. Return the penalty."""
         n_responses = len(noise)
-        chi_squares = self.n * (coordinates @ np.linalg.inv(noise) * coordinates).sum(axis=1)
+        precision = 1 / noise if n_responses == 1 else np.linalg.inv(noise)
+        chi_squares = self.n * (coordinates @ precision * coordinates).sum(axis=1)
         is_kept = chi_squares > self.extra_cost * n_responses
         is_kept[:n_always] = True
         cost = self.line_cost * (n_always - 1) + self.extra_cost * is_kept[n_always:].sum()

@@ -51,10 +51,8 @@ def search(score: Score, knowledge: Knowledge, rng: np.random.Generator) -> Foun
             families += [group | {child} for group in groups if group not in known]
         if not families:
             break
-        for family in families:  # any of its members may turn out to be the child
-            for node in family:
-                rest = family - {node}
-                found.candidates[node] |= {rest, *(frozenset([x]) for x in rest)}
+        for family in families:
+            _admit(family, found.candidates)
         found = improved(found, score, knowledge, rng, shuffles=0)
     return improved(found, score, knowledge, rng)
 
@@ -81,6 +79,31 @@ def improved(
             order = other
     parents = [climber.family(node, order[: order.index(node)])[1] for node in nodes]
     return Found(order, parents, start.candidates)
+
+
+def narrowed(found: Found, score: Score) -> Found:
+    """Keep as candidates only the graph's own families, and rivals that could replace a parent.
+
+    A rival does at least half as well as that parent. A search from here is several times faster.
+    """
+    candidates: list[set[Nodes]] = [set() for _ in found.order]
+    for child, parents in enumerate(found.parents):
+        for group in found.candidates[child]:
+            is_rival = len(group) == 1 and any(
+                2 * score.fit(child, parents - {x} | group).score
+                > score.fit(child, parents).score + score.fit(child, parents - {x}).score
+                for x in parents
+            )
+            if group <= parents or is_rival:
+                _admit(group | {child}, candidates)
+    return Found(found.order, found.parents, candidates)
+
+
+def _admit(family: Nodes, candidates: list[set[Nodes]]) -> None:
+    """Make the members of a family each other's candidates, since any of them may be the child."""
+    for node in family:
+        rest = family - {node}
+        candidates[node] |= {rest, *(frozenset([x]) for x in rest)}
 
 
 def _members(groups: Iterable[Nodes]) -> Nodes:
