@@ -278,7 +278,6 @@ def test_of_two_columns_that_describe_rows_one_may_be_a_node(straight):
         assert CIT(frame.drop(columns="school").to_numpy(), test.name)(0, 3, [4]) == expected
 
 
-@pytest.mark.filterwarnings("ignore::cikit.CikitWarning")
 @pytest.mark.parametrize("argument", ROW_ARGUMENTS)
 def test_each_argument_that_describes_rows_is_heeded_or_refused_by_name(straight, argument):
     rows = np.arange(300)
@@ -299,7 +298,8 @@ def test_each_argument_that_describes_rows_is_heeded_or_refused_by_name(straight
 
     def outcome(call):
         try:
-            return call()
+            with warnings.catch_warnings(action="ignore", category=cikit.CikitWarning):
+                return call()
         except cikit.InputError as error:
             return "refused by name" if argument in str(error) else error
 
@@ -327,3 +327,14 @@ def test_importing_cikit_imports_no_host_and_no_engine():
     code = "import sys, cikit.discovery, cikit.testing; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"causallearn", "pgmpy", "distributed", "joblib", "sklearn"} & set(loaded)
+
+
+def test_results_are_judged_at_the_searchs_level(straight):
+    with PgmpyTest(straight, **QUICK) as told:
+        PC(ci_test=told, significance_level=0.3, show_progress=False).fit(straight)
+    with CausalLearnTest(straight, alpha=0.01, **QUICK) as given:
+        run_pc(straight, given)
+    for test, level in (told, 0.3), (given, 0.01):
+        table = test.results().cikit.table().query("reliable")
+        assert set(table["alpha"]) == {level}
+        assert ((table["conclusion"] == "rejected") == (table["pvalue"] <= level)).all()

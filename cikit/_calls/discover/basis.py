@@ -1,7 +1,6 @@
 """The few functions of a column that the score works with. Only its ranks or labels matter."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -40,11 +39,6 @@ class Basis:
     @property
     def n_labels(self) -> int:
         return len(self.lines) + 1
-
-    @cached_property
-    def label_lines(self) -> Floats:
-        """The values of the lines, with a row for each label."""
-        return self.lines.T[np.unique(np.asarray(self.codes), return_index=True)[1]]
 
 
 def _orthonormal(functions: np.ndarray, shares: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The columns that become nodes, and the design of their rows."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from cikit._calls.request import read_request
 from cikit._design.arrange import Study, arranged
 from cikit._input import Table
 from cikit._input.containers import named_pieces, to_columns
+from cikit._input.sample import Sample
 from cikit._input.values import Values, read_values
 from cikit._result.text import listed
 
@@ -92,7 +93,9 @@ def read_columns(table: Table, names: Sequence[Hashable], job: Job) -> Columns:
             continue
         column = block.argmax(axis=1) if block.shape[1] > 1 else block[:, 0]
         is_label = block.shape[1] > 1 or len(pd.unique(column)) <= MOST_VALUES_AS_LABELS
-        if (original := patterns.setdefault(_pattern(column), name)) != name:
+        if block.shape[1] > 1 and _names_clusters(column, sample):
+            left_out["identifier"].append(repr(name))
+        elif (original := patterns.setdefault(_pattern(column), name)) != name:
             left_out["copy"].append(f"{name!r} ({original!r})")
         else:
             kept[name] = column, is_label
@@ -100,7 +103,10 @@ def read_columns(table: Table, names: Sequence[Hashable], job: Job) -> Columns:
         left_out["sum"].append(repr(name))
         del kept[name]
     _require_two(list(kept), left_out)
-    study = arranged(sample, may_cluster=False, may_absorb=False, may_guess=False)
+    # Only the design of the rows is wanted. Each test will judge its own categories.
+    a, b = (replace(x, categorical=(False,) * len(x.names)) for x in (sample.a, sample.b))
+    a, b = (x.holding(x.values - 0.5) for x in (a, b))
+    study = arranged(replace(sample, a=a, b=b), False, may_absorb=False, may_guess=False)
     columns, is_labels = map(list, zip(*kept.values(), strict=True))
     return Columns(list(kept), columns, is_labels, study, _notes(left_out))
 
@@ -118,6 +124,12 @@ def _flaw(values: Values) -> str | None:
         return None
     is_serial = np.ptp(present) + 1 == len(present) or (present[1:] > present[:-1]).all()
     return "identifier" if is_serial else None
+
+
+def _names_clusters(codes: Rows, sample: Sample) -> bool:
+    if sample.groups is None or sample.counts is not None:  # those are random blocks
+        return False
+    return len(np.unique(sample.groups * (codes.max() + 1) + codes)) == codes.max() + 1
 
 
 def _pattern(column: np.ndarray) -> bytes:

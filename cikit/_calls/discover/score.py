@@ -1,7 +1,7 @@
 """How well a set of parents explains a node: twice the gain in log likelihood, less a penalty.
 
 A number's normal scores are regressed on its parents' lines, bends and pairwise products, with a
-spread that may vary too. A label gets a linear discriminant on the same terms or, if its parents
+spread that may vary too. A label gets a logistic regression on the same terms or, if its parents
 are labels too, a distribution for each of their joint cells.
 """
 
@@ -18,6 +18,7 @@ from scipy.special import xlogy
 
 from cikit._base.types import Floats
 from cikit._calls.discover.basis import Basis
+from cikit._calls.discover.logistic import logistic_likelihood
 
 Nodes = frozenset[int]
 
@@ -116,17 +117,17 @@ class Score:
         return coordinates * is_kept[:, None], cost * n_responses
 
     def _regressed(self, lines: Floats, terms: _Terms) -> tuple[Floats, Floats, float]:
-        """Return the fitted values, the covariance of the residuals, and the penalty."""
+        """Return the coordinates that are kept, the residuals' covariance, and the penalty."""
         total, coordinates = (1 + NOISE_FLOOR) * np.eye(len(lines)), terms.coordinates(lines)
         # On few rows, many terms leave too little to estimate the noise from.
         freedom = max(1 - len(coordinates) / len(self.shares), 1e-6)
         noise = (total - coordinates.T @ coordinates) / freedom
         kept, penalty = self._kept(coordinates, noise, terms.n_lines)
-        return terms.fitted(kept), total - kept.T @ kept, penalty
+        return kept, total - kept.T @ kept, penalty
 
     def _of_number(self, scores: Floats, terms: _Terms) -> Fit:
-        fitted, noise, penalty = self._regressed(scores, terms)
-        residuals = (scores - fitted) / np.sqrt(noise)
+        kept, noise, penalty = self._regressed(scores, terms)
+        residuals = (scores - terms.fitted(kept)) / np.sqrt(noise)
         gain = -self.n * math.log(noise.item())
         plain = Fit(gain + self._shape_gain(residuals), penalty)
         # Glejser's regression of the residuals' sizes gives the spread.
@@ -153,16 +154,21 @@ class Score:
         return 2 * self.n * (36 / (8 * 3**0.5 - 9) * odd**2 + 24 / (16 * 3**0.5 - 27) * even**2)
 
     def _of_label(self, basis: Basis, terms: _Terms) -> Fit:
-        """Return the likelihood of linear discriminant analysis, which least squares can fit."""
-        assert basis.codes is not None
-        fitted, noise, penalty = self._regressed(basis.lines, terms)
-        priors, rows = np.bincount(basis.codes, self.shares), np.arange(len(self.shares))
-        slopes = basis.label_lines @ np.linalg.inv(noise)
-        offsets = ((basis.label_lines - slopes) * basis.label_lines).sum(axis=1) / 2
-        logits = slopes @ fitted + (np.log(priors) + offsets)[:, None]
-        logits -= logits.max(axis=0)
-        log_chances = logits[basis.codes, rows] - np.log(np.exp(logits).sum(axis=0))
-        return Fit(2 * self.n * (log_chances @ self.shares - priors @ np.log(priors)), penalty)
+        """Return the likelihood of a logistic regression, started from a linear discriminant.
+
+        Least squares gives the discriminant, but that falls short of the maximum by enough to
+        turn edges round.
+        """
+        kept, noise, penalty = self._regressed(basis.lines, terms)
+        is_label = basis.codes == np.arange(basis.n_labels)[:, None]
+        priors = is_label @ self.shares
+        means = is_label * self.shares @ basis.lines.T / priors[:, None]
+        slopes = means @ np.linalg.inv(noise)
+        offsets = np.log(priors) + ((means - slopes) * means).sum(axis=1) / 2
+        logits = slopes @ terms.fitted(kept) + offsets[:, None]
+        regressors = terms.fitted(np.eye(len(kept))[:, [True, *kept[1:].any(axis=1)]])
+        likelihood = logistic_likelihood(logits, is_label, regressors, self.shares)
+        return Fit(2 * self.n * (likelihood - priors @ np.log(priors)), penalty)
 
     def _in_cells(self, child: int, parents: Nodes) -> Fit:
         """Return the quotient normalized maximum likelihood (qNML) of a table of labels."""
