@@ -86,7 +86,7 @@ class Tally:
         """
         job = job or self._job
         level = job.options.alpha if level is None else level
-        if query not in self._runs:
+        if is_new := query not in self._runs:
             if level != job.options.alpha and 0 < level < 1:
                 job = replace(job, options=replace(job.options, alpha=float(level)))
             self._answer(query, job)
@@ -97,6 +97,8 @@ class Tally:
                 f"a level of {level:g} every edge would be removed. Raise n_resamples to at "
                 "least one over the level."
             )
+        if is_new and not self._state.in_block:
+            self._warn_if_first(query_name(query), self._runs[query])
         return self._runs[query].records[0].pvalue
 
     def _answer(self, query: Query, job: Job) -> None:
@@ -109,8 +111,6 @@ class Tally:
         if record.null_distribution is not None:
             self._spreads[query] = float(record.null_distribution.std())
         self._runs[query] = replace(run, records=(replace(record, null_distribution=None),))
-        if not self._state.in_block:
-            self._warn_if_first(query_name(query), run)
 
     def _warn_if_first(self, name: str, run: Run) -> None:
         for warning in query_warnings({name: run}, "test.results()"):
@@ -118,4 +118,4 @@ class Tally:
                 self._warned.add(type(warning))
                 details = str(warning).partition("\n")[2]
                 heading = "Later warnings of this kind are only kept in test.results()."
-                warnings.warn(f"{details.removeprefix('- ')}\n{heading}", type(warning), 4)
+                warnings.warn(f"{details.removeprefix('- ')}\n{heading}", type(warning), 3)

@@ -76,7 +76,7 @@ def read_columns(table: Table, names: Sequence[Hashable], job: Job) -> Columns:
         raise InputError("Each column of data must hold one value for each row, to be one node.")
     usable = []
     for name, values in zip(names, map(read_values, given), strict=True):
-        if cause := _flaw(values):
+        if cause := _flaw(values, is_counted=job.inputs.get("counts") is not None):
             left_out[cause].append(repr(name))
         else:
             usable.append(name)
@@ -111,7 +111,7 @@ def read_columns(table: Table, names: Sequence[Hashable], job: Job) -> Columns:
     return Columns(list(kept), columns, is_labels, study, _notes(left_out))
 
 
-def _flaw(values: Values) -> str | None:
+def _flaw(values: Values, is_counted: bool) -> str | None:
     present = values.array if values.missing is None else values.array[~values.missing]
     n_distinct = len(pd.unique(present))
     if n_distinct < 2:
@@ -119,8 +119,9 @@ def _flaw(values: Values) -> str | None:
     if n_distinct <= MOST_VALUES_AS_LABELS:
         return None
     if values.kind in {"text", "categories"}:
-        return "identifier" if n_distinct > min(MOST_LABELS, len(present) / 2) else None
-    if values.kind != "numbers" or n_distinct < len(present) or (present % 1).any():
+        most = MOST_LABELS if is_counted else min(MOST_LABELS, len(present) // 2)
+        return "identifier" if n_distinct > most else None
+    if is_counted or values.kind != "numbers" or n_distinct < len(present) or (present % 1).any():
         return None
     is_serial = np.ptp(present) + 1 == len(present) or (present[1:] > present[:-1]).all()
     return "identifier" if is_serial else None

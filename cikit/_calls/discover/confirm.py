@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Hashable, Mapping
 
-import numpy as np
-
 from cikit._calls.discover.knowledge import Knowledge
 from cikit._calls.discover.score import Score
 from cikit._calls.discover.search import Found, improved
@@ -28,7 +26,6 @@ def confirmed(
     knowledge: Knowledge,
     names: list[Hashable],
     ask: Ask,
-    rng: np.random.Generator,
 ) -> tuple[Found, Answers, list[Edge]]:
     """Drop the edges that their tests do not confirm, and search again, until all are confirmed.
 
@@ -52,4 +49,4 @@ def confirmed(
         if not weakest:
             return found, answers, dropped
         dropped += weakest.values()
-        found = improved(found, score, knowledge.without(dropped), rng, shuffles=0)
+        found = improved(found, score, knowledge.without(dropped))

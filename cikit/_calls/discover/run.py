@@ -28,11 +28,11 @@ def run_search(
     columns = read_columns(table, names, job)
     names, knowledge = columns.names, stated.among(columns.names)
     rng = np.random.default_rng(job.options.seed)
-    with one_blas_thread(), progress_bar(None, "cikit: search", job.progress):
+    with one_blas_thread(), progress_bar(None, "cikit: search", job.progress) as bar:
         rows = columns.drawn_rows(1, rng)
         score = columns.score(rows)
-        found = search(score, knowledge, rng)
-    found, answers, dropped = confirmed(found, score, knowledge, names, ask, rng)
+        found = search(score, knowledge, rng, bar.update)
+    found, answers, dropped = confirmed(found, score, knowledge, names, ask)
     start = narrowed(found, score)
     counts = _subsampled(start, columns, knowledge.without(dropped), n_subsamples, job, rng)
 
@@ -86,6 +86,6 @@ def _subsampled(
     with one_blas_thread(), progress_bar(n_subsamples, "cikit: subsamples", job.progress) as bar:
         for _ in range(n_subsamples if found.edges else 0):
             score = columns.score(columns.drawn_rows(1 / 2, rng))
-            counts.update(map(frozenset, improved(found, score, knowledge, rng, shuffles=0).edges))
+            counts.update(map(frozenset, improved(found, score, knowledge).edges))
             bar.update()
     return counts

@@ -50,6 +50,10 @@ class _Terms:
     n_lines: int  # with the constant
     n_simple: int  # with the first bends too
 
+    def only_lines(self) -> "_Terms":
+        n = self.n_lines
+        return _Terms(self.values[:n], self.weighted[:n], self.factor[:n, :n], n, n)
+
     def coordinates(self, responses: Floats, count: int | None = None) -> Floats:
         """Return the coefficients of each response, on the first `count` orthonormal terms."""
         return dtrtrs(self.factor[:count, :count], self.weighted[:count] @ responses.T, lower=1)[0]
@@ -89,7 +93,12 @@ class Score:
             fits.append(self._in_cells(child, parents))
             if n_cells <= FEW_CELLS:
                 return fits[0]
-        return max([*fits, self._of_label(basis, self._terms(parents))], key=lambda x: x.score)
+        terms = self._terms(parents)
+        fits.append(self._of_label(basis, terms))
+        # Least squares keeps bends that the logistic curve may make needless.
+        if fits[-1].penalty > self.line_cost * (terms.n_lines - 1) * len(basis.lines):
+            fits.append(self._of_label(basis, terms.only_lines()))
+        return max(fits, key=lambda x: x.score)
 
     def _terms(self, parents: Nodes) -> _Terms:
         bases = [self.bases[x] for x in sorted(parents)]

@@ -7,7 +7,7 @@ optimum, the places of a few neighbours are shuffled (iterated local search).
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -25,6 +25,8 @@ MOST_PARENTS = 10
 ROWS_PER_PARENT = 10  # with fewer, enough parents would fit any column
 TIE = 1e-4  # scores that differ by less are equal
 
+Tick = Callable[[], object]  # tells a progress bar of a step
+
 
 @dataclass(frozen=True)
 class Found:
@@ -37,7 +39,7 @@ class Found:
         return [(x, child) for child, parents in enumerate(self.parents) for x in sorted(parents)]
 
 
-def search(score: Score, knowledge: Knowledge, rng: np.random.Generator) -> Found:
+def search(score: Score, knowledge: Knowledge, rng: np.random.Generator, tick: Tick) -> Found:
     """Propose candidates and search among them in turn, until no new ones are proposed."""
     order = _allowed(rng.permutation(len(score.bases)).tolist(), knowledge)
     found = Found(order, knowledge.required, [set() for _ in order])
@@ -53,32 +55,34 @@ def search(score: Score, knowledge: Knowledge, rng: np.random.Generator) -> Foun
             break
         for family in families:
             _admit(family, found.candidates)
-        found = improved(found, score, knowledge, rng, shuffles=0)
-    return improved(found, score, knowledge, rng)
+        found = improved(found, score, knowledge)
+        tick()
+    return _shuffled(found, score, knowledge, rng, tick)
 
 
-def improved(
-    start: Found,
-    score: Score,
-    knowledge: Knowledge,
-    rng: np.random.Generator,
-    shuffles: int = SHUFFLES,
+def improved(start: Found, score: Score, knowledge: Knowledge) -> Found:
+    """Climb from an order to a local optimum."""
+    climber = _Climber(score, knowledge, start)
+    return climber.found(climber.climb(start.order, start.order))
+
+
+def _shuffled(
+    start: Found, score: Score, knowledge: Knowledge, rng: np.random.Generator, tick: Tick
 ) -> Found:
-    """Climb from an order to a local optimum. Keep each shuffle that leads to one as good."""
-    climber, nodes = _Climber(score, knowledge, start), range(len(start.order))
-    order = climber.climb(start.order, nodes)
-    for node in (x for _ in range(shuffles) for x in rng.permutation(len(nodes)).tolist()):
-        if score.fit.cache_info().currsize > FITS_PER_NODE * len(nodes):
+    """Shuffle each node with some of its candidates, and keep the climb unless it ends lower."""
+    climber, n_nodes = _Climber(score, knowledge, start), len(start.order)
+    order = climber.climb(start.order, start.order)
+    for node in (x for _ in range(SHUFFLES) for x in rng.permutation(n_nodes).tolist()):
+        if score.fit.cache_info().currsize > FITS_PER_NODE * n_nodes:
             break
-        near = sorted(climber.near[node])
-        shaken = [node, *rng.permutation(near)[:MOST_SHUFFLED].tolist()]
+        shaken = [node, *rng.permutation(sorted(climber.near[node]))[:MOST_SHUFFLED].tolist()]
         swapped = dict(zip(shaken, rng.permutation(shaken).tolist(), strict=True))
         other = _allowed([swapped.get(x, x) for x in order], knowledge)
         other = climber.climb(other, _members(climber.near[x] for x in shaken))
         if climber.total(other) > climber.total(order) - TIE:
             order = other
-    parents = [climber.family(node, order[: order.index(node)])[1] for node in nodes]
-    return Found(order, parents, start.candidates)
+        tick()
+    return climber.found(order)
 
 
 def narrowed(found: Found, score: Score) -> Found:
@@ -130,6 +134,10 @@ class _Climber:
 
     def family(self, node: int, earlier: Iterable[int]) -> tuple[float, Nodes]:
         return self.best_among(node, self.near[node].intersection(earlier))
+
+    def found(self, order: list[int]) -> Found:
+        parents = [self.family(node, order[: order.index(node)])[1] for node in sorted(order)]
+        return Found(order, parents, self.candidates)
 
     def total(self, order: list[int]) -> float:
         return sum(self.family(node, order[:place])[0] for place, node in enumerate(order))

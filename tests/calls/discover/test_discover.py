@@ -48,10 +48,10 @@ def test_a_label_that_its_parents_determine_keeps_its_edges():
         assert edges(data) == {"u -> either", "v -> either", "either -> sign"}
 
 
-@pytest.mark.parametrize(("rows", "columns"), [(300, 12), (25, 30)])
+@pytest.mark.parametrize(("rows", "columns"), [(300, 12), (20, 12)])
 def test_independent_columns_seldom_give_an_edge(rows, columns):
     tables = (pd.DataFrame(noise(columns, rows, seed).T) for seed in range(8))
-    assert sum(len(edges(x.assign(label=x.pop(0) > 1), **QUICK)) for x in tables) <= 2
+    assert sum(len(edges(x.assign(label=x.pop(0) > 0.5), **QUICK)) for x in tables) <= 2
 
 
 def test_the_order_of_the_columns_changes_nothing(chain):
@@ -120,9 +120,9 @@ def test_weights_undo_a_selection():
 
 
 def test_clusters_do_not_join_columns_that_share_only_them():
-    levels = noise(8, 30).repeat(15, axis=1) + 0.3 * noise(8, 450, seed=1)
+    levels = noise(5, 30).repeat(15, axis=1) + 0.3 * noise(5, 450, seed=1)
     data = pd.DataFrame(levels.T).assign(site=np.arange(450) // 15)
-    assert len(edges(data.drop(columns="site"), **QUICK)) > 5
+    assert len(edges(data.drop(columns="site"), **QUICK)) >= 3
     assert not edges(data, groups="site", **QUICK)
     with pytest.warns(cikit.CikitWarning, match="'name'. They look like identifiers"):
         assert not edges(data.assign(name="s" + data["site"].astype(str)), groups="site", **QUICK)

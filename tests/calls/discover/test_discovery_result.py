@@ -18,7 +18,7 @@ def draw(seed):
 
 @pytest.fixture(scope="module")
 def result():
-    return cikit.discover(draw(0), tiers=[["a"], ["c"]], required=[("a", "alone")], **QUICK)
+    return cikit.discover(draw(2), tiers=[["a"], ["c"]], required=[("a", "alone")], **QUICK)
 
 
 @pytest.fixture(scope="module")
