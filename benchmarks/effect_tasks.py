@@ -308,8 +308,8 @@ def _slope_of(*table: np.ndarray, **options: object) -> xr.Dataset:
 
 @figure(10)
 def seed_spread(rng: np.random.Generator) -> float:
-    """Standard deviation of the slope over seeds, in standard errors: 40 rows with a curve."""
-    c = rng.standard_normal((40, 2))
+    """Standard deviation of the slope over seeds, in standard errors: 100 rows with a curve."""
+    c = rng.standard_normal((100, 2))
     table = _around(np.sin(2 * c[:, 0]) + c[:, 1], c, rng)[:3]
     found = xr.concat([_slope_of(*table, rng=rng) for _ in range(5)], "run")
     return found["estimate"].std(ddof=1) / found["standard_error"].mean()

@@ -10,7 +10,6 @@ import argparse
 from pathlib import Path
 
 import pandas as pd
-import xarray as xr
 
 import cikit
 
@@ -31,29 +30,19 @@ quotes = quotes[quotes["insurer"].isin(insurers)]
 print(quotes.groupby("minority")[["premium", "risk"]].mean().round(), end="\n\n")
 
 # How large is the gap at equal risk, and at which risks does it lie? The rows are not independent:
-# a ZIP code has a quote from each insurer, and codes with near numbers are often neighbours. Taking
-# the code as a position keeps both kinds of rows together in blocks.
-overall = cikit.effect(
-    "premium", "minority", ["risk", "insurer"], data=quotes, by="risk", time="zipcode", rng=0
-)
+# a ZIP code has a quote from each insurer, so each code is one cluster.
+options = {"data": quotes, "groups": "zipcode", "rng": 0}
+overall = cikit.effect("premium", "minority", ["risk", "insurer"], by="risk", **options)
 print(overall.cikit.summary(), end="\n\n")
 if arguments.plot:
     overall.cikit.plot().savefig(arguments.plot, dpi=150)
 
-# With which insurers? Each gets its own curve of premium on risk. Bonferroni's level makes the
-# intervals hold together, so it is fair to point at the largest.
-level = 1 - 0.05 / len(insurers)
-gaps = [
-    cikit.effect(
-        "premium", "minority", "risk", data=rows, time="zipcode", confidence_level=level, rng=0
-    )
-    for _, rows in quotes.groupby("insurer")
-]
-audit = xr.concat(gaps, pd.Index(insurers, name="insurer")).sel(measure="slope", drop=True)
-audit = audit[["estimate", "low", "high", "reliable"]].to_pandas()
-print(audit.sort_values("estimate", ascending=False).round().to_string(), end="\n\n")
+# With which insurers? The intervals hold together, so it is fair to point at the largest.
+audit = cikit.effect("premium", "minority", ["risk", "insurer"], by="insurer", **options)
+print(audit.cikit.summary(), end="\n\n")
 
 # A gap says that this measure of risk does not explain the difference. It does not say what does.
-# Neighbours with distant numbers also resemble each other, which these intervals do not allow for.
-found = (audit["reliable"] & (audit["low"] > 0)).sum()
-print(f"At equal risk, minority neighbourhoods pay more with {found} of {len(audit)} insurers.")
+# Neighbouring codes also resemble each other, which these intervals do not allow for: with each
+# code's coordinates, pass them as space=.
+found = 0 if audit["local_doubts"].item() else (audit["local_low"] > 0).sum().item()
+print(f"At equal risk, minority neighbourhoods pay more with {found} of {len(insurers)} insurers.")

@@ -25,6 +25,10 @@ options = {"event": "death", "statistic": "debiased_kci", "rng": 0}
 first = cikit.test("futime", "marker", ["age", "male"], data=people, **options)
 print(first.cikit.summary(), end="\n\n")
 
+# The test gives no direction. The hazard ratio does, for each unit of the marker's logarithm.
+size = cikit.effect("futime", "marker", ["age", "male"], data=people, event="death", rng=0)
+print(size.cikit.summary(), end="\n\n")
+
 # Weak kidneys raise the marker and shorten life, so creatinine belongs in C. It has gaps. The
 # imputation model sees every column of the test: one that it did not see would seem unrelated.
 copies = pd.concat(

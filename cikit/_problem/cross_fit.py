@@ -21,6 +21,8 @@ from cikit._problem.side import SideData
 
 ROUND_OFF = 1e-7
 MOST_REFITS = 4
+MOST_ROWS_LEFT_OUT_SINGLY = 80
+ROWS_FOR_ONE_SPLIT = 1200  # with more, the folds move a slope by under a quarter of its error
 SIDES: tuple[Side, Side] = ("a", "b")
 
 
@@ -35,6 +37,17 @@ class CrossFit:
     leverages: Floats  # by row: large where C is sparse; 0 if unknown, or for least squares
 
 
+def partitions(design: Design, settings: Settings, n_splits: int | None) -> list[Rows]:
+    """Return each row's fold in each partition. None asks for enough that the seed hardly counts.
+
+    On the fewest rows, leaving out one row or cluster at a time costs no more, and needs no seed.
+    """
+    if n_splits is None and design.n_rows <= MOST_ROWS_LEFT_OUT_SINGLY:
+        return [design.unit_of_row]
+    n_splits = n_splits or ROWS_FOR_ONE_SPLIT // design.n_rows + 1
+    return [design.folds(FOLDS, settings.stream("split", repeat)) for repeat in range(n_splits)]
+
+
 def is_least_squares(fitter: Fitter) -> bool:
     """Tell whether a tuned fit is a smoother of no more features than its inputs and a constant."""
     n_rows, n_columns = fitter.inputs.shape
@@ -47,9 +60,10 @@ def is_least_squares(fitter: Fitter) -> bool:
 class CrossFitting:
     """Fits of A and of columns of B, all on the same folds.
 
-    Each row's predictions are averaged over `n_splits` partitions into folds. Least squares is the
-    exception: its residuals on all rows already give the exact coefficients of B (Frisch, Waugh and
-    Lovell), and folds would only add noise. The residuals carry the weights of the design `scale`.
+    Each row's predictions are averaged over `n_splits` partitions into folds: see `partitions`.
+    Least squares is the exception: its residuals on all rows already give the exact coefficients
+    of B (Frisch, Waugh and Lovell), and folds would only add noise. The residuals carry the weights
+    of the design `scale`.
     """
 
     def __init__(
@@ -57,11 +71,10 @@ class CrossFitting:
         study: Study,
         settings: Settings,
         cache: Cache,
-        n_splits: int = 1,
+        n_splits: int | None = 1,
         scale: Design | None = None,
     ) -> None:
-        streams = (settings.stream("split", repeat) for repeat in range(n_splits))
-        self.partitions = [study.design.folds(FOLDS, rng) for rng in streams]
+        self.partitions = partitions(study.design, settings, n_splits)
         self.sides = {letter: SideData(letter, study, settings, cache) for letter in SIDES}
         self.scale, self.approximation = scale or study.design, settings.approximation
         self._values = study.a.values[:, : int(study.a.values.shape[1] == 1)]
@@ -144,18 +157,18 @@ class _Regression:
 
     @cached_property
     def out_of_fold(self) -> CrossFit:
-        fitter, partitions = self.fitter, self._fitting.partitions
+        fitter, all_folds = self.fitter, self._fitting.partitions
         # At an outlier in C, a forecast of the features can lie far outside their range.
         low, high = fitter.targets.min(axis=0), fitter.targets.max(axis=0)
         low[: len(self._unit)], high[: len(self._unit)] = -np.inf, np.inf
         residuals = fitter.targets.copy()
-        for folds in partitions:
+        for folds in all_folds:
             predicted, (model, *_) = fitter.out_of_fold(folds)
-            residuals -= predicted.clip(low, high) / len(partitions)
-        train, leverages = np.flatnonzero(partitions[-1] != 0), np.zeros(len(residuals))
+            residuals -= predicted.clip(low, high) / len(all_folds)
+        train, leverages = np.flatnonzero(all_folds[-1] != 0), np.zeros(len(residuals))
         if fitter.is_smoother and len(residuals) <= MOST_ROWS_WITH_LEVERAGES:
             model, train = fitter.fitted(fitter.rows), fitter.rows
-            leverages = (model.smoother(train) ** 2).sum(axis=1) * FOLDS / (FOLDS - 1)
+            leverages = (model.smoother(train) ** 2).sum(axis=1)
         fit = self._result(model, train, fitter.design.contrasts(residuals), leverages)
         if not (self.is_tuned and fit.values.size and fit.features.size):
             return fit

@@ -2,7 +2,6 @@
 
 import xarray as xr
 
-from cikit._base.sizes import FOLDS
 from cikit._result.effect_parts import (
     doubts_of,
     gaps_of,
@@ -29,8 +28,10 @@ _BY_MEASURE = {
 _BY_VARIABLE = {
     "gap": "Each label of B was compared with the reference, with simultaneous intervals and "
     "unadjusted p-values.",
-    "pvalue_by": "The band holds at all values at once, and any curve is a penalised cubic spline. "
-    "Constancy was tested by the largest standardised deviation from the weighted mean.",
+    "pvalue_by": "The band holds at all values at once, and any curve is a natural cubic spline, "
+    "which for a slope was penalised. "
+    "Constancy was tested by the largest standardised deviation from the weighted mean "
+    "and, along a curve, also by its linear trend.",
     "pvalue_equivalence": "Equivalence was tested by two one-sided tests.",
     "robustness_value": "The robustness value is that of Cinelli and Hazlett (2020).",
     "n_strata": "The variance was estimated within the strata of the survey.",
@@ -54,8 +55,8 @@ def _sentences(result: xr.Dataset) -> list[str]:
             n_splits > 1
         )
         sentences.append(
-            f"A and B were regressed on C by cross-fitting in {FOLDS} folds, as in double machine "
-            f"learning (Chernozhukov et al., 2018){averaged}."
+            f"A and B were regressed on C by cross-fitting in {scalars['n_folds']:.0f} folds, as "
+            f"in double machine learning (Chernozhukov et al., 2018){averaged}."
         )
     elif words.c and "pvalue" in result:
         sentences.append("Both fits were linear in the coded columns of C, and used all rows.")

@@ -30,7 +30,7 @@ def rows_needed(result: xr.Dataset, slope: float, power: float) -> int:
     if len(pilots) != 1 or "standard_error" not in pilots[0]:
         raise InputError(
             "rows_needed takes the result of one call of cikit.effect, with its standard_error. "
-            "Run effect on the pilot, or pick one of several results with .sel()."
+            "Run effect on the pilot, or select one of several joined results."
         )
     (pilot,) = pilots
     scalars, words, gaps = scalars_of(pilot), wording_of(pilot), gaps_of(pilot)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cikit._base.errors import InputError, nearest_match
+from cikit._base.errors import InputError, nearest_column
 from cikit._base.memory import require_memory
 from cikit._base.sizes import FEWEST_UNITS_FOR_SLOPE, knot_count
 from cikit._base.types import Floats, Rows
@@ -41,14 +41,13 @@ class Along:
     is_b: bool = False  # the curve is then A's mean, and not its slope
 
     def basis(self, variation: Floats, n_effective: float, first: Basis | None = None) -> Basis:
-        """Take each row's squared residual of B, and the number of units that carry their sum.
+        """Take what each row weighs in the curve, and the effective number of rows or clusters.
 
         An imputed copy takes the knots and places of the `first`.
         """
         if first is None:
             n_knots = knot_count(n_effective)
-            weights = np.ones(len(self.column)) if self.is_b else variation[self.support]
-            return self.labels or _curve(self, weights, n_knots)
+            return self.labels or _curve(self, variation[self.support], n_knots)
         if self.labels is None and first.splines is not None:
             return replace(first, on_rows=first.splines(self.column + float(self.field.origin)))
         if self.labels is None or not np.array_equal(self.labels.places, first.places):
@@ -114,7 +113,7 @@ def find_by(by: Any, sample: Sample, takes_position: bool) -> Field:
     if str(by) not in fields:
         raise InputError(
             f"by must be a column of c, or b itself, and {by!r} is not. Add it to c. "
-            + nearest_match(str(by), list(fields))
+            + nearest_column(str(by), list(fields))
         )
     return fields[str(by)]
 
@@ -148,18 +147,20 @@ def _curve(along: Along, variation: Floats, n_knots: int) -> Basis:
         points = np.unique(points)
         weights = np.ones(len(points))
     knots = _quantiles(points, weights, FITTED_TAIL, n_knots)
-    if along.is_b:  # A's mean need not be flat in the tails of B
-        knots[[0, -1]] = column.min(), column.max()
     ends = _quantiles(points, weights, SHOWN_TAIL, 2)
     inside = points[(ends[0] <= points) & (points <= ends[-1])]
     shown = _quantiles(inside, np.ones(len(inside)), 0, CURVE_POINTS)
     splines = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
 
     def at(values: Floats) -> Floats:
-        return splines(np.clip(values, knots[0], knots[-1]))
+        """Beyond the knots, a slope stays as it is and a dose-response curve goes on straight."""
+        inside = np.clip(values, knots[0], knots[-1])
+        return splines(inside) + along.is_b * (values - inside)[:, None] * splines(inside, 1)
 
     places, origin = _decoded(field, shown), float(field.origin)
-    return Basis(at(column), at(shown), places, bends(knots), lambda values: at(values - origin))
+    # A penalty would flatten the steady bend of a dose-response curve, and its band would miss.
+    roughness = None if along.is_b else bends(knots)
+    return Basis(at(column), at(shown), places, roughness, lambda values: at(values - origin))
 
 
 def _quantiles(points: Floats, weights: Floats, tail: float, count: int) -> Floats:

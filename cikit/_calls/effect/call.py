@@ -61,8 +61,9 @@ def effect(
         `regression`, `groups`, `time`, `space`, `counts`, `weights`, `event`, `imputation`,
         `nan_policy`, `kernel_a`, `kernel_b`, `kernel_c`, `approximation`, `rng` and `progress`, as
         for `cikit.test`. `strata` gives the strata of a survey, in which `groups` were drawn.
-        `n_splits` is how often the cross-fitting is repeated: by default up to 20 times, on few
-        rows. The other options of a test are refused.
+        `n_splits` is how often the cross-fitting in 5 folds is repeated. By default, small tables
+        get more repeats, and the smallest leave out one row at a time. A test's other options are
+        refused.
 
     Returns
     -------

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cikit._base.errors import InputError, nearest_match
+from cikit._base.errors import InputError, nearest_column
 from cikit._base.sizes import MOST_CODED_LABELS
 from cikit._base.types import Floats
 from cikit._input.fields import Field
@@ -125,7 +125,7 @@ def _place(reference: Any, values: list[Any], names: tuple[str, ...], field: Fie
         return names.index(str(reference))
     raise InputError(
         f"reference must be a label that occurs in {field.name!r}, and {reference!r} is not. "
-        + nearest_match(reference, names)
+        + nearest_column(reference, names)
     )
 
 

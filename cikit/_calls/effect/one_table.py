@@ -8,7 +8,6 @@ import numpy as np
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.printable import printable
-from cikit._base.sizes import FOLDS
 from cikit._base.types import Floats
 from cikit._calls.effect.along import Along, Basis, read_by
 from cikit._calls.effect.contrasts import (
@@ -71,7 +70,12 @@ class OneTable:
         measures = Measures(study, settings, Cache(CACHE_BYTES), regressors, contrasts.sign)
         found = self._hazards(measures, times) if question.is_hazard else self._means(measures)
         if self.along:
-            self.basis = self.along.basis(*measures.variation_of_b, first and first.basis)
+            # A slope rests on B's variation at equal C, and a mean on all rows alike.
+            alike = measures.sampling.design.weighted(np.ones((study.n_rows, 1)))
+            rests_on = alike if self.along.is_b else measures.fit_of_b.values
+            squares = (rests_on / np.abs(rests_on).max()) ** 2
+            n_effective = measures.sampling.counts(squares).item()
+            self.basis = self.along.basis(squares[:, 0], n_effective, first and first.basis)
             found[LOCAL] = self._local(measures, self.along, self.basis)
 
         self.estimates: dict[str, Any] = {name: x.estimate for name, x in found.items()}
@@ -81,7 +85,8 @@ class OneTable:
             judge = band_doubts if name == LOCAL else interval_doubts
             self.doubts[name] = judge(measures, measured, interval, question.level)
         self.reports = {str(side): x.fit.report for side, x in measures.findings.items()}
-        self.n_splits = len(measures.fitting.partitions) * (not measures.fitting.is_least_squares)
+        partitions = [] if measures.fitting.is_least_squares else measures.fitting.partitions
+        self.n_splits, self.n_folds = len(partitions), len(np.unique(partitions))
 
     def _hazards(self, measures: Measures, times: Floats) -> dict[str, Measured]:
         contrasts, b, found = self.contrasts, self.study.b, {}
@@ -137,7 +142,7 @@ class OneTable:
         adjustments += ["bias correction"] * bool(self.study.c.names)
         method = "linear fits to all rows"
         if self.n_splits:
-            method = f"double machine learning in {FOLDS} folds"
+            method = f"double machine learning in {self.n_folds} folds"
             method += f", repeated {self.n_splits} times" * (self.n_splits > 1)
         return f"{method}, with cikit's adjustments: {', '.join(adjustments)}"
 

@@ -114,12 +114,13 @@ def _record(question: Question, given: Sample, options: Options, pooled: _Pooled
         numbers["pvalue_equivalence"] = tested.pvalue_equivalence(question.margin)
     if LOCAL in intervals:
         rng = options.settings().stream("pvalue")
-        numbers["pvalue_by"] = pooled.estimates[LOCAL].pvalue_constant(rng)
+        numbers["pvalue_by"] = pooled.estimates[LOCAL].pvalue_constant(rng, words.is_curve)
     sizes = {
         "n_groups": study.n_groups,
         "n_strata": None if design.strata is None else design.strata.max() + 1,
         "n_events": given.follow_up and given.follow_up.observed.sum(),
         "n_splits": first.n_splits,
+        "n_folds": first.n_folds,
         "n_imputations": len(copies) * (len(copies) > 1),
         "block_length": design.block_length,
     }

@@ -77,13 +77,23 @@ class Normal:
         figures = self.errors, self.pvalues(), self.missing, self.root @ self.root.T
         return Interval(self.values, (low, high), *ends, *figures)
 
-    def pvalue_constant(self, rng: np.random.Generator) -> float:
-        """Test that all are equal, by the largest difference of one from their weighted mean."""
+    def pvalue_constant(self, rng: np.random.Generator, is_curve: bool) -> float:
+        """Test that all are equal, by the largest difference of one from their weighted mean.
+
+        Along a curve, half of the level goes to a linear trend, which that test often misses.
+        """
+        precisions = np.maximum(self.errors, 1e-8 * self.errors.max() + TINY) ** -1.0
+        shares = (precisions / precisions.max()) ** 2
+        shares /= shares.sum()
+        found = [self._pvalue_of_largest(np.eye(len(shares)) - shares, rng)]
+        if is_curve:
+            places = np.arange(len(shares))
+            found.append(self._pvalue_of_largest((places - places.mean())[None], rng))
+        return min(len(found) * min(found), 1.0)
+
+    def _pvalue_of_largest(self, contrasts: Floats, rng: np.random.Generator) -> float:
         from scipy.special import ndtri
 
-        precisions = np.maximum(self.errors, 1e-8 * self.errors.max() + TINY) ** -1.0
-        precisions = (precisions / precisions.max()) ** 2
-        contrasts = np.eye(len(precisions)) - precisions / precisions.sum()
         # A bias that all the estimates share cancels in their differences.
         up, down = (x - x.min() for x in (self.bias.up, self.bias.down))
         more, less = contrasts.clip(min=0), (-contrasts).clip(min=0)

@@ -9,7 +9,6 @@ from cikit._base.errors import InputError
 from cikit._base.types import Floats, Side
 from cikit._design.absorbing import without_effects
 from cikit._design.arrange import Study
-from cikit._design.design import Design
 from cikit._inference.bias_correction import Similarity, kernel_witness
 from cikit._inference.effect.bias import Bias, LocalMeans, discount_sparse_rows, noise_share
 from cikit._inference.effect.coefficients import Correlation, Sampling, Slopes
@@ -28,9 +27,6 @@ MOST_ABSORBED = 0.5
 DETERMINED = 1e-4  # the share of its variance that C leaves of a column which it determines
 ALMOST_ONE = 1 - 1e-12
 ONE = np.ones((1, 1))
-# With more rows, the choice of folds moves a slope by under a quarter of its standard error.
-ROWS_FOR_ONE_SPLIT = 2000
-MOST_AUTOMATIC_SPLITS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +52,6 @@ class _Residuals:
     raw_variances: Floats  # of B's columns before the regression, on the scale of `values`
 
 
-def automatic_splits(design: Design) -> int:
-    """Return how often to repeat the cross-fitting, at about the cost of one on 2,000 rows."""
-    return int(np.clip(ROWS_FOR_ONE_SPLIT // design.n_rows + 1, 1, MOST_AUTOMATIC_SPLITS))
-
-
 class Measures:
     """The residuals of A and B, their local means, and the estimates that follow.
 
@@ -73,8 +64,7 @@ class Measures:
     ) -> None:
         self.sampling, self._sign = Sampling.of(study.design), sign
         self.study, self._weighted = study, replace(study, design=self.sampling.design)
-        n_splits = settings.n_splits or automatic_splits(study.design)
-        self.fitting = CrossFitting(study, settings, cache, n_splits, self.sampling.design)
+        self.fitting = CrossFitting(study, settings, cache, settings.n_splits, self.sampling.design)
         self.fit_of_a, self.fit_of_b = a, b = self.fitting.with_features(regressors)
         _require_variation(*(np.abs(side.features).max() for side in (a, b)))
         self.findings: Findings = {"a": a.finding, "b": b.finding}
@@ -116,12 +106,6 @@ class Measures:
             return LocalMeans((), self.sampling)
         similarity = Similarity(self._weighted, self.conditioning, self.findings)
         return LocalMeans([*similarity.local_means(self._rows, values, guide)], self.sampling)
-
-    @property
-    def variation_of_b(self) -> tuple[Floats, float]:
-        """Each row's part in the variance of B's residual, and the effective count of clusters."""
-        squares = self._main.values[:, 1:] ** 2
-        return squares[:, 0], self.sampling.counts(squares).item()
 
     def slopes(self) -> Measured:
         """Return the slope of each of the `regressors`, at equal values of the others."""

@@ -37,14 +37,12 @@ def risk_ratios(
     squares = design.weighted(pulls) ** 2
     root = sampling.sandwich(weights * (terms - risks), sampling.leverages(squares))
 
-    # The effective numbers of rows or clusters with each outcome, under each label.
-    cells = np.hstack([squares * outcome[:, None], squares * (1 - outcome[:, None])])
-    counts = sampling.counts(cells) * cells.any(axis=0)
+    cells = np.hstack([labels * outcome[:, None], labels * (1 - outcome[:, None])])
+    is_rare = np.count_nonzero(sampling.sums(cells), axis=0).min() < FEWEST_OUTCOMES
     unmatched = weights[(chances == 0).any(axis=1)].sum()
     doubts = {
-        f"Under one label of B, fewer than {FEWEST_OUTCOMES} rows or clusters in effect have one "
-        "of the outcomes, too few for a ratio. Report the risk difference.": counts.min()
-        < FEWEST_OUTCOMES,
+        f"Under one label of B, fewer than {FEWEST_OUTCOMES} rows or clusters have one of the "
+        "outcomes, too few for a ratio. Report the risk difference.": is_rare,
         f"For over {MOST_UNMATCHED:.0%} of the rows, no row with a similar C has the other label "
         "of B, so the ratio rests on extrapolation. Keep to the rows where both labels occur, or "
         "report the risk difference.": unmatched > MOST_UNMATCHED,

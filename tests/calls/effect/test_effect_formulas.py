@@ -188,7 +188,7 @@ def test_error_in_sparse_rows_widens_the_interval_towards_the_truth(monkeypatch)
         rng = np.random.default_rng(seed)
         c, noises = rng.standard_t(3, size=(400, 2)), rng.normal(size=(2, 400)) / 4
         a, b = np.sin(c[:, 0] * c[:, 1]) + noises
-        result = cikit.effect(a, b, c, rng=0)
+        result = cikit.effect(a, b, c, n_splits=1, rng=0)
         return result["low"][:2], result["high"][:2]
 
     low, high = np.transpose([interval(seed) for seed in range(10)], (1, 0, 2))
