@@ -46,11 +46,16 @@ def least_rule_gain(n_rows: int) -> float:
     return max(3.0, n_rows**0.5 / 30)
 
 
-def rows_for_offset(n_features: int) -> int:
-    """Return the rows for debiased_kci's mean correction, which grows with the features."""
-    return 2500 if n_features > 16 else 600
+def rows_for_offset(n_columns: int) -> int:
+    """Return the rows for debiased_kci's mean correction, which grows with the columns."""
+    return 2500 if n_columns > 2 else 600
 
 
 def partition_count(n_rows: int) -> int:
     """Return splitkci's partitions into folds. Fits to few rows vary most, and cost least."""
     return min(-(-1000 // n_rows), 6)
+
+
+def exact_kernel_rank(n_rows: int) -> int:
+    """Return the features of C in an exact test, each of which is summed for every resample."""
+    return min(max(200_000 // n_rows, 4), 24)

@@ -5,6 +5,7 @@ The built-in backends keep theirs in ``cikit_backends._sizes``.
 
 # The least that is accepted. docs/data.md lists these.
 MIN_ROWS = 20  # so that each side of an even split has FEWEST_ROWS
+MIN_EXACT_ROWS = 6  # or clusters, of an exact test: fewer have too few arrangements to reject
 MIN_CLUSTERS = 10  # so that each side of a split can have FEWEST_CLUSTERS
 FEWEST_ROWS = 10  # on each side of a split: five to train each half
 FEWEST_CLUSTERS = 4  # on each side of a split: two to train each half
@@ -30,6 +31,10 @@ FEWEST_EFFECTIVE_ROWS = 30  # under sampling weights, by Kish's formula
 # Space. Powers of two, since a k-d tree halves the points.
 CELL_COUNTS = (128, 64, 32)  # tried in turn. Fewer clusters would cost power
 MOST_PATCHES = 1024  # the correlogram visits every pair of them
+
+# Exact tests that were not asked for. Larger ones would take longer than the plain test.
+MOST_CELLS_SHUFFLED = 10_000  # rows times columns of B
+MOST_PAIRS_SHUFFLED = 1000  # columns of A times columns of B
 
 # Tables of counts that are not expanded.
 COUNTED_BLOCKS = 128  # each has a row for every distinct one, and half of them are enough signs

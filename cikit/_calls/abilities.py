@@ -14,6 +14,7 @@ class Abilities:
     may_absorb: bool  # no kernel or regression of the caller's relies on the columns as they are
     may_deal: bool  # every backend can take a row that stands for many
     is_thread_safe: bool  # every backend allows threads, and no kernel of the caller's would run
+    against_exact: str | None  # an argument of the caller's that an exact test could not heed
     unweighted: str | None  # the name of a regression that cannot weigh its rows
 
     @classmethod
@@ -29,10 +30,17 @@ class Abilities:
         )
         backends = [*statistics, *(x.backend for x in models), *filter(None, [pvalue])]
         are_thread_safe = all(getattr(x, "thread_safe", False) for x in backends)
+        chosen = {
+            "split": not is_automatic,
+            "n_splits": settings.n_splits is not None,
+            "pvalue": pvalue is not None,
+            **{f"kernel_{x}": kernel is not None for x, kernel in settings.kernels.items()},
+        }
         return cls(
             may_cluster=may_cluster,
             may_absorb=may_cluster and are_smoothers and not has_kernels,
             may_deal=is_automatic and takes_counts and settings.approximation != "exact",
             is_thread_safe=are_thread_safe and not has_kernels,
+            against_exact=next((name for name, is_given in chosen.items() if is_given), None),
             unweighted=next((x.name for x in models if not x.takes_weights), None),
         )

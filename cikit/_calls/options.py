@@ -12,6 +12,7 @@ import numpy as np
 from cikit._base.errors import BackendError, InputError, nearest_match
 from cikit._base.sizes import MOST_SPLITS
 from cikit._calls.abilities import Abilities
+from cikit._input.assignment import RANDOMISING
 from cikit._input.limits import MAX_RESAMPLES
 from cikit._input.rows import ROW_ARGUMENTS
 from cikit._numerics.scaling import Kernel
@@ -39,7 +40,7 @@ DEFAULTS: dict[str, Any] = {
     "rng": None,
     "progress": None,
 }
-DATA_ARGUMENTS = ("data", *ROW_ARGUMENTS, "aux_ac", "aux_bc", "nan_policy")
+DATA_ARGUMENTS = ("data", *ROW_ARGUMENTS, *RANDOMISING, "aux_ac", "aux_bc", "nan_policy")
 # What other libraries call the same thing.
 SYNONYMS = {
     "random_state": "rng",
@@ -89,6 +90,15 @@ class Options:
             self.settings(),
         )
 
+    def may_shuffle(self, statistic: Backend) -> bool:
+        """Tell whether this statistic may get an exact test that the caller did not ask for."""
+        return (
+            getattr(statistic.build(), "takes_assignment", False)
+            and self.abilities.against_exact is None
+            and self.approximation != "low_rank"
+            and all(str(x) == DEFAULTS["regression"] for x in self.regressions.values())
+        )
+
     def settings(self, repeat: int = 0) -> Settings:
         """Return what the stages below need, for one of the `n_splits`."""
         same_kernel = self.kernels["a"] is self.kernels["b"]
@@ -100,6 +110,7 @@ class Options:
             alpha=self.alpha,
             approximation=self.approximation,
             seed=self.seed,
+            n_resamples=self.n_resamples,
             n_splits=self.n_splits,
             repeat=repeat,
         )

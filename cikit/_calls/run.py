@@ -8,19 +8,20 @@ import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.memory import within_memory
-from cikit._base.sizes import BLOCKS
+from cikit._base.sizes import BLOCKS, MIN_ROWS
 from cikit._base.threads import one_blas_thread
 from cikit._calls.options import DEFAULTS, Options
 from cikit._calls.readings import compared, over_readings, pooled
 from cikit._design.arrange import Study
+from cikit._design.randomised import as_stated, within_cells
 from cikit._design.split import requested_split
 from cikit._inference.bias_correction import Correction, Similarity, bias_correction
-from cikit._inference.joint_null import PValueMethod, null_of
+from cikit._inference.joint_null import ExactNull, JointNull, PValueMethod, TwiceTheMean, null_of
 from cikit._inference.outcomes import checked, with_inflation
 from cikit._inference.residuals import residuals_of
 from cikit._inference.splits import combined
 from cikit._input.sample import Sample
-from cikit._numerics.nulls import degrees_of_freedom
+from cikit._numerics.nulls import QuadraticForm, degrees_of_freedom
 from cikit._numerics.units import labels_of
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import resolve
@@ -39,25 +40,38 @@ IDLE_WITHOUT_C = "had no effect, because there is no C to condition on."
 def run(given: Sample, options: Options, cache: Cache) -> Run:
     """Answer one query. Warnings are returned, not given. A cache serves one `options` only."""
     with one_blas_thread(), within_memory("This test"):
+        if given.assignment is not None:
+            return _run_study(as_stated(given), options, cache)
         measure = partial(_run_study, options=options, cache=cache)
         return over_readings(given, options.abilities, measure, pooled, compared)
 
 
 def _run_study(study: Study, options: Options, cache: Cache) -> Run:
-    design = study.design
     if not isinstance(options.split, str | None):
         requested_split(options.split, study, options.settings().stream("split", 0))
+    studies = [_exact_if_possible(study, statistic, options) for statistic in options.statistics]
+    if all(x.exact for x in studies):
+        study = studies[0]
     trivial = why_trivially_independent(study, cache)
     # A constant is independent of anything, but a function of C leaves the question open.
     doubts = (determined_doubt("A or B"),) if trivial and study.a.names and study.b.names else ()
     records = tuple(
-        Record(str(statistic), "none", 1.0, 0.0, 0, design.size_of(), doubts=doubts)
+        Record(str(statistic), "none", 1.0, 0.0, 0, study.design.size_of(), doubts=doubts)
         if trivial
-        else _record(statistic, study, options, cache)
-        for statistic in options.statistics
+        else _record(statistic, own, options, cache)
+        for statistic, own in zip(options.statistics, studies, strict=True)
     )
     notes = (trivial,) if trivial else unused(study, options, records)
     return run_of(study, options, records, notes)
+
+
+def _exact_if_possible(study: Study, statistic: Backend, options: Options) -> Study:
+    """Shuffle B within the cells of a discrete C, in place of a null that is resampled anyway."""
+    has_copies = study.design.clusters is not None and study.design.effects is None
+    is_resampled = QuadraticForm in statistic.build().nulls or study.n_rows < MIN_ROWS
+    if study.exact or has_copies or not (is_resampled and options.may_shuffle(statistic)):
+        return study
+    return within_cells(study.given) or study
 
 
 def run_of(
@@ -129,15 +143,25 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
         n_splits, units = options.n_splits, problem.units(np.arange(study.n_rows))
         others = (outcome_of(problem_of(repeat)) for repeat in range(1, n_splits))
         outcome, split = combined(chain([outcome], others), labels_of(units))
-    backend = options.pvalue or resolve("pvalue", outcome.pvalue)
-    stream = partial(options.settings().stream, "pvalue")
-    null = null_of(outcome, PValueMethod(backend, statistic.name, options.n_resamples, stream))
+    null: ExactNull | JointNull | TwiceTheMean
+    if study.exact:
+        null = ExactNull(outcome)
+        if study.given.assignment is None:  # the checks on the rows need B's residuals too
+            problem.b.all_residuals("values")
+    else:
+        backend = options.pvalue or resolve("pvalue", outcome.pvalue)
+        stream = partial(options.settings().stream, "pvalue")
+        method = PValueMethod(
+            backend, statistic.name, options.n_resamples, stream, design.inflation
+        )
+        null = null_of(outcome, method)
 
     test = outcome.split.test if outcome.split else np.arange(study.n_rows)
     findings, has_short_features = findings_of(problem)
     residuals = residuals_of(null.largest, test, findings, study.n_rows)
     correction = nominal = Correction(null.pvalue)
-    if outcome.allow_for_error or null.pvalue <= options.alpha:  # to report, or else to judge by
+    # The correction is reported, or else serves to judge a rejection.
+    if not study.exact and (outcome.allow_for_error or null.pvalue <= options.alpha):
         conditioning = Conditioning(study.c, problem.kernel_c, cache, null.largest.features_c)
         similarity = Similarity(study, conditioning, findings)
         correction = bias_correction(null.largest, null.pvalue, null.at, residuals, similarity)
@@ -148,9 +172,13 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
     fits = {side: fit for side, fit in fits.items() if fit.report.backend != "mean"}
     in_blocks = not problem.is_exact(study.n_rows if n_splits > 1 else len(test))
     is_low_rank = (
-        in_blocks or has_short_features or any(fit.report.rank is not None for fit in fits.values())
+        (in_blocks and not study.exact)
+        or has_short_features
+        or any(fit.report.rank is not None for fit in fits.values())
     )
-    n_units = min(design.n_units(test), BLOCKS if in_blocks else len(test))
+    n_units: float = min(design.n_units(test), BLOCKS if in_blocks else len(test))
+    if study.exact:  # it signs no blocks
+        n_units = study.n_groups or math.nan
     return Record(
         method=str(statistic),
         pvalue_method=null.name,
@@ -168,6 +196,7 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
         nominal=null.pvalue,
         allowance=reported.amount,
         procedure=procedure_of(outcome, study),
+        exact=study.exact,
         sizes=(options.sizing(case, problem),) if options.sizing else (),
         null_freedom=degrees_of_freedom(null.largest.null) if study.given.is_imputed else 1.0,
     )

@@ -43,6 +43,8 @@ def test(
     weights: Any = None,
     event: Any = None,
     imputation: Any = None,
+    blocks: Any = None,
+    assignment: Any = None,
     n_resamples: int = 1000,
     alpha: float = 0.05,
     nan_policy: Literal["raise", "omit"] = "raise",
@@ -97,6 +99,13 @@ def test(
         columns in `a`, the first is the time of entry. A scikit-survival array as `a` needs none.
     imputation : array_like, or a name with `data`, optional
         Which completed copy of the table each row belongs to, where several are stacked.
+    blocks : True, array_like, or a name with `data`, optional
+        B was shuffled within these blocks, or among all rows. The p-value is then exact, from 6
+        rows. With `groups`, whole clusters were assigned.
+    assignment : float, array_like, names with `data`, or callable, optional
+        B's known law, which also makes the p-value exact. Give each row's chance of the second of
+        two values, a column of chances for each value, or a function ``(c, rng)`` that draws a new
+        `b`. That gets `c` as it was given, or with `data` as a DataFrame.
     n_resamples : int, default 1000
         Replicates for a simulated null. The p-value is at least ``1 / (1 + n_resamples)``.
     alpha : float, default 0.05
@@ -166,6 +175,7 @@ def test(
         a,
         b,
         c,
+        is_test=True,
         data=data,
         groups=groups,
         time=time,
@@ -174,6 +184,8 @@ def test(
         weights=weights,
         event=event,
         imputation=imputation,
+        blocks=blocks,
+        assignment=assignment,
         aux_ac=aux_ac,
         aux_bc=aux_bc,
         nan_policy=nan_policy,

@@ -29,6 +29,7 @@ class Study:
     doubts: tuple[str, ...] = ()  # why no answer under this design is reliable
     doubts_of_rejection: tuple[str, ...] = ()
     guess: str = ""  # if the design rests on one: the doubt for when the plain reading disagrees
+    exact: str = ""  # the assumption under which the test is exact, if it is
 
     @property
     def n_rows(self) -> int:

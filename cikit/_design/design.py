@@ -9,6 +9,7 @@ import numpy as np
 from cikit._base.sizes import ROWS_FOR_COUNTED_TUNING
 from cikit._base.types import Floats, Rows
 from cikit._design.fixed_effects import FixedEffects
+from cikit._input.assignment import Assignment
 from cikit._numerics.order import fixed_stream
 from cikit._numerics.rows import means_by, row_codes, sums_by
 
@@ -40,6 +41,7 @@ class Design:
     space: Floats | None = None
     spatial_range: float | None = None  # in the unit of `space`
     is_ordered: bool = True  # False for the rows that counts stand for
+    assignment: Assignment | None = None  # the law of B, where the test is exact
 
     # Independent units, and folds.
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cikit._base.sizes import FEWEST_EFFECTIVE_ROWS
-from cikit._design.codes import label_like
+from cikit._design.codes import label_like, matched_sets
 from cikit._design.design import Design
 from cikit._design.guesses import OPTIONS_FOR_COPIES
 from cikit._design.repeats import copies
@@ -73,10 +73,16 @@ def sparse_label_doubts(sample: Sample, design: Design, may_hold_codes: bool) ->
             suspects.append(field.name)
     if may_hold_codes and not factors and (found := label_like(sample)):
         suspects.append(found[0])
-    return tuple(
+    doubts = tuple(
         f"Column {name!r} of c acts as labels that are too rare, or too tied to the clusters, for "
         "a regression to learn, and its errors can pass for dependence. Merge rare labels. Or "
         "test with the default split, kernels and regression and without event: they then become "
         "fixed effects."
         for name in suspects
     )
+    if not factors and (name := matched_sets(sample)):
+        doubts += (
+            f"Column {name!r} of c seems to number matched sets, but was taken for an amount, so "
+            "rows were compared across the sets. Declare it categorical.",
+        )
+    return doubts

@@ -26,7 +26,9 @@ def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
     nelson_aalen = np.append(0, np.cumsum(n_events / np.cumsum(changes)[:-1]))
 
     # Persons are numbered by their content, so that the order of the rows changes nothing.
-    number = np.argsort(shuffled_rows(follow_up.exit[:, None], sample.b.values, sample.c.values))
+    number = np.argsort(
+        shuffled_rows(last[:, None].astype(float), sample.b.values, sample.c.values)
+    )
     starts = fixed_stream().random(sample.n_rows)[number]
     scale = base_rows_per_event(int(n_events.sum())) * nelson_aalen
     base, base_time = _systematic_sample(scale, first, last, starts)

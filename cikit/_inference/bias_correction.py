@@ -12,7 +12,6 @@ McClean, Balakrishnan, Kennedy and Wasserman (arXiv:2403.15175).
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
@@ -21,7 +20,13 @@ from cikit._base.types import Floats, Rows
 from cikit._design.arrange import Study
 from cikit._inference.residuals import Residuals
 from cikit._numerics.neighbours import leaf_means, nearest_means
-from cikit._numerics.nulls import GaussianMaximum, Moments, QuadraticForm, StandardNormal
+from cikit._numerics.nulls import (
+    GaussianMaximum,
+    Moments,
+    QuadraticForm,
+    StandardNormal,
+    shrunk_pvalue,
+)
 from cikit._numerics.witness import Witness, find_witness
 from cikit._problem.conditioning import Conditioning
 from cikit._problem.contracts import Outcome
@@ -102,9 +107,8 @@ def bias_correction(
     elif pvalue_of and type(null) in (StandardNormal, GaussianMaximum):
         amount = null.value * share
         pvalue = pvalue_of(null.value - amount)
-    else:  # of any other statistic only the p-value is known, so it is shrunk as a normal score
-        normal, amount = NormalDist(), 0.0
-        pvalue = 2 * normal.cdf((1 - share) * normal.inv_cdf(nominal / 2 or nominal))
+    else:
+        amount, pvalue = 0.0, shrunk_pvalue(nominal, 1 - share)
     return Correction(min(max(pvalue, nominal), MEDIAN), amount, is_clear)
 
 

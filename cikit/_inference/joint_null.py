@@ -11,11 +11,12 @@ import numpy as np
 from cikit._base.errors import BackendError
 from cikit._base.types import Floats
 from cikit._inference.splits import SeparateNulls
-from cikit._numerics.nulls import QuadraticForm
+from cikit._numerics.nulls import BUILT_IN, QuadraticForm, shrunk_pvalue
 from cikit._numerics.order import fixed_stream
 from cikit._plugins.backend import Backend
 from cikit._problem.contracts import Outcome
 from cikit._problem.model import blamed
+from cikit._problem.randomisation import Randomised
 
 SMALLEST_PVALUE = math.ulp(0.0)
 PROBE_UNITS = 12
@@ -31,6 +32,7 @@ class PValueMethod:
     statistic: str  # its name, for messages
     n_resamples: int
     stream: Callable[[], np.random.Generator]  # gives the same draws every time
+    inflation: float = 1.0  # of the variance, for a plugin's own null, which cikit cannot widen
 
     @cached_property
     def reads_value(self) -> bool:
@@ -66,7 +68,10 @@ class PValueMethod:
                 f"{statistic}. It must return a number from 0 to 1, and either None or a row of "
                 "finite replicates. Mend whichever gave NaN, or use another."
             )
-        return max(pvalue, SMALLEST_PVALUE), replicates
+        pvalue = max(pvalue, SMALLEST_PVALUE)
+        if self.inflation != 1 and type(null) not in BUILT_IN:
+            pvalue = shrunk_pvalue(pvalue, self.inflation**-0.5)
+        return pvalue, replicates
 
 
 class JointNull:
@@ -121,6 +126,19 @@ class TwiceTheMean:
     def __init__(self, outcome: Outcome, parts: Sequence[JointNull]) -> None:
         self.largest, self.name = outcome, f"twice the mean of {parts[0].name}"
         self.pvalue = min(1.0, 2 * float(np.mean([part.pvalue for part in parts])))
+
+
+class ExactNull:
+    """The p-value that the arrangements of a randomised B give by themselves."""
+
+    at = None
+
+    def __init__(self, outcome: Outcome) -> None:
+        null: Randomised = outcome.null
+        self.largest, self.pvalue = outcome, max(null.pvalue_at(null.value), SMALLEST_PVALUE)
+        self.name = "randomisation" if null.chances is None else "enumeration"
+        # A list of all arrangements is no sample, and its chances may differ.
+        self.replicates = null.others if null.chances is None else None
 
 
 def null_of(outcome: Outcome, method: PValueMethod) -> JointNull | TwiceTheMean:

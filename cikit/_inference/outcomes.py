@@ -31,7 +31,7 @@ def checked(outcome: object, statistic: Backend, n_rows: int) -> Outcome:
                 f"The statistic {statistic.name} must give its residuals as finite arrays of "
                 f"shape ({n_test}, columns), and gave {residuals.shape}. Mend it, or use another."
             )
-    nulls = [checked(other, statistic, n_rows).null for other in outcome.alternatives]
+    nulls = [checked(other, statistic, n_test).null for other in outcome.alternatives]
     if nulls and not all(
         isinstance(null, QuadraticForm) and null.matrix.shape == outcome.null.matrix.shape
         for null in (outcome.null, *nulls)

@@ -9,7 +9,6 @@ from cikit._base.memory import require_memory
 from cikit._base.sizes import (
     COUNTED_BLOCKS,
     FEWEST_COUNTED_PER_C,
-    MIN_ROWS,
     MOST_CODED_LABELS,
     most_rows_expanded,
 )
@@ -25,7 +24,7 @@ Columns = Mapping[str, list[Values]]
 LARGEST_TOTAL = 2.0**53  # beyond, floats cannot count
 
 
-def read_counts(column: Column) -> Rows:
+def read_counts(column: Column, fewest: int) -> Rows:
     """Return how many identical rows each row stands for."""
     counts = read_values(column)
     is_numeric = counts.kind == "numbers" and counts.missing is None
@@ -36,10 +35,10 @@ def read_counts(column: Column) -> Rows:
             "from 0. Survey weights are something else: pass them as weights=."
         )
     total = counts.array.sum(dtype=float) + float(counts.origin) * len(counts.array)
-    if total < MIN_ROWS:
+    if total < fewest:
         raise InputError(
             f"There are too few rows: {column.title} adds up to {total:.0f}, and the test needs "
-            f"at least {MIN_ROWS}. Use more rows."
+            f"at least {fewest}. Use more rows."
         )
     if total >= LARGEST_TOTAL:
         raise InputError(

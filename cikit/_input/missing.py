@@ -24,7 +24,10 @@ def taken(columns: Mapping[str, list[Values]], rows: Rows) -> dict[str, list[Val
 
 
 def usable_rows(
-    columns: Mapping[str, list[Values]], nan_policy: str, counts: Rows | None = None
+    columns: Mapping[str, list[Values]],
+    nan_policy: str,
+    counts: Rows | None = None,
+    fewest: int = MIN_ROWS,
 ) -> tuple[dict[str, list[Values]], Rows | None, list[str]]:
     """Return the complete rows of positive weight, their positions unless they are all, and notes.
 
@@ -32,20 +35,23 @@ def usable_rows(
     """
     weights = columns["weights"]
     if not weights or (is_sampled := numbers_of(weights[0]) > 0).all():
-        return *complete_rows(columns, nan_policy, counts), []
+        return *complete_rows(columns, nan_policy, counts, fewest), []
     sampled, title = np.flatnonzero(is_sampled), weights[0].column.title
-    if len(sampled) < MIN_ROWS:
+    if len(sampled) < fewest:
         raise InputError(
             f"There are too few rows: {title} is above 0 in {len(sampled)}, and the test needs at "
-            f"least {MIN_ROWS}."
+            f"least {fewest}."
         )
-    complete, kept = complete_rows(taken(columns, sampled), nan_policy, counts)
+    complete, kept = complete_rows(taken(columns, sampled), nan_policy, counts, fewest)
     note = f"Dropped the {len(is_sampled) - len(sampled):,} rows in which {title} is 0."
     return complete, sampled if kept is None else sampled[kept], [note]
 
 
 def complete_rows(
-    columns: Mapping[str, list[Values]], nan_policy: str, counts: Rows | None = None
+    columns: Mapping[str, list[Values]],
+    nan_policy: str,
+    counts: Rows | None = None,
+    fewest: int = MIN_ROWS,
 ) -> tuple[dict[str, list[Values]], Rows | None]:
     """Return the columns without incomplete rows, and the rows kept if any were dropped."""
     gaps = [
@@ -60,7 +66,7 @@ def complete_rows(
     for _, missing in gaps:
         incomplete |= missing
     kept = np.flatnonzero(~incomplete)
-    if nan_policy == "omit" and len(kept) >= MIN_ROWS:
+    if nan_policy == "omit" and len(kept) >= fewest:
         return taken(columns, kept), kept
 
     each = np.ones(len(incomplete), dtype=np.intp) if counts is None else counts
@@ -68,11 +74,11 @@ def complete_rows(
     where = ", ".join(f"{count} in {title}" for count, title in found[:5])
     if len(found) > 5:
         where += f", and more in {len(found) - 5} other columns"
-    if len(kept) < MIN_ROWS:
+    if len(kept) < fewest:
         raise InputError(
             f"There are missing values (NaN, None or the like): {where}. Only "
             f'{each[kept].sum()} of {each.sum()} rows are complete, too few for nan_policy="omit": '
-            f"the test needs at least {MIN_ROWS}. Leave out the emptiest columns, or fill in the "
+            f"the test needs at least {fewest}. Leave out the emptiest columns, or fill in the "
             "values."
         )
     raise InputError(

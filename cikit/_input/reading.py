@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, starmap
 from typing import Any
 
@@ -10,8 +11,9 @@ import pandas as pd
 
 from cikit._base.errors import InputError, few
 from cikit._base.memory import within_memory
-from cikit._base.sizes import MIN_CLUSTERS, MIN_ROWS
+from cikit._base.sizes import MIN_CLUSTERS, MIN_EXACT_ROWS, MIN_ROWS
 from cikit._base.types import Rows
+from cikit._input.assignment import read_assignment, redrawn, split_off
 from cikit._input.auxiliary import read_auxiliary
 from cikit._input.coding import Coding, encode, learn_coding
 from cikit._input.containers import Column, Piece, given_pieces, named_pieces, to_columns
@@ -40,8 +42,8 @@ from cikit._input.totals import totals_warnings
 from cikit._input.values import Values, read_clusters, read_values
 
 _ROLES = ("a", "b", "c")
-_READ_AS_VALUES = (*_ROLES, "time", "space", "weights", "event")
-_READ_AS_LABELS = ("groups", "imputation", "strata")
+_READ_AS_VALUES = (*_ROLES, "time", "space", "weights", "event", "assignment")
+_READ_AS_LABELS = ("groups", "imputation", "strata", "blocks")
 
 
 @within_memory("Reading these data")
@@ -56,12 +58,14 @@ def read_sample(
     nan_policy: str = "raise",
     absorb: bool = False,
     deal: bool = False,
+    fewest: int = MIN_ROWS,
     **row_arguments: Any,
 ) -> Sample:
     """Check the data of one test and code it as floats.
 
     The arguments are `cikit.test`'s. With `absorb`, columns of sparse categories are set aside
-    as fixed effects. With `deal`, large counts need not be expanded.
+    as fixed effects. With `deal`, large counts need not be expanded. Fewer rows than `fewest`
+    are refused.
     """
     check_policy(nan_policy)
     if data is None:
@@ -76,12 +80,13 @@ def read_sample(
         pieces = {role: named_pieces(table, names[role], role) for role in _ROLES}
     described = {name: x for name, x in row_arguments.items() if x is not None}
     auxiliary = {side: x for side, x in (("a", aux_ac), ("b", aux_bc)) if x is not None}
+    law = split_off(described, [f"aux_{side}c" for side in auxiliary])
     pieces |= {name: _row_pieces(x, name, table) for name, x in described.items()}
     columns = to_columns(pieces)
     if columns.get("counts") == [] and columns["a"] and is_one_count(described["counts"], "counts"):
         each_row = np.full(len(columns["a"][0].values), described["counts"])
         columns["counts"] = [Column("counts", "counts", False, each_row, None)]
-    n_given = _check_shapes(columns)
+    n_given = _check_shapes(columns, fewest)
     _refuse_shared_columns(given, columns, names)
     check_combination(columns, [f"aux_{side}c" for side in auxiliary])
 
@@ -93,14 +98,15 @@ def read_sample(
     totals = totals_warnings([*read["a"], *read["b"], *read["c"]], sizes)
     dealt_counts = blocks = None
     if "counts" in described:
-        repeats = read_counts(columns["counts"][0])
+        repeats = read_counts(columns["counts"][0], fewest)
         n_given = int(repeats.sum())
-        if deal and len(described) == 1 and not auxiliary and can_deal(repeats, read["c"]):
+        is_alone = len(described) == 1 and not auxiliary and law is None
+        if deal and is_alone and can_deal(repeats, read["c"]):
             read, dealt_counts, blocks = dealt(read, repeats)
         else:
             read = expanded(read, repeats)
     copy_of_row = read["imputation"][0].array if read["imputation"] else None
-    read, kept, notes = usable_rows(read, nan_policy, dealt_counts)
+    read, kept, notes = usable_rows(read, nan_policy, dealt_counts, fewest)
     if dealt_counts is not None and blocks is not None and kept is not None:
         dealt_counts, blocks = dealt_counts[kept], blocks[kept]
     n_kept = len(read["a"][0].array) if dealt_counts is None else int(dealt_counts.sum())
@@ -116,10 +122,15 @@ def read_sample(
     if "event" not in described:
         notes += censoring_warnings(read["a"]) + censoring_warnings(read["b"])
     absorb = absorb and not auxiliary and blocks is None and "event" not in described
-    labels = _distinct_names(columns)
+    labels, c_as_given = _distinct_names(columns), c
+    if callable(law) and names is not None:
+        by_name = {x.name: x.values for x in columns["c"]}
+        c_as_given = pd.DataFrame(by_name, index=pd.RangeIndex(n_given))
 
     def sample_of(read: Mapping[str, list[Values]], kept: Rows | None) -> Sample:
-        sample, codings = _coded(read, labels, absorb)
+        sample, codings = _coded(read, labels, absorb, law is not None)
+        redraw = partial(redrawn, law, c_as_given, n_given, kept)
+        assignment = read_assignment(law, read, codings["b"], sample.b.values, redraw)
         extra, warnings = {}, [*totals, *notes, *sample.warnings]
         if len(read["groups"]) == 1 and sample.groups is not None:
             warnings += singleton_warnings(sample.groups)
@@ -132,6 +143,7 @@ def read_sample(
         return replace(
             sample,
             groups=sample.groups if blocks is None else pd.factorize(blocks)[0],
+            assignment=assignment,
             is_imputed=len(copies) > 1,
             counted="counts" in described,
             counts=None if dealt_counts is None else dealt_counts.astype(float),
@@ -154,11 +166,15 @@ def _kept_in_copy(kept: Rows | None, rows: Rows, copy_of_row: Rows) -> Rows | No
 
 
 def _coded(
-    read: Mapping[str, list[Values]], labels: Mapping[str, tuple[str, ...]], absorb: bool
+    read: Mapping[str, list[Values]],
+    labels: Mapping[str, tuple[str, ...]],
+    absorb: bool,
+    has_law: bool,
 ) -> tuple[Sample, dict[str, list[Coding]]]:
     """Turn complete columns into a sample."""
     times = time_places(read["time"][0]) if read["time"] else None
     fewest = MIN_CLUSTERS if times is None else 1  # a few long series are cut into blocks
+    fewest = MIN_EXACT_ROWS if has_law or read["blocks"] or read["assignment"] else fewest
     strata = None
     if read["strata"]:
         strata, clusters = survey_units(read["strata"][0], read["groups"])
@@ -219,7 +235,7 @@ def _code_c(
     ], sparse
 
 
-def _check_shapes(columns: Mapping[str, list[Column]]) -> int:
+def _check_shapes(columns: Mapping[str, list[Column]], fewest: int) -> int:
     """Return the number of rows."""
     for role in "a", "b":
         if not columns[role]:
@@ -227,7 +243,7 @@ def _check_shapes(columns: Mapping[str, list[Column]]) -> int:
                 f"{role} is empty. Give it at least one column, of at least {MIN_ROWS} rows."
             )
     first = columns["a"][0].values
-    if len(first) < (1 if "counts" in columns else MIN_ROWS):
+    if len(first) < (1 if "counts" in columns else fewest):
         remedy = "Use more rows or, if each stands for many, pass their numbers as counts=."
         if len(columns["a"]) >= MIN_ROWS:
             remedy = "If the observations are in the columns, transpose the arrays."
@@ -235,7 +251,7 @@ def _check_shapes(columns: Mapping[str, list[Column]]) -> int:
             remedy = "Use more rows or, if these are column names, pass the table as data=."
         raise InputError(
             f"There are too few rows: a and b have {len(first)}, and the test needs at least "
-            f"{MIN_ROWS}. {remedy}"
+            f"{MIN_ROWS}{f', or {fewest} if it is exact' * (fewest < MIN_ROWS)}. {remedy}"
         )
     return len(first)
 

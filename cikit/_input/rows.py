@@ -49,7 +49,9 @@ def is_one_count(given: Any, argument: str) -> bool:
 
 def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> None:
     """Refuse too many columns in one of these arguments, and those that do not go together."""
-    given = {name: len(columns[name]) for name in (*ROW_ARGUMENTS, "strata") if name in columns}
+    given = {
+        name: len(columns[name]) for name in (*ROW_ARGUMENTS, "strata", "blocks") if name in columns
+    }
     for name, count in given.items():
         if not 1 <= count <= MOST_COLUMNS.get(name, 1):
             raise InputError(f"{name} must be {_FORMS.get(name, 'one column')}, not {count}.")
@@ -57,8 +59,12 @@ def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> Non
         for other in others if name in given else ():
             if other in given or other in auxiliary:
                 raise InputError(f"{name} cannot be combined with {other}. Leave one of them out.")
-    for other in ("time", "space", "event", "strata") if given.get("groups") == 2 else ():
-        if other in given:
+    for other in (
+        ("time", "space", "event", "strata", "blocks", "assignment")
+        if given.get("groups") == 2
+        else ()
+    ):
+        if other in columns:
             raise InputError(
                 f"Two columns in groups cannot be combined with {other}. Keep one of them in "
                 "groups, and put the other in c as categories."

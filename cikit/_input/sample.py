@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cikit._base.types import Floats, Rows
+from cikit._input.assignment import Assignment
 from cikit._input.fields import Field
 
 
@@ -95,6 +96,7 @@ class Sample:
     weights: Floats | None = None  # sampling weights: positive, unequal, and 1 on average
     follow_up: FollowUp | None = None  # with `event`, what A holds
     persons: Rows | None = None  # once risk sets are sampled: the row that each was drawn from
+    assignment: Assignment | None = None  # from `blocks` or `assignment`
     other_copies: tuple["Sample", ...] = ()  # with `imputation`. This is then the first copy
     is_imputed: bool = False  # it is one of such copies
     counted: bool = False  # the rows come from frequency weights, so repeats are no accident

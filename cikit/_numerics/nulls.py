@@ -1,6 +1,7 @@
 """The ways in which a statistic can describe its null."""
 
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -94,10 +95,13 @@ def degrees_of_freedom(null: Any) -> float:
     return 1.0
 
 
+BUILT_IN = (QuadraticForm, Moments, StandardNormal, GaussianMaximum)
+
+
 def inflated(null: Any, factor: float) -> Any:
     """Allow for sums over units whose variance is `factor` times that of independent ones.
 
-    A description that is a plugin's own is returned as it is.
+    A description that is a plugin's own is returned as it is, for `shrunk_pvalue`.
     """
     if type(null) is QuadraticForm:
         # The diagonal that was left out has a sum of at least this norm, and grows by the factor.
@@ -108,3 +112,12 @@ def inflated(null: Any, factor: float) -> Any:
     if type(null) in (StandardNormal, GaussianMaximum):
         return replace(null, value=null.value / factor**0.5)
     return null
+
+
+def shrunk_pvalue(pvalue: float, factor: float) -> float:
+    """Multiply by `factor` the normal score that has this two-sided p-value.
+
+    It serves any statistic of which only the p-value is known.
+    """
+    normal = NormalDist()
+    return 2 * normal.cdf(factor * normal.inv_cdf(pvalue / 2 or pvalue))

@@ -76,6 +76,9 @@ class Statistic(Protocol):
         refused.
     takes_counts : bool, optional
         True if it heeds `Problem.counts`. Otherwise a table of counts is expanded for it.
+    takes_assignment : bool, optional
+        True if it heeds `Problem.is_randomised`. Otherwise ``blocks`` and ``assignment`` are
+        refused.
     thread_safe : bool, optional
         True if copies may work on any thread, so that `test_many` runs two small queries at once.
     """

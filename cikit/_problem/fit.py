@@ -23,6 +23,7 @@ class Fit:
     relevance: Floats | None  # inverse squared widths of the standardised columns
     typical_error: float  # the median row's squared residual, as a share of the variance
     of: Targets | None  # None where the targets were not the variable's own
+    leverage: float = 0.0  # the mean, where the residuals are a linear smoother's in sample
     optimism: float = 1.0  # the backend's error on held-out rows, over that of these residuals
 
 
@@ -59,7 +60,9 @@ def summarise(
         parameters.get("rank"),
     )
     optimism = error / own if own and error > NEGLIGIBLE_ERROR else 1.0
-    return Fit(residuals, report, relevance, float(np.median(errors[::step])), of, optimism)
+    return Fit(
+        residuals, report, relevance, float(np.median(errors[::step])), of, leverage, optimism
+    )
 
 
 def recounted(fit: Fit, targets: Floats, counts: Floats) -> Fit:

@@ -38,6 +38,7 @@ from cikit._numerics.order import fixed_stream, shuffled_rows
 from cikit._numerics.units import Units, labels_of, merged, units_of
 from cikit._problem.conditioning import Conditioning
 from cikit._problem.findings import Findings, relevance
+from cikit._problem.randomisation import randomised
 from cikit._problem.response import Requests, Response
 from cikit._problem.settings import Settings
 from cikit._problem.side import SideData
@@ -63,6 +64,8 @@ class Problem:
     weights : ndarray, optional
         For a statistic that ``uses`` them: sampling weights, with a mean of 1. The regressions heed
         them, and residuals and smoothers come multiplied by their roots.
+    is_randomised : bool
+        For a statistic with ``takes_assignment``: B's law is known, so it must use `randomised`.
     n_rows : int
         The number of rows.
     n_splits : int, optional
@@ -88,7 +91,7 @@ class Problem:
         )
         self.c, self.groups, self.n_rows = study.c.values, study.design.clusters, study.n_rows
         self.counts, self.weights = study.design.counts, study.design.sampling_weights
-        self.alpha = options.alpha
+        self.alpha, self.is_randomised = options.alpha, study.design.assignment is not None
         self.kernel_a, self.kernel_b, self.kernel_c = (options.kernels[x] for x in "abc")
         self._conditioning = Conditioning(study.c, self.kernel_c, cache)
         self.n_splits = options.n_splits
@@ -158,12 +161,12 @@ class Problem:
         scrambled = fixed_stream().permutation(self._design.unit_of_row.max() + 1)[labels]
         return merged(units_of(scrambled), BLOCKS)
 
-    def weighted(self, values: Floats, rows: Rows, power: float = 0.5) -> Floats:
-        """Put values of these rows on the scale of residuals, or back with a `power` of -0.5.
+    def weighted(self, values: Floats, rows: Rows | None = None, power: float = 0.5) -> Floats:
+        """Put values of these rows, or all, on the scale of residuals.
 
-        That multiplies them by the roots of any `weights`.
+        That multiplies them by the roots of any `weights`, which a `power` of -0.5 undoes.
         """
-        return self._design.weighted(values, rows, power)
+        return self._design.weighted(values, slice(None) if rows is None else rows, power)
 
     def variances(self, x: Floats, y: Floats, rows: Rows) -> Floats:
         """Estimate the variance of each entry of ``x.T @ y`` under the null, where its mean is 0.
@@ -204,6 +207,25 @@ class Problem:
         estimator: Estimator = "unbiased" if centre and self.weights is None else "plain"
         sums = self._sums(k, l, rows, units, estimator)
         return as_quadratic_form(sums, units, estimator, self._design.counts_of(rows))
+
+    def randomised(
+        self, x: Floats, statistic: Callable[[Floats, Floats], Floats], as_scores: bool = True
+    ) -> object:
+        """Return the exact null of a function of ``x.T @ B``, for the `Outcome`.
+
+        Parameters
+        ----------
+        x : ndarray of shape (rows, columns)
+            Anything that was computed without B, on the scale of residuals.
+        statistic : callable
+            Takes those sums, centred, by arrangement of B, column of `x` and column of B; and the
+            like for bounded curves in each column of B. Returns a value for each arrangement,
+            and must treat them all alike.
+        as_scores : bool, default True
+            Use the normal scores of B's numbers. False leaves them as they are, with no curves.
+        """
+        count, rng = self._options.n_resamples, self._options.stream("pvalue")
+        return randomised(self._design, x, statistic, as_scores, count, rng)
 
     def moments(self, k: Factored, l: Factored, rows: Rows) -> Moments:
         """Return ``mean(HKH * H(L * K_C)H)`` with its null moments. See `quadratic_form`."""

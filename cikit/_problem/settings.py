@@ -21,6 +21,7 @@ class Settings:
     alpha: float
     approximation: str
     seed: int
+    n_resamples: int
     n_splits: int | None = None  # None leaves their number to the statistic
     repeat: int = 0  # which of those splits this is
 

@@ -38,6 +38,8 @@ PVALUE_METHODS = {
     "resamples",
     "gamma": "a gamma approximation to the null distribution (Zhang et al., 2011)",
     "normal": "the standard normal distribution",
+    "randomisation": "a randomisation test, with random rearrangements of B",
+    "enumeration": "a randomisation test, with every possible arrangement of B",
     "gaussian_max": "a Gaussian multiplier bootstrap of the maximum over pairs of columns",
 }
 
@@ -59,6 +61,11 @@ ADJUSTMENTS = {
     "regressions on more rows",
     r"the largest of (\d+) kernels": r"the statistic was the largest of \1 scaled statistics with "
     "different kernels, and was compared with the null distribution of that maximum",
+    "the largest of several tests": "the statistic was the largest of several scaled statistics, "
+    "for a steady correlation, one that changes with C and any other dependence, and was compared "
+    "with the null distribution of that maximum",
+    "a robust t test": "the variance was the larger of the classical and the HC3 estimate, with "
+    "Student's t as the reference",
     "variance inflation": "the null variance was inflated to allow for the fitting of the "
     "regressions",
     "residual degrees of freedom": "the variance was corrected for the regressions' degrees of "

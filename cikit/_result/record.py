@@ -54,7 +54,7 @@ class Record:
     n_train: int
     n_test: int
     approximation: str = "exact"  # or "low_rank"
-    n_blocks: int | None = None  # bootstrap units, where they are not single rows
+    n_blocks: float | None = None  # bootstrap units, where they are not single rows
     null_distribution: Floats | None = None
     regressions: dict[str, RegressionReport] = field(default_factory=dict)  # by "a" and "b"
     search: SplitSearch | None = None

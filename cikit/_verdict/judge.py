@@ -6,6 +6,7 @@ from cikit._verdict.failed_search import failed_search_doubts
 from cikit._verdict.few_clusters import few_cluster_doubts
 from cikit._verdict.noise_free import determined_doubts, noise_free_doubts
 from cikit._verdict.overfitting import absorbed_noise_doubts, overfitting_doubts, wide_c_doubts
+from cikit._verdict.randomised import randomisation_doubts
 from cikit._verdict.rare_values import rare_value_doubts
 from cikit._verdict.serial import serial_doubts
 from cikit._verdict.shared_error import shared_error_doubts
@@ -30,6 +31,9 @@ CHECKS = (
 
 def judge(case: Case, correction: Correction) -> tuple[str, ...]:
     """Return every reason to doubt the answer."""
+    if case.study.exact:  # no regression error can harm it
+        of_rows = (*design_doubts(case), *serial_doubts(case), *determined_doubts(case, correction))
+        return *case.outcome.doubts, *randomisation_doubts(case), *of_rows
     doubts = (
         *case.outcome.doubts,
         *shared_error_doubts(case, correction),

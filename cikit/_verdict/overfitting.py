@@ -34,6 +34,8 @@ def wide_c_doubts(case: Case) -> tuple[str, ...]:
     split, n_columns = case.outcome.split, case.study.c.values.shape[1]
     if case.nominal > case.alpha or split is None or not split.holds_out or case.study.given.aux_ac:
         return ()
+    if all(finding.fit.leverage for finding in case.findings.values()):
+        return ()  # fits to all rows confirmed it
     if n_columns <= max(FEW_COLUMNS, case.study.design.size_of(split.train) / 2):
         return ()
     return (

@@ -14,7 +14,14 @@ import cikit
 from cikit_r import _wire
 from cikit_r._effect import pack_effect, rows_needed
 from cikit_r._functions import Callback, Channel
-from cikit_r._results import pack_discovery, pack_frame, pack_graph, pack_rows, pack_table, pack_tests
+from cikit_r._results import (
+    pack_discovery,
+    pack_frame,
+    pack_graph,
+    pack_rows,
+    pack_table,
+    pack_tests,
+)
 from cikit_r._unpack import Unpacker
 from cikit_r._wording import names_in, own_words, reworded
 from cikit_r._workers import put_own_libpython_first, stop_workers

@@ -93,7 +93,6 @@ def test_a_few_dominant_weights_are_flagged(quick):
         (-1, {}, "negative weights: 1"),
         (np.nan, {"nan_policy": "omit"}, "missing weights: 1"),
         (np.inf, {}, "infinite"),
-        (1, {"statistic": "pcm"}, "weights means nothing to the statistic pcm"),
         (1, {"regression": KNeighborsRegressor()}, "KNeighborsRegressor"),
         (1, {"aux_ac": (np.arange(30), np.arange(30))}, "cannot be combined with aux_ac"),
     ],

@@ -21,11 +21,11 @@ def test_default_features_equal_those_in_double_precision():
 
 
 @given(st.integers(0, 1000), st.integers(1, 600))
-def test_tied_rows_are_sorted_as_by_their_values(seed, n_values):
+def test_tied_rows_are_shuffled_by_their_values_alone(seed, n_values):
     table = np.random.default_rng(seed).integers([n_values, 3, 2], size=(700, 3)) / 7
-    keys = sorted(np.flipud(table.T), key=lambda column: len(np.unique(column)))
-    plain = np.lexsort(keys)[order.fixed_stream().choice(700, 700, replace=False)]
-    np.testing.assert_array_equal(order.shuffled_rows(table), plain)
+    other = np.random.default_rng(seed).permutation(700)
+    expected = table[order.shuffled_rows(table)]
+    np.testing.assert_array_equal(table[other][order.shuffled_rows(table[other])], expected)
 
 
 @pytest.mark.parametrize("columns", [slice(None), slice(1, 3)])

@@ -33,7 +33,7 @@ def test_a_large_pvalue_is_flagged_and_explained(case):
 def test_classes_that_c_separates_are_flagged():
     wine = load_wine()
     a = wine.target == 1
-    with pytest.warns(cikit.UnreliableWarning, match="C determines A"):
+    with pytest.warns(cikit.UnreliableWarning, match=r"C determines A|regression of A reproduces"):
         cikit.test(a, a + 0.05 * np.random.default_rng(0).normal(size=len(a)), wine.data, rng=0)
 
 

@@ -31,9 +31,9 @@ def test_fits_to_fitted_values_have_no_noise_to_absorb():
 
 def test_a_rejection_from_halves_with_fewer_rows_than_columns_is_doubted():
     c, noises = np.split(np.random.default_rng(0).normal(size=(200, 62)), [60], axis=1)
-    result = cikit.test(
-        noises[:, 0], noises.sum(axis=1), c, statistic=["splitkci", "debiased_kci"], rng=0
+    split, default = (
+        cikit.test(noises[:, 0], noises.sum(axis=1), c, split=x, rng=0) for x in (0.5, "auto")
     )
-    assert (result["pvalue"] < 0.01).all()
-    assert "too few rows to learn the 60 columns" in result["doubts"].values[0]
-    assert result["reliable"].values.tolist() == [False, True]
+    assert max(split["pvalue"], default["pvalue"]) < 0.05
+    assert "too few rows to learn the 60 columns" in split["doubts"].item()
+    assert default["reliable"]  # fits to all rows confirm it

@@ -20,7 +20,7 @@ def column_cosines(c: Floats, most: int) -> Features | None:
 
     A kernel on all columns at once blurs the change along one of them more with each of the others.
     """
-    if not (n_waves := min(len(WAVE_SIZES), most // c.shape[1])):
+    if not c.shape[1] or not (n_waves := min(len(WAVE_SIZES), most // c.shape[1])):
         return None
     sample = np.sort(c[subsample(c, ROWS_FOR_RANKS)], axis=0)
     tables = []

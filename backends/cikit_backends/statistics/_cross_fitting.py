@@ -21,19 +21,16 @@ from cikit.plugin import (
     QuadraticForm,
     Response,
     Split,
-    SplitSearch,
     Units,
 )
 from cikit_backends._sizes import partition_count
 from cikit_backends._types import Floats, Rows
-from cikit_backends.statistics._debiasing import Debiased, debiased_form
-from cikit_backends.statistics._default_kernels import over_kernels
+from cikit_backends.statistics._debiasing import debiased_form
+from cikit_backends.statistics._default_kernels import with_other_tests
 from cikit_backends.statistics._kernel_test import null_and_method
-from cikit_backends.statistics._parts import adjustments, parts
+from cikit_backends.statistics._parts import Parts, adjustments
 
 FOLDS = 4
-# The result keeps the variables of a search, as NaN.
-NO_SEARCH = SplitSearch("", np.nan, *[(np.nan,)] * 3)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +38,12 @@ class _Fits:
     """One side's residuals."""
 
     by_fold: list[Floats]  # for each part, from each fold's fit: by partition, fold, row, feature
-    full: Debiased
+    parts: Parts
 
     @classmethod
-    def of(cls, problem: Problem, side: Response, folds: Rows) -> list["_Fits"]:
-        """Return those of the first part's features, then those of the first two."""
-        each = parts(problem, side)
-        by_fold = [part.cross_fitted("features", folds) for part in each]
-        return [cls(by_fold[:n], x) for n, x in enumerate(Debiased.of(problem, each), start=1)]
+    def of(cls, problem: Problem, side: Response, folds: Rows) -> "_Fits":
+        parts = Parts.of(problem, side)
+        return cls([part.cross_fitted("features", folds) for part in parts.responses], parts)
 
     def matrix(self, partition: int, halves: tuple[int, int], rows: Rows) -> Factored:
         """Return SplitKCI's matrix on `rows`, with these two folds as the halves."""
@@ -65,33 +60,29 @@ def cross_fitted_outcome(problem: Problem) -> Outcome:
     are_cheap = problem.a.is_smoother and problem.b.is_smoother and not is_one_split
     count = partition_count(problem.n_rows) if are_cheap else 1
     folds = np.array([problem.folds(FOLDS, repeat) for repeat in range(count)])
-    of_a, of_b = problem.both(lambda side: _Fits.of(problem, side, folds))
+    a, b = problem.both(lambda side: _Fits.of(problem, side, folds))
     first, second, rest = (np.flatnonzero(np.minimum(folds[0], 2) == j) for j in range(3))
     rows = rest if is_one_split else np.arange(problem.n_rows)
-
-    def test(problem: Problem, n_parts: int) -> Outcome:
-        a, b = of_a[:n_parts][-1], of_b[:n_parts][-1]
-        if is_one_split:
-            k, l = (x.matrix(0, (0, 1), rows) for x in (a, b))
-            null, method = null_and_method(problem, k, l, rows)
-        else:
-            null, method = _on_all_pairs(problem, folds, a, b), "wild"
-        return Outcome(
-            _capped(null, debiased_form(problem, a.full, b.full, rows)),
-            method,
-            Split(np.append(first, second), rows, len(first)),
-            residuals=((a.full.on(rows), b.full.on(rows)),),
-            search=NO_SEARCH,
-            allow_for_error=True,
-            adjustments=(
-                *["cross-fitting"] * (not is_one_split),
-                *adjustments(problem),
-                "a cap from larger fits",
-            ),
-            n_splits=1 if is_one_split else 6 * count,
-        )
-
-    return over_kernels(problem, test)
+    if is_one_split:
+        k, l = (x.matrix(0, (0, 1), rows) for x in (a, b))
+        null, method = null_and_method(problem, k, l, rows)
+    else:
+        null, method = _on_all_pairs(problem, folds, a, b), "wild"
+    full_a, full_b = a.parts.general, b.parts.general
+    general = Outcome(
+        _capped(null, debiased_form(problem, full_a, full_b, rows)),
+        method,
+        Split(np.append(first, second), rows, len(first)),
+        residuals=((full_a.on(rows), full_b.on(rows)),),
+        allow_for_error=True,
+        adjustments=(
+            *["cross-fitting"] * (not is_one_split),
+            *adjustments(problem),
+            "a cap from larger fits",
+        ),
+        n_splits=1 if is_one_split else 6 * count,
+    )
+    return with_other_tests(problem, general, a.parts, b.parts)
 
 
 def _on_all_pairs(problem: Problem, folds: Rows, a: _Fits, b: _Fits) -> QuadraticForm:

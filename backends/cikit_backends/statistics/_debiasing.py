@@ -1,8 +1,8 @@
 """KCI on the residuals of fits to all rows, less the covariance that fitting gives them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import accumulate
 
 import numpy as np
 
@@ -22,26 +22,25 @@ class Debiased:
     sample: Rows
 
     @classmethod
-    def of(cls, problem: Problem, parts: list[Response]) -> list["Debiased"]:
-        """Return the matrix of the first part's features, then that of the first two, and so on."""
-        sample = np.arange(problem.n_rows)
-        if not problem.is_exact(problem.n_rows):
-            n_features = min(side.features.shape[1] for side in (problem.a, problem.b))
-            sample = shuffled_rows(problem.c, most=rows_for_offset(n_features))
-        return [*accumulate(cls._of_part(problem, part, sample) for part in parts)]
-
-    @classmethod
-    def _of_part(cls, problem: Problem, part: Response, sample: Rows) -> "Debiased":
+    def of(
+        cls, problem: Problem, part: Response, mix: Callable[[Floats], Floats] | None = None
+    ) -> "Debiased":
+        """Return the matrix of a part's features, or of a linear `mix` of their residuals."""
+        sample, is_exact = np.arange(problem.n_rows), problem.is_exact(problem.n_rows)
+        if not is_exact:
+            n_columns = min(side.values.shape[1] for side in (problem.a, problem.b))
+            sample = shuffled_rows(problem.c, most=rows_for_offset(n_columns))
+        mixed = mix or np.asarray
         # The correction falls with the rows at each value of C, so large counts leave none.
         if problem.counts is not None or not part.is_smoother:
-            return cls(part.all_residuals("features")[: problem.n_rows], None, sample)
+            return cls(mixed(part.all_residuals("features"))[: problem.n_rows], None, sample)
 
-        def correction(residuals: Floats, smoother: Smoother) -> Floats:
+        def corrected(residuals: Floats, smoother: Smoother) -> tuple[Floats, Floats]:
             # Only a mean over sampled pairs is needed otherwise, and its error dwarfs round-off.
-            precision = float if problem.is_exact(problem.n_rows) else np.float32
-            return -fitting_covariance(residuals, smoother, problem.groups, sample, precision)
+            precision, x = float if is_exact else np.float32, mixed(residuals)
+            return x, -fitting_covariance(x, smoother, problem.groups, sample, precision)
 
-        residuals, found = part.smoothed("features", correction, key=len(sample))
+        residuals, found = part.smoothed("features", corrected, (len(sample), mix is None))[1]
         return cls(residuals[: problem.n_rows], found, sample)
 
     def on(self, rows: Rows) -> Floats:
@@ -70,24 +69,33 @@ def debiased_form(problem: Problem, a: Debiased, b: Debiased, rows: Rows) -> Qua
         k, l = (replace(z, extra=own[rows].extra) for z, own in zip((k, l), whole, strict=True))
         offset = 0.0
     form = form_of(k, l, rows)
-    factor = _variance_inflation(problem, x, y, rows, covariance)
+    diagonal = problem.kernel_diagonal(rows[subsample(problem.c[rows], ROWS_FOR_DIAGONAL)]).mean()
+    factor = _variance_inflation(problem, x, y, rows, covariance, diagonal)
     return QuadraticForm(factor * form.matrix, form.value - offset)
 
 
+def fitting_inflation(problem: Problem, a: Debiased, b: Debiased) -> float:
+    """Return the variance of a sum of ``x y`` on all rows, over its sandwich estimate."""
+    if a.correction is None or b.correction is None:
+        return 1.0
+    units = a.sample if problem.groups is None else problem.groups[a.sample]
+    covariance = float(np.mean(a.correction * b.correction, where=units[:, None] != units))
+    rows = np.arange(problem.n_rows)
+    return _variance_inflation(problem, a.residuals, b.residuals, rows, covariance, 1.0)
+
+
 def _variance_inflation(
-    problem: Problem, x: Floats, y: Floats, rows: Rows, covariance: float
+    problem: Problem, x: Floats, y: Floats, rows: Rows, covariance: float, diagonal: float
 ) -> float:
     """Return the variance of the sum of ``x y`` over the part that the bootstrap sees, or 1.
 
     Fitting correlates neighbouring rows, and the wild bootstrap finds only the terms of each row
     with itself. `covariance` is the mean, over pairs in distinct clusters, of what fitting adds to
-    ``K * L * K_C``.
+    ``K * L * K_C``, and `diagonal` is the mean of that of ``K_C``.
     """
     if problem.groups is None:
         own = np.einsum("ij,ij->i", x, x) @ np.einsum("ij,ij->i", y, y)
     else:
-        groups = problem.groups[rows]
-        own = sum((np.bincount(groups, u * v) ** 2).sum() for u in x.T for v in y.T)
-    sample = rows[subsample(problem.c[rows], ROWS_FOR_DIAGONAL)]
-    own = float(own * problem.kernel_diagonal(sample).mean()) or np.inf
+        own = problem.variances(x, y, rows).sum()
+    own = float(own * diagonal) or np.inf
     return 1 + max(0.0, covariance * len(rows) * (len(rows) - 1) / own)

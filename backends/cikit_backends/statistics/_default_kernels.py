@@ -1,31 +1,38 @@
-"""The kernels that the default calls try, and the test of the largest of their statistics.
+"""The tests that the default calls run beside the general one, and the largest of them all.
 
-========  =================================  ======================  ==============================
-Test      Kernels on A and B                 Kernel on C             Finds
-========  =================================  ======================  ==============================
-General   Normal scores, and residual shape  Gaussian                Any dependence
-Steady    Normal scores                      Constant                A correlation
-Changing  Normal scores                      Cosines of each column  One that varies along a column
-========  =================================  ======================  ==============================
+========  =======================  ================  ========================================
+Test      Features of A and B      Function of C     Statistic
+========  =======================  ================  ========================================
+General   Scores and shapes        Gaussian kernel   The sum of squared mean products
+Steady    Whitened scores          Constant          The sum of squared mean products
+Sparse    Those, and their sizes   Constant          The largest standardised mean product
+Changing  Whitened scores          Column cosines    The largest standardised mean product
+Curved    One's shapes, or scores  Either of those   The largest standardised mean product
+========  =======================  ================  ========================================
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 
 from cikit.plugin import Outcome, Problem, QuadraticForm
-from cikit_backends._types import Floats
-from cikit_backends.statistics._column_cosines import Features, column_cosines
+from cikit_backends._types import Floats, Rows
+from cikit_backends.statistics._column_cosines import column_cosines
+from cikit_backends.statistics._debiasing import debiased_form, fitting_inflation
+from cikit_backends.statistics._mean_products import constant, largest_product, scored_outcome
+from cikit_backends.statistics._parts import Parts
+from cikit_backends.statistics._robust_t import robust_score
+from cikit_backends.statistics._whitening import principal_components
 
-# Each test is scaled so that these tails of its null begin at one value. That shares out a level of
-# 0.05, and any other nearly alike.
-GENERAL_TAIL, STEADY_TAIL, CHANGING_TAIL = 0.016, 0.036, 0.006
+# Each statistic is divided by the critical value of this upper tail of its null. So the tails
+# share out a level of 0.05, and any other level in nearly the same proportions.
+GENERAL_TAIL, STEADY_TAIL, CHANGING_TAIL, CURVED_TAIL = 0.016, 0.038, 0.004, 0.002
+SPARSE_TAIL = 0.02  # with many columns. It then comes out of the steady test's tail
+FEW_ROWS = 30  # so few can show little but a correlation, which doubles the steady test's tail
+FEWEST_ROWS_SEARCHED = 60  # with fewer, no one of many products can stand out
 MOST_COSINES = 48  # as many features as the Gaussian kernel on C may have
-
-# From a problem, and how many of each side's `parts` to use, to an outcome.
-Test = Callable[[Problem, int], Outcome]
 
 
 def kernels_are_open(problem: Problem) -> bool:
@@ -34,36 +41,85 @@ def kernels_are_open(problem: Problem) -> bool:
     return all(kernel is None for kernel in kernels) and problem.wants(QuadraticForm)
 
 
-def over_kernels(problem: Problem, test: Test) -> Outcome:
-    """Return the general test, with the other two as its alternatives if the kernels are open."""
-    general = test(problem, 2)
-    if not kernels_are_open(problem) or not (critical := _critical(general, GENERAL_TAIL)):
+def with_other_tests(problem: Problem, general: Outcome, a: Parts, b: Parts) -> Outcome:
+    """Give the general test its alternatives, if the caller left all kernels to the statistic."""
+    if not (kernels_are_open(problem) and (critical := _critical(general, GENERAL_TAIL))):
         return general
-    others: list[tuple[Features, float]] = [(_constant, STEADY_TAIL)]
-    if (cosines := column_cosines(problem.c, MOST_COSINES)) is not None:
-        others.append((cosines, CHANGING_TAIL))
-    alternatives = []
-    for features, tail in others:
-        other = replace(test(problem.with_features_c(features), 1), features_c=features)
-        if own := _critical(other, tail):
-            alternatives.append(_scaled(other, critical / own))
-    adjustments = (*(general.adjustments or ()), f"the largest of {1 + len(alternatives)} kernels")
+    rows = general.split.test if general.split else np.arange(problem.n_rows)
+    alternatives = [
+        _scaled(other, critical / own)
+        for other, tail in _other_tests(problem, a, b, rows)
+        if other and tail and (own := _critical(other, tail))
+    ]
+    adjustments = (*(general.adjustments or ()), "the largest of several tests")
     return replace(general, alternatives=tuple(alternatives), adjustments=adjustments)
 
 
-def _constant(c: Floats) -> Floats:
-    return np.ones((len(c), 1))
+def _other_tests(
+    problem: Problem, a: Parts, b: Parts, rows: Rows
+) -> Iterator[tuple[Outcome | None, float]]:
+    x, y = a.columns.residuals, b.columns.residuals
+    if len(rows) < problem.n_rows:  # several splits can share the signs only of a true form
+        yield _steady(problem, a, b, rows), STEADY_TAIL
+        return
+    inflation = fitting_inflation(problem, a.columns, b.columns)
+    steady_tail, sparse_tail = steady_and_sparse_tails(problem, _dimensions(x) * _dimensions(y))
+    if x.shape[1] == y.shape[1] == 1 and problem.groups is None:
+        score = robust_score(x[:, 0], y[:, 0], inflation)
+        yield scored_outcome(problem, x, y, constant, score), steady_tail
+    else:
+        yield _steady(problem, a, b, rows), steady_tail
+        pairs = [(x, y), (a.spreads, y), (x, b.spreads)]
+        yield largest_product(problem, pairs, [constant], inflation), sparse_tail
+    if problem.n_rows < FEWEST_ROWS_SEARCHED:
+        return
+    waves = [*filter(None, [column_cosines(problem.c, MOST_COSINES)])]
+    yield largest_product(problem, [(x, y)], waves, inflation), CHANGING_TAIL
+    pairs = [(a.shapes, y), (x, b.shapes)]
+    yield largest_product(problem, pairs, [constant, *waves], inflation), CURVED_TAIL
+
+
+def steady_and_sparse_tails(problem: Problem, n_pairs: float) -> tuple[float, float]:
+    """Return the tails of these two tests, for so many pairs of a column of A and one of B."""
+    sparse = SPARSE_TAIL * (1 - 1 / n_pairs)
+    return STEADY_TAIL * (1 + min(FEW_ROWS / problem.n_rows, 1)) - 0.8 * sparse, sparse
+
+
+def _steady(problem: Problem, a: Parts, b: Parts, rows: Rows) -> Outcome:
+    # A rotation changes no inner product, and leaves no more columns than rows.
+    first, second = (replace(z.columns, residuals=_rotated(z.columns.residuals)) for z in (a, b))
+    null = debiased_form(problem.with_features_c(constant), first, second, rows)
+    x, y = first.on(rows), second.on(rows)
+    counted = x if problem.counts is None else x * problem.counts[rows, None]
+    left, _, right = np.linalg.svd(counted.T @ y, full_matrices=False)
+    return Outcome(null, "wild", residuals=((x @ left, y @ right.T),), features_c=constant)
+
+
+def _rotated(x: Floats) -> Floats:
+    if x.shape[1] <= len(x) or not x.any():
+        return x[:, : len(x)]
+    energies, components = principal_components(x)
+    return components * np.sqrt(energies)
+
+
+def _dimensions(x: Floats) -> float:
+    """Return how many columns of equal variance would be as concentrated as these."""
+    variances = np.einsum("ij,ij->j", x, x)
+    return float(variances.sum() ** 2 / (variances @ variances)) if variances.any() else 1.0
+
+
+def critical_value(skew: float, tail: float) -> float:
+    """Return about where this upper tail of a standardised law begins (Wilson and Hilferty)."""
+    skew, z = max(skew, 0.01), NormalDist().inv_cdf(1 - tail)
+    return 2 / skew * ((1 + skew * z / 6 - skew**2 / 36) ** 3 - 1)
 
 
 def _critical(outcome: Outcome, tail: float) -> float:
-    """Return about where this upper tail of the null begins (Wilson and Hilferty's cube)."""
     matrix = outcome.null.matrix
     if not (norm := float(np.linalg.norm(matrix))):
         return 0.0
     unit = (matrix / norm).astype(np.float32)
-    skew = max(8**0.5 * float(np.vdot(unit @ unit.T, unit)), 0.01)
-    z = NormalDist().inv_cdf(1 - tail)
-    return 2**0.5 * norm * 2 / skew * ((1 + skew * z / 6 - skew**2 / 36) ** 3 - 1)
+    return 2**0.5 * norm * critical_value(8**0.5 * float(np.vdot(unit @ unit.T, unit)), tail)
 
 
 def _scaled(outcome: Outcome, factor: float) -> Outcome:

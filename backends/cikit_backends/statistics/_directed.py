@@ -6,7 +6,7 @@ from cikit import InputError
 from cikit.plugin import Outcome, Problem, Response, Split, StandardNormal
 from cikit_backends._types import Floats, Rows
 
-ARGUMENTS = frozenset({"regression_a", "regression_b", "split", "groups"})
+ARGUMENTS = frozenset({"regression_a", "regression_b", "split", "groups", "weights"})
 
 
 def held_out_split(problem: Problem, statistic: str, test_share: float) -> Split:
@@ -39,11 +39,13 @@ def predict_derived(
 def one_sided(problem: Problem, x: Floats, y: Floats, split: Split) -> Outcome:
     """Test whether the inner products of the test rows' `x` and `y` have a mean above 0.
 
+    Both are on the scale of residuals.
     The variance is not centred, which is the safer estimate for skewed terms or few clusters.
     """
-    terms = np.einsum("ij,ij->i", x, y)
-    sums = terms if problem.groups is None else np.bincount(problem.groups[split.test], terms)
-    value = sums.sum() / (np.linalg.norm(sums) or 1.0)
+    terms = np.einsum("ij,ij->i", x, y)[:, None]
+    value = (
+        terms.sum() / (problem.variances(terms, np.ones_like(terms), split.test).item() or 1) ** 0.5
+    )
     return Outcome(
         StandardNormal(float(value)),
         "normal",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Split
+from cikit.plugin import Factored, Moments, Outcome, Problem, QuadraticForm, Response, Split
 from cikit_backends._sizes import FEWEST_TEST_ROWS
 from cikit_backends._types import Floats, Rows
 
@@ -10,7 +10,7 @@ Pairs = tuple[tuple[Floats, Floats], ...]
 
 ALL_ARGUMENTS = frozenset(
     {"kernel_a", "kernel_b", "kernel_c", "regression_a", "regression_b"}
-    | {"aux_ac", "aux_bc", "split", "groups"}
+    | {"aux_ac", "aux_bc", "split", "groups", "weights"}
 )
 
 
@@ -61,11 +61,16 @@ def null_and_method(
 def unconditional_outcome(problem: Problem, split: Split | None) -> Outcome:
     """Return HSIC, which every kernel statistic becomes without C."""
     rows = np.arange(problem.n_rows) if split is None else split.test
-    x, y = (side.features[rows] for side in (problem.a, problem.b))
-    weights = problem.counts if problem.weights is None else problem.weights
-    weights = None if weights is None else weights[rows]
-    x, y = (z - np.average(z, axis=0, weights=weights) for z in (x, y))
-    if problem.weights is not None:
-        x, y = (z * np.sqrt(problem.weights[rows, None]) for z in (x, y))
+    x, y = (centred_features(problem, side, rows) for side in (problem.a, problem.b))
     null, method = null_and_method(problem, Factored.gram(x), Factored.gram(y), rows)
     return Outcome(null, method, split, residuals=((x, y),), adjustments=())
+
+
+def centred_features(problem: Problem, side: Response, rows: Rows) -> Floats:
+    """Return the features of these rows less their mean, on the scale of residuals."""
+    features, weights = (
+        side.features[rows],
+        problem.counts if problem.weights is None else problem.weights,
+    )
+    mean = np.average(features, axis=0, weights=None if weights is None else weights[rows])
+    return problem.weighted(features - mean, rows)

@@ -1,11 +1,13 @@
-"""The default features of A and of B: normal scores, and the shape of what C leaves of them.
+"""The default features of A and of B: their scores, and the shape of what C leaves of those.
 
 A Gaussian kernel on A itself spreads a steady correlation over many features, and each of them
 follows C's effect on the mean in its own way. Normal scores gather the correlation in one feature.
 A Gaussian kernel on their residuals then sees spread, skew and the rest, wherever the mean lies.
-Their products with the fitted values see the slope of a curve in A, which moves with that mean.
+The residuals' products with the fitted values see a curve in A, whose slope moves with the mean.
 Any function of A and C may serve as a feature of A, so the null is the same.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,9 +15,12 @@ from cikit.kernels import Gaussian
 from cikit.plugin import Problem, Response, adapt, feature_map, over_chunks
 from cikit_backends._sizes import ROWS_FOR_RANKS
 from cikit_backends._types import Floats
+from cikit_backends.statistics._debiasing import Debiased
+from cikit_backends.statistics._scores import scores
 from cikit_backends.statistics._subsample import subsample
+from cikit_backends.statistics._whitening import label_contrasts, principal_components, whitened
 
-SCORE_RIDGE = 1e-3
+MOST_SCORES = 12  # in the general test, whose cost is the product of A's and B's features
 SHAPE_WIDTH = 2.0  # times the median squared distance
 SHAPE_POINTS = 24
 MOST_SHAPES = 6
@@ -25,20 +30,44 @@ SLOPE_WEIGHTS = np.array([1.1, 0.55])  # likewise for the two slopes, where C ex
 NEGLIGIBLE = 0.01  # of the kernel's variance: shapes with less are not blown up
 
 
-def parts(problem: Problem, side: Response) -> list[Response]:
-    """Return the sets of features whose kernels add up to that of this side, scores first."""
-    if (problem.kernel_a if side is problem.a else problem.kernel_b) is not None:
-        return [side]
-    scores = side.with_features(_normal_scores(side))
-    residuals, is_set = scores.all_residuals("features"), side.values > side.values.min(axis=0)
-    if (is_set == (side.values == side.values.max(axis=0))).all() and is_set.sum(axis=1).max() == 1:
-        return [scores]  # the means of a category's indicators are its whole law
-    if problem.weights is not None:
-        residuals = residuals / np.sqrt(problem.weights)[:, None]
-    shapes = _shapes(residuals)
-    if shapes.size:
-        shapes = np.hstack([shapes, _slopes(residuals, scores.features - residuals)])
-    return [scores, side.with_features(shapes, minor=True)] if shapes.size else [scores]
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """One side's features. All residuals are from fits to as many rows as is safe."""
+
+    responses: list[Response]  # their kernels add up to that of the general test
+    general: Debiased  # the residuals of those
+    columns: Debiased  # the residual scores, whitened
+    spreads: Floats  # the residuals of those columns' sizes, if there are several
+    shapes: Floats  # the residuals of the shapes
+
+    @classmethod
+    def of(cls, problem: Problem, side: Response) -> "Parts":
+        none = np.empty((problem.n_rows, 0))
+        if (problem.kernel_a if side is problem.a else problem.kernel_b) is not None:
+            own = Debiased.of(problem, side)
+            return cls([side], own, own, none, none)
+        first = side.with_features(scores(side.values, problem.c))
+        residuals = problem.weighted(first.all_residuals("features"), power=-0.5)
+        n_columns, fitted = residuals.shape[1], first.features - residuals
+        if _are_labels(first.features):  # the means of their indicators are their whole law
+            general = columns = Debiased.of(problem, first)
+            if n_columns > 1:
+                columns = Debiased.of(problem, first, lambda x: label_contrasts(x, fitted))
+            return cls([first], general, columns, none, none)
+        columns = Debiased.of(problem, first, whitened if n_columns > 1 else None)
+        spreads = _spreads(problem, side, residuals) if n_columns > 1 else none
+        if n_columns > MOST_SCORES:
+            energies, components = principal_components(residuals)
+            leading = components[:, -MOST_SCORES:] / energies[-MOST_SCORES:]
+            axes = residuals.T @ leading * np.sqrt(energies[-MOST_SCORES:]) / len(leading)
+            first = side.with_features(first.features @ axes, minor=True)
+            residuals, fitted = residuals @ axes, fitted @ axes
+        general = columns if n_columns == 1 else Debiased.of(problem, first)
+        if not (shapes := _shapes(residuals)).size:
+            return cls([first], general, columns, spreads, none)
+        second = side.with_features(np.hstack([shapes, _slopes(residuals, fitted)]), minor=True)
+        of_shapes = Debiased.of(problem, second)
+        return cls([first, second], general + of_shapes, columns, spreads, of_shapes.residuals)
 
 
 def adjustments(problem: Problem) -> tuple[str, ...]:
@@ -48,27 +77,14 @@ def adjustments(problem: Problem) -> tuple[str, ...]:
     return (f"normal scores and residual shapes of {sides}",) if sides else ()
 
 
-def _normal_scores(side: Response) -> Floats:
-    """Return the smooth approximation that the Gaussian kernel's features give.
-
-    The ranks themselves have steps, which A and B share where C all but determines both.
-    """
-    from scipy.special import ndtri
-
-    rows = subsample(side.values, ROWS_FOR_RANKS)
-    features = side.features[rows]
-    features -= features.mean(axis=0)
-    scores = ndtri(np.column_stack([*map(_ranks, side.values[rows].T)]) / (len(rows) + 1))
-    gram = features.T @ features
-    gram += (SCORE_RIDGE * np.trace(gram) or 1.0) * np.eye(len(gram))
-    mixes = np.linalg.solve(gram, features.T @ scores)
-    return side.features @ np.linalg.qr(mixes.T)[1].T  # no more columns than features
+def _are_labels(features: Floats) -> bool:
+    return bool(features.sum(axis=1).max() == 1 and ((features == 0) | (features == 1)).all())
 
 
-def _ranks(column: Floats) -> Floats:
-    """Rank from 1. Equal values share their mean rank."""
-    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - (counts - 1) / 2)[places]
+def _spreads(problem: Problem, side: Response, residuals: Floats) -> Floats:
+    """Return the residuals of the size of each whitened column."""
+    sizes = side.with_features(np.abs(whitened(residuals)), minor=True)
+    return sizes.all_residuals("features")[: problem.n_rows]
 
 
 def _shapes(residuals: Floats) -> Floats:

@@ -7,10 +7,11 @@ import numpy as np
 
 from cikit import InputError
 from cikit.plugin import Outcome, Problem, QuadraticForm
-from cikit_backends.statistics._debiasing import Debiased, debiased_form
-from cikit_backends.statistics._default_kernels import over_kernels
+from cikit_backends.statistics._debiasing import debiased_form
+from cikit_backends.statistics._default_kernels import kernels_are_open, with_other_tests
+from cikit_backends.statistics._exact import exact_outcome
 from cikit_backends.statistics._kernel_test import ALL_ARGUMENTS, unconditional_outcome
-from cikit_backends.statistics._parts import adjustments, parts
+from cikit_backends.statistics._parts import Parts, adjustments
 
 
 class DebiasedKCI:
@@ -26,27 +27,25 @@ class DebiasedKCI:
     """
 
     nulls = (QuadraticForm,)
-    uses = ALL_ARGUMENTS - {"split"} | {"weights"}
-    takes_counts = thread_safe = True
+    uses = ALL_ARGUMENTS - {"split"}
+    takes_assignment = takes_counts = thread_safe = True
 
     def compute(self, problem: Problem) -> Outcome:
-        if not problem.c.shape[1]:
+        if problem.is_randomised:
+            return exact_outcome(problem)
+        if not (problem.c.shape[1] or kernels_are_open(problem)):
             return unconditional_outcome(problem, None)
         if not (problem.a.is_smoother and problem.b.is_smoother):
             raise InputError(
                 "debiased_kci needs a linear smoother, and this regression is not one. Use "
                 'regression="krr" or "linear", or keep the regression and use statistic="splitkci".'
             )
-        of_a, of_b = problem.both(lambda side: Debiased.of(problem, parts(problem, side)))
-
-        def test(problem: Problem, n_parts: int) -> Outcome:
-            a, b = of_a[:n_parts][-1], of_b[:n_parts][-1]
-            return Outcome(
-                debiased_form(problem, a, b, np.arange(problem.n_rows)),
-                "wild",
-                residuals=((a.residuals, b.residuals),),
-                allow_for_error=True,
-                adjustments=("debiasing", *adjustments(problem), "variance inflation"),
-            )
-
-        return over_kernels(problem, test)
+        a, b = problem.both(lambda side: Parts.of(problem, side))
+        general = Outcome(
+            debiased_form(problem, a.general, b.general, np.arange(problem.n_rows)),
+            "wild",
+            residuals=((a.general.residuals, b.general.residuals),),
+            allow_for_error=True,
+            adjustments=("debiasing", *adjustments(problem), "variance inflation"),
+        )
+        return with_other_tests(problem, general, a, b)

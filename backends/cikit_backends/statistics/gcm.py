@@ -16,16 +16,19 @@ from cikit.plugin import (
 )
 from cikit_backends._sizes import ROWS_FOR_DIAGONAL
 from cikit_backends._types import Floats
+from cikit_backends.statistics._exact import largest_square
 from cikit_backends.statistics._fitting_covariance import Smoother
+from cikit_backends.statistics._robust_t import robust_score
 
 LEAST_FREEDOM = 0.01  # as a share of the rows
+FEW_FREEDOM = 50  # with fewer residual degrees of freedom, the normal tail is too light
 
 
 class GCM:
     """``sqrt(n) mean(x y) / std(x y)``, at its largest over the residual columns of A and of B.
 
     For in-sample residuals of linear smoothers, ``n`` is less the degrees of freedom that both fits
-    spend, as in the t test of a partial correlation.
+    spend. Where few are left, one pair of columns gets the t test of `robust_score`.
 
     References
     ----------
@@ -37,9 +40,11 @@ class GCM:
     uses = frozenset(
         {"regression_a", "regression_b", "aux_ac", "aux_bc", "split", "groups", "weights"}
     )
-    takes_counts = thread_safe = True
+    takes_assignment = takes_counts = thread_safe = True
 
     def compute(self, problem: Problem) -> Outcome:
+        if problem.is_randomised:
+            return _exact(problem)
         n_pairs = problem.a.values.shape[1] * problem.b.values.shape[1]
         if n_pairs > 1 and not problem.wants(GaussianMaximum):
             raise InputError(
@@ -52,7 +57,7 @@ class GCM:
         what = f"gcm on {n_pairs:,} pairs of columns"
         require_memory(3 * len(units) * n_pairs, what, 'Use fewer, or statistic="splitkci".')
         in_sample = not (chosen or problem.a.has_auxiliary or problem.b.has_auxiliary)
-        if in_sample and problem.a.is_smoother and problem.b.is_smoother:
+        if is_smoothed := in_sample and problem.a.is_smoother and problem.b.is_smoother:
 
             def leverage(residuals: Floats, smoother: Smoother) -> float:
                 return _mean_leverage(residuals, smoother, problem.counts)
@@ -62,23 +67,25 @@ class GCM:
         else:
             (ra, rb), ha, hb = problem.both(lambda side: side.residuals("values", split)), 0.0, 0.0
 
-        counted, sizes = ra, units.sizes.astype(float)
-        if problem.counts is not None:
-            counts = problem.counts[split.test]
-            counted, sizes, n = ra * counts[:, None], units.sums(counts), counts.sum()
+        counts = np.ones(n) if problem.counts is None else problem.counts[split.test]
+        counted, n = ra * counts[:, None], counts.sum()
         means = (counted.T @ rb).ravel() / n
-        sums = _products_by_unit(counted, rb, units)
-        scores = sums - np.outer(sizes, means)
+        scores = _products_by_unit(counted, rb, units) - np.outer(units.sums(counts), means)
         lengths = np.linalg.norm(scores, axis=0)
-        if problem.groups is None or problem.counts is not None:
-            variances = ((counted * ra).T @ rb**2).ravel() / n - means**2
-            errors = np.sqrt(np.maximum(variances, (1e-8 * means) ** 2) / n)
-        else:  # uncentred, which is the safer estimate when clusters are few
-            errors = np.linalg.norm(sums, axis=0) / n
-        errors /= max(1 - min(ha, hb), LEAST_FREEDOM) ** 0.5
+        # With clusters the variance is not centred, which is the safer estimate when they are few.
+        are_rows = problem.groups is None or problem.counts is not None
+        variances = problem.variances(ra, rb, split.test).ravel() / n - are_rows * means**2
+        freedom = max(1 - min(ha, hb), LEAST_FREEDOM)
+        errors = np.sqrt(np.maximum(variances, (1e-8 * means) ** 2) / (n * freedom))
         standardised = means / np.where(errors > 0, errors, np.inf)
         top = int(np.abs(standardised).argmax())
         value = float(abs(standardised[top]))
+
+        is_t_test = (
+            n_pairs == 1 and problem.groups is None and is_smoothed and n * freedom < FEW_FREEDOM
+        )
+        if is_t_test:
+            value = robust_score(ra[:, 0], rb[:, 0], 1 / max(freedom - 1 / n, LEAST_FREEDOM))
 
         column_a, column_b = divmod(top, rb.shape[1])
         pair = ra[:, [column_a]], rb[:, [column_b]]
@@ -87,7 +94,8 @@ class GCM:
             split=split,
             residuals=(pair,),
             allow_for_error=not chosen,
-            adjustments=("residual degrees of freedom",) * (min(ha, hb) > 0),
+            adjustments=("residual degrees of freedom",) * (min(ha, hb) > 0)
+            + ("a robust t test",) * bool(is_t_test),
         )
         if n_pairs == 1 and problem.wants(StandardNormal):
             return outcome(StandardNormal(value, two_sided=True), "normal")
@@ -95,6 +103,13 @@ class GCM:
         if n_pairs > 1 and problem.groups is None:
             scores *= _tail_inflation(n, n_pairs)
         return outcome(GaussianMaximum(value, scores), "gaussian_max")
+
+
+def _exact(problem: Problem) -> Outcome:
+    """Standardise each sum of A's residual times B by its variance over the arrangements of B."""
+    residuals = problem.a.all_residuals("values")
+    null = problem.randomised(residuals, lambda sums, _: largest_square(sums) ** 0.5, False)
+    return Outcome(null, "randomisation", adjustments=())
 
 
 def _mean_leverage(residuals: Floats, smoother: Smoother, counts: Floats | None) -> float:

@@ -38,7 +38,8 @@ class PCM:
         f, tested = projection(problem, split), within(split.test)
         if f.any():
             f = f - predict_derived(problem.b, f, tested, JOB)
-        return one_sided(problem, problem.a.residuals("values", tested), f[split.test], split)
+        f = problem.weighted(f[split.test], split.test)
+        return one_sided(problem, problem.a.residuals("values", tested), f, split)
 
 
 def projection(problem: Problem, split: Split) -> Floats:

@@ -53,6 +53,7 @@ class RBPT:
         shifts = _shifts(problem, labels, split)
         a_less_h = problem.a.residuals("values", split, tune_on_all=True)
         g_less_h = np.einsum("rl,lrj->rj", _surprises(problem, labels, split), shifts)
+        g_less_h = problem.weighted(g_less_h, split.test)
         # The gain (h - a)^2 - (g - a)^2 is (2 (a - h) - (g - h)) (g - h).
         factor = 2 * a_less_h - (0 if self.corrected else g_less_h)
         scale = problem.a.values.std(axis=0)
@@ -81,7 +82,8 @@ def _shifts(problem: Problem, labels: Rows, split: Split) -> Floats:
     """Return what each label adds to A's mean given C, by label, test row and column of A."""
     counts = np.bincount(labels[split.train], minlength=labels.max() + 1)
     residuals = np.zeros_like(problem.a.values)
-    residuals[split.train] = problem.a.residuals("values", within(split.train))
+    own = problem.a.residuals("values", within(split.train))
+    residuals[split.train] = problem.weighted(own, split.train, power=-0.5)
     shifts = np.zeros((len(counts), len(split.test), residuals.shape[1]))
     job = 'In rbpt, regression["a"] also fits the residuals of A'
     for label, count in enumerate(counts):

@@ -26,7 +26,7 @@ class RBPT2:
     """
 
     nulls = (StandardNormal,)
-    uses = frozenset({"regression_a", "regression_b", "aux_bc", "split", "groups"})
+    uses = frozenset({"regression_a", "regression_b", "aux_bc", "split", "groups", "weights"})
     thread_safe = True
 
     def gains(self, a: Floats, g: Floats, h: Floats) -> Floats:
@@ -47,17 +47,13 @@ class RBPT2:
                 'rbpt2 never regresses B: regression["b"] fits the predictions of A, and cannot '
                 'here. Choose one that suits A, such as "krr".'
             ) from refusal
-        a, g, h = problem.a.values[split.test], g[split.test], h[split.test]
-        gains = self.gains(a, g, h)
-        if (
-            np.abs(g - h).max() <= 1e-9 * a.std(axis=0).max()
-        ):  # g ignores B, and only round-off is left
-            gains = np.zeros(len(a))
-
+        a, g, h = (problem.weighted(x[split.test], split.test) for x in (problem.a.values, g, h))
+        ignores_b = np.abs(g - h).max() <= 1e-9 * a.std(axis=0).max()  # only round-off is left
+        gains = np.zeros((len(a), 1)) if ignores_b else self.gains(a, g, h)[:, None]
         if problem.groups is None:
             error = gains.std(ddof=1) / np.sqrt(len(gains))
         else:  # uncentred, which is the safer estimate when clusters are few
-            error = np.linalg.norm(np.bincount(problem.groups[split.test], gains)) / len(gains)
+            error = problem.variances(gains, np.ones_like(gains), split.test).item() ** 0.5 / len(a)
         value = float(gains.mean() / max(error, 1e-8 * abs(gains.mean()))) if gains.any() else 0.0
         return Outcome(
             StandardNormal(value), "normal", split, residuals=((a - h, g - h),), adjustments=()

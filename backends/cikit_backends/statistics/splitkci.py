@@ -5,10 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from cikit import InputError
-from cikit.plugin import Factored, Outcome, Problem, Response, Split
+from cikit.plugin import Factored, Outcome, Problem, Response, Split, SplitSearch
 from cikit_backends.statistics._cross_fitting import cross_fitted_outcome
+from cikit_backends.statistics._exact import exact_outcome
 from cikit_backends.statistics._kernel_test import KernelTest, Pairs
 from cikit_backends.statistics._split_search import paper_search
+from cikit_backends.statistics.debiased_kci import DebiasedKCI
+
+# The default's result keeps the variables of a search, as NaN.
+NO_SEARCH = SplitSearch("", np.nan, *[(np.nan,)] * 3)  # type: ignore[arg-type]
 
 
 def split_matrix(side: Response, split: Split, tune_on_all: bool = False) -> Factored:
@@ -68,13 +73,15 @@ class SearchedSplitKCI(SplitKCI):
 class CrossFittedSplitKCI(SplitKCI):
     """The published test on a split that the caller gives, and else cikit's on every row."""
 
-    uses = KernelTest.uses | {"weights"}
-    takes_counts = True
+    takes_assignment = takes_counts = True
 
     def compute(self, problem: Problem) -> Outcome:
-        if problem.split() is None and problem.c.shape[1]:
-            return cross_fitted_outcome(problem)
-        return super().compute(problem)
+        if problem.split() is not None:
+            return super().compute(problem)
+        if not problem.c.shape[1]:  # there is no regression to split
+            return DebiasedKCI().compute(problem)
+        outcome = exact_outcome(problem) if problem.is_randomised else cross_fitted_outcome(problem)
+        return replace(outcome, search=NO_SEARCH)
 
 
 class SplitKCIOfA(KernelTest):

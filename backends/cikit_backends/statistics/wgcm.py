@@ -40,7 +40,8 @@ class WeightedGCM:
 
         ra, rb = _residuals(problem, split.train)
         known = np.zeros((problem.n_rows, n_pairs))
-        known[split.train] = (ra[:, :, None] * rb[:, None, :]).reshape(len(ra), -1)
+        products = (ra[:, :, None] * rb[:, None, :]).reshape(len(ra), -1)
+        known[split.train] = problem.weighted(products, split.train, power=-1)
         job = 'In wgcm, regression["a"] also fits the products of the residuals'
         signs = np.sign(predict_derived(problem.a, known, split, job)[split.test])
 

@@ -11,6 +11,7 @@ from cikit._calls.graph.drawn import Edge
 from cikit._calls.many import test_many
 from cikit._calls.many.correction import far_tail_pvalue
 from cikit._input import Table
+from cikit._input.assignment import refuse_randomisation
 from cikit._result.diagram import Diagram, Pair
 
 if TYPE_CHECKING:
@@ -91,6 +92,7 @@ def test_graph(
             "separated by the others, so it fits any data. Leave out the edges that you doubt."
         )
     queries = [([later], [earlier], given) for (earlier, later), given in testable.items()]
+    refuse_randomisation(options)
     options["pvalue"] = far_tail_pvalue(options)
     result = test_many(data, queries, correction=correction, **options)
     earlier, later = np.array(_named(testable), dtype=object).T

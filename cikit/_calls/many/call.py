@@ -95,7 +95,7 @@ def test_many(
     table = Table(data)
     named = read_queries(queries, table)
     used = (name for x in named.values() if isinstance(x, Query) for part in x for name in part)
-    job = make_job(table, used, options, cache_bytes)
+    job = make_job(table, used, options, cache_bytes, has_one_law=True)
     answers = answer_all(job, named, n_jobs, client)
     result = to_result(answers, correction)
     too_coarse = resolution_warnings(result, job.options.n_resamples)

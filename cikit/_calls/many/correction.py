@@ -9,6 +9,7 @@ import numpy as np
 from cikit._base.errors import InputError, nearest_match
 from cikit._base.types import Floats
 from cikit._calls.options import DEFAULTS, read_options
+from cikit._input.assignment import RANDOMISING
 from cikit._plugins.lookup import resolve
 
 CORRECTIONS = ("holm", "bh", "by")
@@ -33,6 +34,8 @@ def far_tail_pvalue(options: Mapping[str, Any]) -> Any:
     """Return the caller's p-value method, or else `FAR_TAIL` if it fits every statistic."""
     if options.get("pvalue") is not None:
         return options["pvalue"]
+    if any(options.get(name) is not None for name in RANDOMISING):
+        return None  # an exact test has its own
     statistics = read_options(statistic=options.get("statistic", DEFAULTS["statistic"])).statistics
     accepted = set(resolve("pvalue", FAR_TAIL).build().accepts)
     fits = all(accepted & set(statistic.build().nulls) for statistic in statistics)

@@ -16,13 +16,14 @@ from cikit._calls.options import Options, read_options
 from cikit._calls.request import read_request
 from cikit._calls.run import run
 from cikit._input import Table
+from cikit._input.assignment import RANDOMISING, is_no_column, refuse_randomisation
 from cikit._input.missing import check_policy
 from cikit._input.rows import ROW_ARGUMENTS, named_columns
 from cikit._input.sample import Sample
 from cikit._result.record import Run
 
 CACHE_BYTES = 500_000_000
-_INPUT_OPTIONS = (*ROW_ARGUMENTS, "aux_ac", "aux_bc", "nan_policy")
+_INPUT_OPTIONS = (*ROW_ARGUMENTS, *RANDOMISING, "aux_ac", "aux_bc", "nan_policy")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Job:
 
     def read(self, query: Query) -> Sample:
         a, b, c = map(list, query)
-        return read_request(self.options, a, b, c, data=self.columns, **self.inputs)
+        return read_request(self.options, a, b, c, is_test=True, data=self.columns, **self.inputs)
 
     def run(self, query: Query) -> Run:
         return run(self.read(query), self.options, self.cache)
@@ -85,6 +86,7 @@ class Job:
         return (
             all(length_hint(column, few + 1) <= few for column in self.columns.values())
             and all(self.inputs.get(name) is None for name in ("aux_ac", "aux_bc"))
+            and not callable(self.inputs.get("assignment"))
             and self.options.approximation != "exact"
             and self.options.abilities.is_thread_safe
         )
@@ -98,9 +100,18 @@ def _attempt(step: Callable[[Item], Result], item: Item) -> Result | Failure:
 
 
 def make_job(
-    table: Table, names: Iterable[Hashable], keywords: Mapping[str, Any], cache_bytes: Any
+    table: Table,
+    names: Iterable[Hashable],
+    keywords: Mapping[str, Any],
+    cache_bytes: Any,
+    has_one_law: bool = False,
 ) -> Job:
-    """Check the options once, and keep only the columns that are needed."""
+    """Check the options once, and keep only the columns that are needed.
+
+    Only with `has_one_law` can the caller say how the B of every query was drawn.
+    """
+    if not has_one_law:
+        refuse_randomisation(keywords)
     is_number = isinstance(cache_bytes, Real) and not isinstance(cache_bytes, bool)
     if not (is_number and cache_bytes >= 0):
         raise InputError(f"cache_bytes must be a number of bytes, 0 or more; got {cache_bytes!r}.")
@@ -119,4 +130,5 @@ def make_job(
 
 def row_columns(inputs: Mapping[str, Any], table: Table) -> list[Hashable]:
     """Return the columns that describe the rows, and so are no variables."""
-    return [name for x in ROW_ARGUMENTS for name in named_columns(inputs.get(x), x, table)]
+    arguments = *ROW_ARGUMENTS, *(x for x in RANDOMISING if not is_no_column(inputs.get(x)))
+    return [name for x in arguments for name in named_columns(inputs.get(x), x, table)]

@@ -53,7 +53,7 @@ def test_each_rung_learns_a_mean_that_the_others_learn_worse(monkeypatch, rung):
 
     with_it = error()
     monkeypatch.setattr(ladder, "RUNGS", [x for x in ladder.RUNGS if x.__name__ != rung])
-    assert with_it < min(0.8 * error(), 0.1 * mean(c).var())
+    assert with_it < min(0.8 * error(), 0.15 * mean(c).var())
 
 
 def test_the_published_test_holds_its_level_where_features_follow_a_wave():

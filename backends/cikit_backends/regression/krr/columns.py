@@ -7,7 +7,8 @@ import numpy as np
 from cikit_backends._types import Floats, Rows
 
 LEAST_GAIN = 0.1  # in normal log-likelihood per row, for a transform to be used
-WIDTHS = (0.2, 0.7, 2.0)  # in median absolute deviations
+COST_ROWS = 10.0  # and this over the rows, since each transform spends a degree of freedom
+WIDTHS = (0.02, 0.2, 0.7, 2.0)  # in median absolute deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,6 @@ def _best_shape(x: Floats) -> tuple[float, ...] | None:
     # The whole column has variance 1, though these rows may lack its outliers.
     gains = -np.log((x - origins) ** 2 + widths**2).mean(axis=1) / 2 - np.log(shaped.std(axis=1))
     best = int(gains.argmax())
-    if gains[best] < LEAST_GAIN:
+    if gains[best] < LEAST_GAIN + COST_ROWS / len(x):
         return None
     return origins[best, 0], widths[best, 0], shaped[best].mean(), shaped[best].std()

@@ -134,6 +134,11 @@ class Fit:
             self.centre, self._products = self.centre[kept], self._products[kept]
             self._variances = self._variances[is_kept]
 
+    @property
+    def evidence(self) -> float:
+        """The log marginal likelihood, but for a constant."""
+        return float(-np.log(np.diag(self._root)).sum() - len(self.design) * np.log(self.noise) / 2)
+
     @cached_property
     def residuals(self) -> Floats:
         return self.data.y - self.mean - self.design @ self.coefficients

@@ -34,6 +34,9 @@ RUNGS: tuple[Rung, ...] = (curves, steps, cells, gaussian_process, oblique_step,
 
 # In standard errors. A needless rung costs a little power, and a missed one the level.
 LEAST_SCORE = 0.75
+# A few held-out rows pass a rung by chance, and it then spends much of their freedom. So a rung
+# must also raise the log marginal likelihood, by this number over the rows.
+EVIDENCE_ROWS = 120.0
 LEAST_CHANGE = 1e-3  # of the squared error
 # A test suffers more from a fit's bias, which A and B share, than from its noise. So the ridge is
 # smaller than the one that predicts best, by the largest of these factors that the rows can afford.
@@ -96,7 +99,8 @@ def climb(c: Floats, targets: Floats, tuning: Tuning, rank: int | None) -> Learn
     fit = _least_squares(data)
     for rung in kept:
         if terms := rung(fit, Effort(len(c), rank, tuning.is_minor, is_trial=False)):
-            fit = Fit(data, terms, fit)
+            higher = Fit(data, terms, fit)
+            fit = higher if higher.evidence - fit.evidence > EVIDENCE_ROWS / len(c) else fit
     penalty, error = fit.noise / _undersmoothing(fit), _share_left(left, held.y - trial.mean)
     return Learned(columns, tuple(fit.terms), penalty, fit.relevance, error)
 
