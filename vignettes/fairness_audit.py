@@ -30,8 +30,9 @@ quotes = quotes[quotes["insurer"].isin(insurers)]
 print(quotes.groupby("minority")[["premium", "risk"]].mean().round(), end="\n\n")
 
 # How large is the gap at equal risk, and at which risks does it lie? The rows are not independent:
-# a ZIP code has a quote from each insurer, so each code is one cluster.
-options = {"data": quotes, "groups": "zipcode", "rng": 0}
+# a ZIP code has a quote from each insurer, and codes that share their first four digits are mostly
+# neighbours. So each such area is one cluster.
+options = {"data": quotes, "groups": quotes["zipcode"] // 10, "rng": 0}
 overall = cikit.effect("premium", "minority", ["risk", "insurer"], by="risk", **options)
 print(overall.cikit.summary(), end="\n\n")
 if arguments.plot:
@@ -42,7 +43,7 @@ audit = cikit.effect("premium", "minority", ["risk", "insurer"], by="insurer", *
 print(audit.cikit.summary(), end="\n\n")
 
 # A gap says that this measure of risk does not explain the difference. It does not say what does.
-# Neighbouring codes also resemble each other, which these intervals do not allow for: with each
-# code's coordinates, pass them as space=.
+# Neighbouring areas also resemble each other, which these intervals do not allow for. If you have
+# each code's coordinates, pass them as space=.
 found = 0 if audit["local_doubts"].item() else (audit["local_low"] > 0).sum().item()
 print(f"At equal risk, minority neighbourhoods pay more with {found} of {len(insurers)} insurers.")
