@@ -11,6 +11,7 @@ import xarray as xr
 from cikit._base.printable import printable
 from cikit._result.phrases import (
     CORRECTIONS,
+    DISTILLED,
     HSIC,
     KERNEL_STATISTICS,
     PVALUE_METHODS,
@@ -98,6 +99,7 @@ def row_sentences(tests: list[Entry]) -> list[str]:
 
 def regression_sentences(test: Entry) -> list[str]:
     a, b = (backend_phrase(text_of(test, f"regression_{side}"), REGRESSIONS) for side in "ab")
+    b = "" if text_of(test, "exact") else b  # there, a fit to B only serves the checks
     if a and a == b:
         return [f"The regressions used {a}."]
     return [f"The regression for {side} used {x}." for side, x in (("A", a), ("B", b)) if x]
@@ -129,8 +131,8 @@ def _procedure(tests: list[Entry]) -> list[str]:
 def _statistic(test: Entry) -> str:
     name = backend_phrase(test["method"], STATISTICS)
     is_regressed = text_of(test, "regression_a") or text_of(test, "regression_b")
-    if test["method"].partition("(")[0] in KERNEL_STATISTICS and not is_regressed:
-        name = HSIC
+    if test["method"].partition("(")[0] in KERNEL_STATISTICS:
+        name = DISTILLED if text_of(test, "exact") else name if is_regressed else HSIC
     if is_as_published(test):
         return f"{name}, computed as published"
     if text_of(test, "procedure"):

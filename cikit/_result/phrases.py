@@ -21,9 +21,13 @@ STATISTICS = {
     "rbpt2": "RBPT2 (Polo et al., 2023), with the correction of Pogodin et al. (2024)",
     "rbpt2_uncorrected": "RBPT2 (Polo et al., 2023)",
 }
-# With nothing to regress on, these statistics are all one.
+# With nothing to regress on, these statistics are all one. So they are in an exact test.
 KERNEL_STATISTICS = frozenset({"splitkci", "splitkci_a", "kci", "circe", "debiased_kci"})
 HSIC = "the Hilbert-Schmidt independence criterion (Gretton et al., 2007)"
+DISTILLED = (
+    "the products of features of B with the residuals of features of A, as in the distilled "
+    "conditional randomisation test (Liu et al., 2022)"
+)
 
 REGRESSIONS = {
     "krr": "cikit's own kernel ridge regression, which starts from a linear model and adds "
@@ -38,8 +42,8 @@ PVALUE_METHODS = {
     "resamples",
     "gamma": "a gamma approximation to the null distribution (Zhang et al., 2011)",
     "normal": "the standard normal distribution",
-    "randomisation": "a randomisation test, with random rearrangements of B",
-    "enumeration": "a randomisation test, with every possible arrangement of B",
+    "randomisation": "a conditional randomisation test (Candès et al., 2018)",
+    "enumeration": "a randomisation test that enumerated every possible arrangement of B",
     "gaussian_max": "a Gaussian multiplier bootstrap of the maximum over pairs of columns",
 }
 
@@ -52,18 +56,18 @@ CORRECTIONS = {
 
 # The names in a result's `procedure`, as regular expressions. A phrase may use their groups.
 ADJUSTMENTS = {
-    "cross-fitting": "every row was tested, by cross-fitting",
+    "cross-fitting": "the kernel statistic was cross-fitted, so that every row was tested",
     "debiasing": "the regressions were fitted to all rows, and the bias that this gives the "
     "statistic was estimated and subtracted",
     "normal scores and residual shapes of (.+)": r"the features of \1 were smoothed normal scores "
     "and nonlinear functions of those scores' residuals",
-    "a cap from larger fits": "the standardised statistic was capped at the value given by "
-    "regressions on more rows",
+    "a cap from larger fits": "the kernel statistic was capped at the standardised value that "
+    "regressions on more rows gave",
     r"the largest of (\d+) kernels": r"the statistic was the largest of \1 scaled statistics with "
     "different kernels, and was compared with the null distribution of that maximum",
     "the largest of several tests": "the statistic was the largest of several scaled statistics, "
-    "for a steady correlation, one that changes with C and any other dependence, and was compared "
-    "with the null distribution of that maximum",
+    "each aimed at one form of dependence, and was compared with the null distribution of that "
+    "maximum",
     "a robust t test": "the variance was the larger of the classical and the HC3 estimate, with "
     "Student's t as the reference",
     "variance inflation": "the null variance was inflated to allow for the fitting of the "

@@ -7,6 +7,8 @@ REFERENCES = {
     "powerful approach to multiple testing. Journal of the Royal Statistical Society B 57.",
     "Benjamini and Yekutieli, 2001": "The control of the false discovery rate in multiple testing "
     "under dependency. Annals of Statistics 29.",
+    "Candès et al., 2018": "Panning for gold: model-X knockoffs for high dimensional controlled "
+    "variable selection. Journal of the Royal Statistical Society B 80.",
     "Chernozhukov et al., 2018": "Double/debiased machine learning for treatment and structural "
     "parameters. The Econometrics Journal 21.",
     "Chwialkowski et al., 2014": "A wild bootstrap for degenerate kernel tests. arXiv:1408.5404.",
@@ -17,6 +19,8 @@ REFERENCES = {
     "of Statistics 6.",
     "Li et al., 1991": "Significance levels from repeated p-values with multiply-imputed data. "
     "Statistica Sinica 1.",
+    "Liu et al., 2022": "Fast and powerful conditional randomization testing via distillation. "
+    "Biometrika 109.",
     "Lundborg et al., 2024": "The projected covariance measure for assumption-lean variable "
     "significance testing. Annals of Statistics 52.",
     "Pogodin et al., 2023": "Efficient conditionally invariant representation learning. "

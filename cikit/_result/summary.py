@@ -18,7 +18,7 @@ Entry = dict[str, Any]
 _ROWS_SHOWN = 30
 _REMARKS_SHOWN = 10
 _CONCLUSIONS = ("rejected", "not rejected", "unreliable", "failed")
-_RESAMPLED = ("wild", "gaussian_max")
+_RESAMPLED = ("wild", "gaussian_max", "randomisation")
 _ADJUSTED = "with cikit's adjustments"
 # Earlier releases left these out of `procedure`. A variable of the result shows that each was made.
 _SHOWN_BY = {

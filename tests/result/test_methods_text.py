@@ -73,6 +73,17 @@ def test_an_addition_to_the_published_test_is_not_hidden(options, words):
     assert "as published" not in result.cikit.methods() + result.cikit.summary()
 
 
+def test_an_exact_test_is_not_called_splitkci():
+    drawn = cikit.test(A, B > 0, C, assignment=0.5, regression="linear", rng=0).cikit.methods()
+    listed = cikit.test(A[:8], np.arange(8) % 2, blocks=True, rng=0).cikit.methods()
+    assert "(Candès et al., 2018), with 1,000 resamples" in drawn
+    assert "enumerated every possible arrangement of B." in listed
+    for text in drawn, listed:
+        assert "SplitKCI" not in text
+        assert "The p-value is exact if B was" in text
+        assert_all_citations_are_listed(text)
+
+
 def test_each_side_names_its_own_regression():
     text = methods(A, B, C, statistic="gcm", regression={"a": "krr", "b": "linear"})
     assert "for A used cikit's own kernel ridge regression" in text
