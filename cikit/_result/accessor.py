@@ -49,8 +49,16 @@ KINDS = (
         NEEDED + importance.NEEDED,
         importance.summarize_importance,
         table_of_tests,
-        describe_tests,
+        importance.describe_selection,
         "importance_plot:draw_importance",
+    ),
+    Kind(
+        importance.is_screen,
+        NEEDED + importance.NEEDED_FOR_SCREEN,
+        importance.summarize_screen,
+        table_of_tests,
+        importance.describe_selection,
+        "importance_plot:draw_screen",
     ),
     Kind(
         discovery.is_discovery,

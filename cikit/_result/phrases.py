@@ -13,6 +13,8 @@ STATISTICS = {
     "circe": "CIRCE (Pogodin et al., 2023), in the form of Pogodin et al. (2024)",
     "debiased_kci": "debiased KCI, cikit's own variant of KCI (Zhang et al., 2011)",
     "gcm": "the generalised covariance measure (Shah and Peters, 2020)",
+    "score": "the generalised covariance measure (Shah and Peters, 2020), in cikit's own form for "
+    "many predictors",
     "wgcm": "the weighted generalised covariance measure (Scheidegger et al., 2022)",
     "pcm": "the projected covariance measure (Lundborg et al., 2024)",
     "rbpt": "the Rao-Blackwellized predictor test (Polo et al., 2023), with the correction of "
@@ -41,6 +43,7 @@ PVALUE_METHODS = {
     "spectral": "cikit's own approximation to the limit of a wild bootstrap with infinitely many "
     "resamples",
     "gamma": "a gamma approximation to the null distribution (Zhang et al., 2011)",
+    "beta": "the beta distribution of Hotelling's statistic",
     "normal": "the standard normal distribution",
     "randomisation": "a conditional randomisation test (Candès et al., 2018)",
     "enumeration": "a randomisation test that enumerated every possible arrangement of B",

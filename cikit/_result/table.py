@@ -6,11 +6,14 @@ import xarray as xr
 
 from cikit._base.printable import printable, printable_lines
 from cikit._result.effect_parts import MEASURES, single_effects, wording_of
-from cikit._result.importance import by_rank, is_importance
+from cikit._result.importance import by_rank, is_importance, is_screen
 from cikit._result.summary import conclusion, entries
 
 _FIRST = ("pvalue", "pvalue_adjusted", "conclusion", "reliable", "statistic")
-_OF_IMPORTANCE = ("importance", "low", "high", "pvalue", "pvalue_adjusted", "selected", "reliable")
+_OF_IMPORTANCE = (
+    *("importance", "low", "high", "correlation"),
+    *("pvalue", "pvalue_adjusted", "selected", "reliable"),
+)
 _OF_EFFECT = (
     *("estimate", "low", "high", "standard_error", "pvalue"),
     *("reliable", "doubts", "missing_information"),
@@ -31,7 +34,7 @@ def table_of_tests(result: xr.Dataset) -> pd.DataFrame:
     dims = [str(dim) for dim in result["pvalue"].dims]
     tests = entries(result.assign_coords({dim: result[dim] for dim in dims}))
     own = [str(name) for name, x in result.variables.items() if set(x.dims) <= set(dims)]
-    if is_importance(result):
+    if is_importance(result) or is_screen(result):
         tests, first = by_rank(tests), ["predictor", *_OF_IMPORTANCE, "masked_by", "doubts"]
     else:
         tests = [test | {"conclusion": conclusion(test)} for test in tests]
