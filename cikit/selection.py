@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from cikit._base.errors import CikitWarning
 from cikit._base.sizes import MIN_ROWS
 from cikit._calls.importance import importance
-from cikit._calls.importance.call import DEFAULT_STATISTIC
+from cikit._input.survival import unpacked_survival
 
 __all__ = ["ConditionalSelector"]
 
@@ -60,7 +60,7 @@ class ConditionalSelector(SelectorMixin, BaseEstimator):
         *,
         alpha: float = 0.05,
         correction: str | None = "bh",
-        statistic: Any = DEFAULT_STATISTIC,
+        statistic: Any = None,
         regression: Any = "krr",
         pvalue: Any = None,
         split: Any = "auto",
@@ -94,11 +94,29 @@ class ConditionalSelector(SelectorMixin, BaseEstimator):
         self.progress = progress
         self.rng = rng
 
-    def fit(self, X: Any, y: Any, groups: Any = None, **rows: Any) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        groups: Any = None,
+        *,
+        time: Any = None,
+        space: Any = None,
+        counts: Any = None,
+        weights: Any = None,
+        event: Any = None,
+        imputation: Any = None,
+        **rows: Any,
+    ) -> Self:
         """Test each column of `X`. A DataFrame may hold categories, text and dates.
 
-        `groups` and `rows`, such as ``time`` or ``weights``, describe the rows as in `cikit.test`.
+        `y` may be a scikit-survival array. The other arguments describe the rows as in
+        `cikit.test`, and scikit-learn's metadata routing can send them.
         """
+        outcome, event = unpacked_survival(y, event)
+        y = y if outcome is y else pd.DataFrame(outcome).iloc[:, 0]
+        rows |= {"groups": groups, "time": time, "space": space, "counts": counts}
+        rows |= {"weights": weights, "event": event, "imputation": imputation}
         if isinstance(X, pd.DataFrame):
             X, y = validate_data(self, X, y, skip_check_array=True)
             y = y.to_numpy() if isinstance(y, pd.DataFrame) else getattr(y, "array", y)
@@ -108,7 +126,7 @@ class ConditionalSelector(SelectorMixin, BaseEstimator):
                 self, X, y, multi_output=True, ensure_all_finite=finite, ensure_min_samples=2
             )
         n_features = self.n_features_in_
-        if len(X) < MIN_ROWS and rows.get("counts") is None:
+        if len(X) < MIN_ROWS and counts is None:
             warnings.warn(
                 f"No feature is kept: X has {len(X)} rows, and a test needs at least {MIN_ROWS}.",
                 CikitWarning,
@@ -120,7 +138,7 @@ class ConditionalSelector(SelectorMixin, BaseEstimator):
         options = self.get_params(deep=False)
         if self.n_splits is None:
             del options["n_splits"]
-        self.result_ = result = importance(y, X, groups=groups, **options, **rows)
+        self.result_ = result = importance(y, X, **options, **rows)
         self.pvalues_, self.importances_ = result["pvalue"].values, result["importance"].values
         self._support = result["selected"].values
         return self

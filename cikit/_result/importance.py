@@ -1,23 +1,27 @@
-"""The result of `cikit.importance` in words. docs/importance.md lists its fields."""
+"""The results of `cikit.importance` and `cikit.screen` in words. The manual lists their fields."""
 
 import textwrap
+from collections.abc import Callable
 
 import xarray as xr
 
 from cikit._result.effect_parts import Figures
+from cikit._result.methods import sentences_on_tests
 from cikit._result.summary import (
     Entry,
     conclusion,
     entries,
-    format_pvalue,
     origin,
     procedure_lines,
+    pvalue_text,
     remarks,
     rows_phrase,
+    text_of,
 )
 from cikit._result.text import Summary, aligned, listed
 
 NEEDED = ("importance", "low", "high", "selected", "masked_by", "outcome", "confidence_level")
+NEEDED_FOR_SCREEN = ("correlation", "selected", "outcome", "by_column")
 ROWS_SHOWN = 30
 NAMES_SHOWN = 10
 _CONTROLLED = {
@@ -26,15 +30,22 @@ _CONTROLLED = {
     "holm": "at a family-wise error rate of {:g} (Holm)",
     "none": "at level {:g}, not adjusted for multiple tests",
 }
+_Columns = dict[str, Callable[[Entry], str]]  # of a table: each heading, and how to fill it
 
 
 def is_importance(result: xr.Dataset) -> bool:
     return "importance" in result.variables and "predictor" in result.variables
 
 
+def is_screen(result: xr.Dataset) -> bool:
+    return "correlation" in result.variables and "predictor" in result.variables
+
+
 def by_rank(predictors: list[Entry]) -> list[Entry]:
-    """Return the selected ones first, and each kind from the largest size down."""
-    return sorted(predictors, key=lambda x: (not x["selected"], -x["importance"], x["pvalue"]))
+    """Return the selected ones first, and each kind by importance or else by p-value."""
+    return sorted(
+        predictors, key=lambda x: (not x["selected"], -x.get("importance", 0), x["pvalue"])
+    )
 
 
 def figures_of(predictor: Entry) -> Figures:
@@ -49,50 +60,113 @@ def error_control(result: xr.Dataset, predictors: list[Entry]) -> str:
 def summarize_importance(result: xr.Dataset) -> Summary:
     if not (predictors := by_rank(entries(result))):
         return Summary("No predictors.")
-    first, chosen = predictors[0], [x["label"] for x in predictors if x["selected"]]
+    meaning = "Importance is the kernel correlation with the outcome given the rest, from 0 to 1."
+    columns: _Columns = {
+        "importance": lambda x: f"{x['importance']:.3f}",
+        f"{100 * predictors[0]['confidence_level']:.6g}% interval": (
+            lambda x: f"{x['low']:.3f} to {x['high']:.3f}"
+        ),
+    }
+    notes = [meaning, *_masking(predictors)]
+    return _summary(result, predictors, "each given all the others", columns, notes)
+
+
+def summarize_screen(result: xr.Dataset) -> Summary:
+    if not (predictors := by_rank(entries(result))):
+        return Summary("No predictors.")
+    columns: _Columns = {"correlation": lambda x: f"{x['correlation']:z.3f}"}
+    notes = [
+        "The correlation is the partial one. A curve or a change of spread may leave it near 0."
+    ]
+    return _summary(result, predictors, scope_of_screen(predictors[0]), columns, notes)
+
+
+def scope_of_screen(predictor: Entry) -> str:
+    scope = "each given the controls" if text_of(predictor, "controls") else "each by itself"
+    return f"{scope} and within {by}" if (by := text_of(predictor, "by_column")) else scope
+
+
+def _summary(
+    result: xr.Dataset, predictors: list[Entry], scope: str, columns: _Columns, notes: list[str]
+) -> Summary:
+    first, chosen = predictors[0], [_name(x) for x in predictors if x["selected"]]
+    tested = "pairs of a predictor and a subgroup" if "by" in first else "predictors"
     found = (
-        f"Selected for {first['outcome']}, each given all the others, "
-        f"{error_control(result, predictors)}: {len(chosen) or 'none'} of {len(predictors)} "
-        f"predictors{': ' * bool(chosen)}{listed(chosen, NAMES_SHOWN)}."
+        f"Selected for {first['outcome']}, {scope}, {error_control(result, predictors)}: "
+        f"{len(chosen) or 'none'} of {len(predictors)} "
+        f"{tested}{': ' * bool(chosen)}{listed(chosen, NAMES_SHOWN)}."
     )
-    if doubted := [x["label"] for x in predictors if not x["reliable"]]:
+    if doubted := [_name(x) for x in predictors if not x["reliable"]]:
         found += f" There is no reliable answer for {listed(doubted, NAMES_SHOWN)}."
-    level = f"{100 * first['confidence_level']:.6g}%"
-    rows = [["predictor", "importance", f"{level} interval", "p-value", "adjusted", ""]]
+    # Of many, the table shows the selected ones and the next few.
+    n_shown = len(predictors) if len(predictors) <= ROWS_SHOWN else min(len(chosen) + 5, ROWS_SHOWN)
+    rows = [["predictor", *columns, "p-value", "adjusted", ""]]
     lines = textwrap.wrap(found, 100, break_on_hyphens=False, break_long_words=False)
-    lines += aligned(rows + [_row(x) for x in predictors[:ROWS_SHOWN]])
-    if len(predictors) > ROWS_SHOWN:
-        lines.append(f"These are the first {ROWS_SHOWN} of {len(predictors)}.")
-    lines.append(
-        "Importance is the kernel correlation with the outcome given the rest, from 0 to 1."
-    )
-    lines += _masking(predictors)
-    if controls := str(first.get("controls", "")).splitlines():
-        lines += textwrap.wrap(f"Controls: {', '.join(controls)}", 100, break_on_hyphens=False)
-    answered = [x for x in predictors if not x.get("failed")]
-    lines += [*dict.fromkeys(map(rows_phrase, answered))][:1]
-    lines.append(
-        f"Tests: {first['method']}, with the outcome as A, a predictor as B, the rest as C"
-    )
+    lines += aligned(rows + [_row(x, columns) for x in predictors[:n_shown]])
+    if n_shown < len(predictors):
+        lines.append(f"These are the first {n_shown} of {len(predictors)}.")
+    lines += notes
+    if controls := text_of(first, "controls").splitlines():
+        lines += textwrap.wrap(
+            f"Controls: {listed(controls, ROWS_SHOWN)}", 100, break_on_hyphens=False
+        )
+    if answered := [x for x in predictors if not x.get("failed")]:
+        lines.append(rows_phrase(max(answered, key=lambda x: x["n_rows"])))
+    lines.append(f"Tests: {first['method']}, with the outcome as A and a predictor as B")
     lines += procedure_lines(predictors) + remarks(predictors)
     doubts = [line for line in lines if line.startswith(("Failed", "Unreliable", "Masked"))]
     return Summary.of([*lines, origin(result, predictors)], found, doubts)
 
 
-def _row(predictor: Entry) -> list[str]:
+def _name(predictor: Entry) -> str:
+    return (
+        f"{predictor['predictor']} ({predictor['by']})" if "by" in predictor else predictor["label"]
+    )
+
+
+def _row(predictor: Entry, columns: _Columns) -> list[str]:
     if predictor.get("failed"):
-        return [predictor["label"], *["-"] * 4, "FAILED"]
-    x, alpha = figures_of(predictor), predictor["alpha"]
-    pvalues = (format_pvalue(predictor[name], alpha) for name in ("pvalue", "pvalue_adjusted"))
-    verdict = "selected" if predictor["selected"] else "masked" * bool(predictor["masked_by"])
-    verdict = "UNRELIABLE" if conclusion(predictor) == "unreliable" else verdict
+        return [_name(predictor), *["-"] * (len(columns) + 2), "FAILED"]
+    verdict = "UNRELIABLE" if conclusion(predictor) == "unreliable" else ""
+    verdict = "masked" if predictor.get("masked_by") else verdict
     return [
-        predictor["label"],
-        f"{x.estimate:.3f}",
-        f"{x.low:.3f} to {x.high:.3f}",
-        *pvalues,
-        verdict,
+        _name(predictor),
+        *(show(predictor) for show in columns.values()),
+        *(pvalue_text(predictor, name) for name in ("pvalue", "pvalue_adjusted")),
+        "selected" if predictor["selected"] else verdict,
     ]
+
+
+def describe_selection(result: xr.Dataset) -> list[str]:
+    """Return the sentences of a methods paragraph, for importance or for a screen."""
+    if not (tests := entries(result)):
+        return ["The result holds no tests."]
+    first, controls = tests[0], text_of(tests[0], "controls").splitlines()
+    given = ["all other predictors"] * is_importance(result) + controls
+    count = len({x["predictor"] for x in tests})
+    sentences = [
+        f"We tested each of {count:,} predictors (B) for independence of {first['outcome']} (A)"
+        + (f", given {listed(given, NAMES_SHOWN)} (C)." if given else ".")
+    ]
+    if by := text_of(first, "by_column"):
+        sentences.append(f"Each predictor was tested separately within subgroups of {by}.")
+    if first["method"] == "score" and is_importance(result):
+        sentences.append(
+            "Each test conditioned on the predictors that forward selection chose for A or for B "
+            "(double selection), and on linear terms in the other predictors or in their common "
+            "factors."
+        )
+    if first["method"] == "score":
+        sentences.append(
+            "A and B were both regressed on the basis of functions that was learned for A, "
+            "together with lines and curves in each column of C. Score tests for a slope, a curve, "
+            "a change in the spread of A and a slope that varies with C were combined by a "
+            "weighted Šidák correction."
+        )
+    sentences += sentences_on_tests(result, tests)
+    if is_importance(result):
+        sentences.append("A predictor's size is its kernel correlation with A given C.")
+    return [*sentences, "A predictor was selected if its test was reliable and rejected."]
 
 
 def _masking(predictors: list[Entry]) -> list[str]:

@@ -1,38 +1,31 @@
-"""`cikit.importance`: one query of `cikit.test_many` for each predictor."""
+"""`cikit.importance`: a test of each predictor, given all the others."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from cikit._base.cache import Cache
 from cikit._base.errors import CikitWarning, InputError
 from cikit._base.printable import printable
 from cikit._calls.effect.call import read_level
 from cikit._calls.importance.masking import close_groups
-from cikit._calls.importance.predictors import Predictors, read_predictors
+from cikit._calls.importance.shared import shared_tests
 from cikit._calls.many.call import answer_all, check_engine
 from cikit._calls.many.correction import adjust, far_tail_pvalue, read_correction
-from cikit._calls.many.job import CACHE_BYTES, Job, make_job
-from cikit._calls.many.report import query_warnings, resolution_warnings, to_result
-from cikit._inference.effect.size import kernel_size, size_interval
-from cikit._problem.cross_fit import CrossFitting
-from cikit._problem.problem import Problem
-from cikit._problem.settings import Settings
-from cikit._result.dataset import as_text, storable_dataset
+from cikit._calls.many.job import CACHE_BYTES
+from cikit._calls.many.report import query_warnings, resolution_warnings, to_result, with_text
+from cikit._calls.screen.predictors import read_predictors
+from cikit._calls.screen.result import by_predictor
+from cikit._calls.screen.rows import STATISTIC, Answered, options_of_statistics
+from cikit._inference.effect.size import own_size, size_interval
 from cikit._result.record import Run
 from cikit._result.text import listed
-from cikit._verdict.case import Case
 
 if TYPE_CHECKING:
     from distributed import Client
-
-DEFAULT_STATISTIC = "debiased_kci"
 
 
 def importance(
@@ -50,7 +43,8 @@ def importance(
 ) -> xr.Dataset:
     """Find the predictors that tell something about an outcome which the others do not.
 
-    Each is tested against `y`, given all the others and `c`, as one query of `cikit.test_many`.
+    Each is tested against `y`, given all the others and `c`. By default these are the score tests
+    of `cikit.screen`, which share their regressions.
 
     Parameters
     ----------
@@ -68,8 +62,10 @@ def importance(
     confidence_level : float, default 0.95
         Of each predictor's interval.
     n_jobs, client, cache_bytes, **options
-        As for `cikit.test_many`, with one ``statistic``. It is ``"debiased_kci"`` by default, and
-        ``pvalue`` is ``"spectral"`` where that fits it.
+        As for `cikit.test_many`, with one ``statistic``. Naming one, or an option that only a
+        statistic has, makes each predictor a query with regressions of its own. So does a
+        predictor of very many columns or labels. The statistic is then ``"debiased_kci"`` by
+        default, and ``pvalue`` is ``"spectral"`` where that fits it.
 
     Returns
     -------
@@ -100,69 +96,55 @@ def importance(
     """
     correction, level = read_correction(correction), read_level(confidence_level)
     check_engine(n_jobs, client)
-    predictors = read_predictors(y, x, c, data)
-    job = _job(predictors, options, cache_bytes)
-    queries = {name: predictors.query(name) for name in predictors.sets}
-    answers = answer_all(job, queries, n_jobs, client)
-    tests = to_result(answers, correction)
-    adjusted = tests.get("pvalue_adjusted", tests["pvalue"]).to_numpy()
-    selected = (adjusted <= job.options.alpha) & tests["reliable"].to_numpy()
+    is_shared = not options_of_statistics(options)
+    if isinstance(statistic := options.get("statistic"), list | tuple):
+        raise InputError("statistic must be one statistic here, since the selection rests on it.")
+    options["statistic"] = STATISTIC if statistic is None else statistic
+    options["pvalue"] = far_tail_pvalue(options)
+    predictors = read_predictors(y, x, c, data, options.get("event"))
+    job = predictors.job(options, cache_bytes)
+    job = replace(job, options=replace(job.options, sizing=own_size))
 
-    is_left = ~selected & ~tests["failed"].to_numpy()
-    left = [name for name, flag in zip(queries, is_left, strict=True) if flag]
-    masked = _masked(predictors, left, job, n_jobs, client)
+    def as_queries(groups: Sequence[Sequence[str]]) -> Answered:
+        return answer_all(job, {x[0]: predictors.query(*x) for x in groups}, n_jobs, client)
+
+    test = (is_shared and shared_tests(predictors, job, (n_jobs, client))) or as_queries
+    answers = test([[name] for name in predictors.sets])
+    result = by_predictor(answers, predictors, correction)
+    left = (~result["selected"] & ~result["failed"]).to_numpy()
+    groups = close_groups(
+        predictors, [name for name, x in zip(answers, left, strict=True) if x], job
+    )
+    masked = _that_matter(groups, test, job.options.alpha)
+
     sizes = [
         size_interval(run.records[0], level) if isinstance(run, Run) else (0.0, 0.0, 1.0)
         for run in answers.values()
     ]
-    by_predictor = {
-        "pvalue_adjusted": adjusted,
-        "selected": selected,
-        **dict(zip(("importance", "low", "high"), np.transpose(sizes), strict=True)),
-        "masked_by": as_text([_others(name, masked) for name in queries]),
-    }
-    result = _to_dataset(tests, by_predictor, predictors, level)
-    found = query_warnings(answers, "result") + resolution_warnings(tests, job.options.n_resamples)
+    for name, values in zip(("importance", "low", "high"), np.transpose(sizes), strict=True):
+        result[name] = "predictor", values
+    result["confidence_level"] = level
+    result = with_text(result, "masked_by", "predictor", [_others(x, masked) for x in answers])
+    result.attrs["null_hypothesis"] = (
+        "the outcome is independent of each predictor, given the others"
+    )
+    found = query_warnings(answers, "result")
+    found += resolution_warnings(to_result(answers, correction), job.options.n_resamples)
     for warning in found + [CikitWarning(_masking_note(group)) for group in masked]:
         warnings.warn(warning, stacklevel=2)
     return result
 
 
-def _job(predictors: Predictors, options: Mapping[str, Any], cache_bytes: float) -> Job:
-    options = {"statistic": DEFAULT_STATISTIC, **options}
-    if isinstance(options["statistic"], list | tuple):
-        raise InputError("statistic must be one statistic here, since the selection rests on it.")
-    options["pvalue"] = far_tail_pvalue(options)
-    used = chain(predictors.outcome, *predictors.sets.values(), predictors.controls)
-    job = make_job(predictors.table, used, options, cache_bytes)
-    return replace(job, options=replace(job.options, sizing=partial(_size, job.options.settings())))
-
-
-def _size(settings: Settings, case: Case, problem: Problem) -> object:
-    study = case.study
-    if case.outcome.residuals:
-        pair, rows = case.outcome.residuals[0], case.test_rows
-    elif case.residuals is not None:
-        pair, rows = case.residuals.pairs[0], case.residuals.rows
-    else:  # the statistic multiplies no residuals of its own
-        a, b = CrossFitting(study, settings, Cache(0)).with_features(study.b.values[:, :0])
-        pair, rows = (a.features, b.features), np.arange(study.n_rows)
-    return kernel_size(problem, pair, rows, study.design.inflation)
-
-
-def _masked(
-    predictors: Predictors, names: list[str], job: Job, n_jobs: int | None, client: "Client | None"
+def _that_matter(
+    groups: list[list[str]], test: Callable[[Sequence[Sequence[str]]], Answered], alpha: float
 ) -> list[list[str]]:
-    """Return the groups of close predictors among these that matter together, by Holm's test."""
-    if not (groups := close_groups(predictors, names, job)):
-        return []
-    job = replace(job, options=replace(job.options, sizing=None))
-    answers = answer_all(job, {x[0]: predictors.query(*x) for x in groups}, n_jobs, client).values()
+    """Return the groups of predictors that matter together, by Holm's test."""
     pvalues = [
-        x.records[0].pvalue if isinstance(x, Run) and x.records[0].reliable else 1 for x in answers
+        x.records[0].pvalue if isinstance(x, Run) and x.records[0].reliable else 1
+        for x in (test(groups).values() if groups else ())
     ]
     adjusted = adjust(np.array(pvalues, dtype=float), "holm")
-    return [x for x, pvalue in zip(groups, adjusted, strict=True) if pvalue <= job.options.alpha]
+    return [x for x, pvalue in zip(groups, adjusted, strict=True) if pvalue <= alpha]
 
 
 def _others(name: str, groups: list[list[str]]) -> str:
@@ -174,21 +156,3 @@ def _masking_note(group: list[str]) -> str:
         f"The predictors {listed(list(map(repr, group)), 10)} mask each other: none is selected "
         "alone, but together they matter. Give them as one set in x, or keep only one."
     )
-
-
-def _to_dataset(
-    tests: xr.Dataset, by_predictor: dict[str, np.ndarray], predictors: Predictors, level: float
-) -> xr.Dataset:
-    """Keep the variables with one value for each query, so that no dimensions cross."""
-    own = {str(name): x.to_numpy() for name, x in tests.items() if x.dims == ("query",)}
-    arrays = {"pvalue": own["pvalue"]} | by_predictor | own
-    fields: dict[str, Any] = {name: (("predictor",), array) for name, array in arrays.items()}
-    outcome, controls = (
-        [printable(str(x)) for x in y] for y in (predictors.outcome, predictors.controls)
-    )
-    for name, text in ("outcome", listed(outcome, 10)), ("controls", "\n".join(controls)):
-        fields[name] = (), as_text([text]).reshape(())
-    fields["confidence_level"] = (), np.array(level)
-    coords = {"predictor": tests["query"].to_numpy(), "method": tests["method"].item()}
-    hypothesis = "the outcome is independent of each predictor, given the others"
-    return storable_dataset(fields, coords, tests.attrs | {"null_hypothesis": hypothesis})

@@ -1,23 +1,25 @@
 """Predictors that stand in for each other, so that each looks needless given the rest."""
 
-from itertools import combinations
-
 import numpy as np
 
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
-from cikit._calls.importance.predictors import Predictors
 from cikit._calls.many.job import Job
+from cikit._calls.screen.predictors import Predictors
+from cikit._numerics.expansions import unit_scaled
+from cikit._numerics.rows import sums_by
 
 CLOSE = 0.8  # a correlation at which a predictor has lost two thirds of its variance to another
 RIDGE = 1e-6
 MOST_ROWS = 5000
+MOST_COLUMNS_PER_ROW = 0.5  # with more, partial correlations are large by chance
 
 
 def close_groups(predictors: Predictors, names: list[str], job: Job) -> list[list[str]]:
-    """Group these predictors by their rank correlations, plain or given the rest of them.
+    """Group these predictors by their correlations, plain or given the rest of them.
 
-    The plain ones find near copies, and the partial ones a column that is a sum of others.
+    The plain ones find near copies, and the partial ones a column that is a sum of others. Ranks
+    find copies on another scale, but only the values themselves show shares of a whole.
     """
     from scipy.sparse.csgraph import connected_components
     from scipy.stats import rankdata
@@ -32,28 +34,31 @@ def close_groups(predictors: Predictors, names: list[str], job: Job) -> list[lis
     owners = np.repeat(np.arange(len(b.fields)), [field.width for field in b.fields])
     # A full set of indicators is collinear by itself.
     is_kept = np.array([b.fields[x].width == 1 or x in owners[:i] for i, x in enumerate(owners)])
-    ranks = rankdata(b.values[:: 1 + len(b.values) // MOST_ROWS], axis=0)
-    ranks -= ranks.mean(axis=0)
-    ranks /= np.maximum(np.linalg.norm(ranks, axis=0), 1)
-    ranks *= is_kept
-    correlations = ranks.T @ ranks + RIDGE * np.eye(len(owners))
+    place = {column: i for i, column in enumerate(query.b)}
     blocks = [
-        np.flatnonzero(np.isin(owners, [query.b.index(x) for x in predictors.sets[name]]))
-        for name in names
+        np.flatnonzero(np.isin(owners, [place[x] for x in predictors.sets[k]])) for k in names
     ]
-    closeness = np.maximum(
-        *(_canonical(x, blocks) for x in (correlations, np.linalg.inv(correlations)))
-    )
-    labels = connected_components(closeness >= CLOSE, directed=False)[1]
+    values, is_close = b.values[:: 1 + len(b.values) // MOST_ROWS].T, np.eye(len(names), dtype=bool)
+    for columns in values, rankdata(values, axis=1):
+        columns = unit_scaled(columns) * is_kept[:, None]
+        correlations = columns @ columns.T / columns.shape[1] + RIDGE * np.eye(len(owners))
+        is_close |= _are_close(correlations, blocks)
+        if len(columns) < MOST_COLUMNS_PER_ROW * columns.shape[1]:
+            is_close |= _are_close(np.linalg.inv(correlations), blocks)
+    labels = connected_components(is_close, directed=False)[1]
     groups = [[names[i] for i in np.flatnonzero(labels == label)] for label in np.unique(labels)]
     return [group for group in groups if len(group) > 1]
 
 
-def _canonical(covariance: Floats, blocks: list[np.ndarray]) -> Floats:
-    """Return the largest canonical correlation of each pair of blocks, above the diagonal."""
-    whiten = [np.linalg.inv(np.linalg.cholesky(covariance[np.ix_(x, x)])) for x in blocks]
-    found = np.zeros((len(blocks), len(blocks)))
-    for i, j in combinations([i for i, block in enumerate(blocks) if len(block)], 2):
-        between = whiten[i] @ covariance[np.ix_(blocks[i], blocks[j])] @ whiten[j].T
-        found[i, j] = np.linalg.norm(between, 2)
-    return found
+def _are_close(covariance: Floats, blocks: list[np.ndarray]) -> np.ndarray:
+    """Tell for each pair of blocks whether their largest canonical correlation is close."""
+    white = [np.linalg.inv(np.linalg.cholesky(covariance[np.ix_(x, x)])) for x in blocks]
+    between = covariance
+    for _ in "rows", "columns":
+        between = np.vstack([own @ between[x] for own, x in zip(white, blocks, strict=True)]).T
+    owners = np.repeat(np.arange(len(blocks)), [*map(len, blocks)])
+    is_close = np.zeros((len(blocks), len(blocks)), dtype=bool)
+    # The sum of the squared canonical correlations bounds the largest, and rules out most pairs.
+    for i, j in np.argwhere(np.triu(sums_by(owners, sums_by(owners, between**2).T), 1) >= CLOSE**2):
+        is_close[i, j] = np.linalg.norm(between[np.ix_(owners == i, owners == j)], 2) >= CLOSE
+    return is_close

@@ -11,11 +11,12 @@ import xarray as xr
 
 from cikit._base.errors import InputError
 from cikit._base.progress import progress_bar
-from cikit._calls.many.correction import read_correction
+from cikit._calls.many.correction import far_tail_pvalue, read_correction
 from cikit._calls.many.job import CACHE_BYTES, Answers, Failure, Job, make_job
 from cikit._calls.many.joblib_engine import in_process, with_joblib
 from cikit._calls.many.queries import Query, read_queries
-from cikit._calls.many.report import query_warnings, resolution_warnings, to_result
+from cikit._calls.many.report import query_warnings, resolution_warnings, to_result, with_text
+from cikit._calls.options import DEFAULTS
 from cikit._input import Table
 from cikit._result.record import Run
 
@@ -36,7 +37,8 @@ def test_many(
     """Run many conditional independence tests on one table.
 
     Queries with the same ``c`` share features and fitted regressions. Each result equals that of
-    `cikit.test` with the same ``rng``, whatever the other queries and wherever it is computed.
+    `cikit.test` with the same ``rng`` and ``pvalue``, whatever the other queries and wherever it
+    is computed.
 
     Parameters
     ----------
@@ -47,7 +49,8 @@ def test_many(
         keys of a mapping name the queries. Otherwise they are named like ``"x ~ y | z1 + z2"``.
     correction : {"holm", "bh", "by"}, optional
         Add ``pvalue_adjusted``, by the method of Holm, Benjamini and Hochberg, or Benjamini and
-        Yekutieli. With several statistics, each is adjusted by itself.
+        Yekutieli. With several statistics, each is adjusted by itself. ``pvalue`` is then
+        "spectral" where that fits, unless it or ``n_resamples`` is given: resampling has a floor.
     n_jobs : int, optional
         The number of joblib workers; -1 is one for each core. By default the queries run in
         this process, small ones two at a time. 1 runs them in turn.
@@ -61,9 +64,9 @@ def test_many(
     Returns
     -------
     xarray.Dataset
-        The variables of `cikit.test` along a dimension ``query``, in the order given. A query
-        that failed has ``failed`` True, its message in ``error``, ``reliable`` False and a
-        placeholder ``pvalue`` of 1.
+        The variables of `cikit.test` along a dimension ``query``, in the order given, and the
+        names of each query's columns in ``a``, ``b`` and ``c``. A query that failed has ``failed``
+        True, its message in ``error``, ``reliable`` False and a placeholder ``pvalue`` of 1.
 
     Raises
     ------
@@ -95,9 +98,16 @@ def test_many(
     table = Table(data)
     named = read_queries(queries, table)
     used = (name for x in named.values() if isinstance(x, Query) for part in x for name in part)
+    # A caller who chooses the number of resamples means to resample.
+    n_resamples = DEFAULTS["n_resamples"]
+    if correction and options.get("n_resamples", n_resamples) == n_resamples:
+        options["pvalue"] = far_tail_pvalue(options)
     job = make_job(table, used, options, cache_bytes, has_one_law=True)
     answers = answer_all(job, named, n_jobs, client)
     result = to_result(answers, correction)
+    for letter in "abc":
+        parts = (getattr(x, letter) if isinstance(x, Query) else () for x in named.values())
+        result = with_text(result, letter, "query", [" + ".join(map(str, x)) for x in parts])
     too_coarse = resolution_warnings(result, job.options.n_resamples)
     for warning in query_warnings(answers, "result") + too_coarse:
         warnings.warn(warning, stacklevel=2)

@@ -45,7 +45,8 @@ def with_dask(job: Job, queries: Sequence[Query], client: Client) -> Iterator[An
     try:
         _send(job, name, client)
         # An adaptive cluster has no workers until it is given work.
-        yield from answered(batches(queries, sum(client.nthreads().values()) or len(queries) or 1))
+        n_workers = sum(client.nthreads().values()) or len(queries) or 1
+        yield from answered(batches(queries, n_workers, job.largest_batch))
         # Dask gives up on every task that was on the dying workers. Find the one to blame.
         for query in list(pending):
             yield from answered([[query]])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from operator import length_hint
-from typing import Any
+from typing import Any, Self
 
 from cikit._base.cache import Cache
 from cikit._base.errors import CikitError, InputError
@@ -23,6 +23,7 @@ from cikit._input.sample import Sample
 from cikit._result.record import Run
 
 CACHE_BYTES = 500_000_000
+LARGEST_BATCH = 32
 _INPUT_OPTIONS = (*ROW_ARGUMENTS, *RANDOMISING, "aux_ac", "aux_bc", "nan_policy")
 
 
@@ -57,6 +58,18 @@ class Job:
     options: Options
     progress: bool | None  # for the whole job: single queries show no bar
     cache: Cache
+    row_names: tuple[Hashable, ...]  # the columns that describe the rows
+
+    @property
+    def largest_batch(self) -> int:
+        return LARGEST_BATCH
+
+    def only_for(self, batch: Iterable[Query]) -> Self:
+        """Leave out the columns that these queries do not need, before the job is sent off."""
+        used = [name for query in batch for part in query for name in part]
+        return replace(
+            self, columns={name: self.columns[name] for name in (*used, *self.row_names)}
+        )
 
     def read(self, query: Query) -> Sample:
         a, b, c = map(list, query)
@@ -118,13 +131,15 @@ def make_job(
     inputs = {name: value for name, value in keywords.items() if name in _INPUT_OPTIONS}
     check_policy(inputs.get("nan_policy", "raise"))
     options = read_options(**{name: x for name, x in keywords.items() if name not in inputs})
-    used = dict.fromkeys([*names, *row_columns(inputs, table)])
+    row_names = tuple(row_columns(inputs, table))
+    used = dict.fromkeys([*names, *row_names])
     return Job(
         {name: table.column(name) for name in used},
         inputs,
         replace(options, progress=False),
         options.progress,
         Cache(int(min(float(cache_bytes), 2**62))),
+        row_names,
     )
 
 

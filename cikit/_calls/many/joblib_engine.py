@@ -17,7 +17,7 @@ from cikit._calls.many.queries import Query, batches
 
 def in_process(job: Job, queries: Sequence[Query], most_threads: int = 2) -> Iterator[Answers]:
     """Yield answers in order. More than two threads would mostly wait for the interpreter."""
-    by_c = [query for batch in batches(queries, 1) for query in batch]
+    by_c = [query for batch in batches(queries, 1, job.largest_batch) for query in batch]
     with one_blas_thread(takes_share=False):
         yield from job.answer_each(by_c, most_threads)
 
@@ -41,7 +41,8 @@ def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Ans
             n_jobs, return_as="generator_unordered" if streams else "list", batch_size=1
         )
         try:
-            for answers in pool(delayed(_answer)(job, x, token, os.getpid()) for x in work):
+            tasks = (delayed(_answer)(job.only_for(x), x, token, os.getpid()) for x in work)
+            for answers in pool(tasks):
                 for query in answers:
                     del pending[query]
                 yield answers
@@ -56,7 +57,7 @@ def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Ans
             ) from error
 
     while pending:
-        work = batches(pending, n_workers)
+        work = batches(pending, n_workers, job.largest_batch)
         yield from answered(work)
         # Batches start in order, so whatever killed a process is in the first unfinished ones.
         suspects = [batch for batch in work if batch[0] in pending][:n_workers]

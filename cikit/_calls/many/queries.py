@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from cikit._base.errors import InputError
 from cikit._input import Table
 
-LARGEST_BATCH = 32
 _FORM = "(a, b, c) or (a, b), each a column name or a list of names"
 
 
@@ -50,12 +49,12 @@ def query_name(parts: Iterable[Iterable[object]]) -> str:
     return f"{a} ~ {b} | {c}" if c else f"{a} ~ {b}"
 
 
-def batches(queries: Iterable[Query], n_workers: int) -> list[list[Query]]:
+def batches(queries: Iterable[Query], n_workers: int, most: int) -> list[list[Query]]:
     """Group the distinct queries by C, in batches small enough to keep every worker busy."""
     by_c: dict[tuple[Hashable, ...], list[Query]] = {}
     for query in dict.fromkeys(queries):
         by_c.setdefault(query.c, []).append(query)
-    size = min(LARGEST_BATCH, ceil(sum(map(len, by_c.values())) / (2 * n_workers)))
+    size = min(most, ceil(sum(map(len, by_c.values())) / (2 * n_workers)))
     return [
         group[start : start + size]
         for group in by_c.values()

@@ -11,7 +11,7 @@ from cikit._base.printable import printable_lines
 from cikit._calls.many.correction import adjust, too_few_resamples
 from cikit._calls.many.job import Failure
 from cikit._calls.run import IDLE_WITHOUT_C
-from cikit._result.dataset import stack_runs
+from cikit._result.dataset import as_text, stack_runs, storable_dataset
 from cikit._result.record import Run
 
 MOST_NAMED = 5
@@ -33,6 +33,13 @@ def to_result(answers: Mapping[str, Run | Failure], correction: str | None) -> x
         pvalue_adjusted=_adjusted(answers, first, correction) if correction else None,
         correction=correction,
     )
+
+
+def with_text(result: xr.Dataset, name: str, dim: str | None, texts: list[str]) -> xr.Dataset:
+    """Add a variable of text that netCDF can store: along `dim`, or else a single one."""
+    array = as_text([*map(printable_lines, texts)])
+    field = ((dim,), array) if dim else ((), array.astype(str).reshape(()))
+    return result.assign(storable_dataset({name: field}, {}, {}).data_vars)
 
 
 def without_idle_notes(run: Run) -> Run:

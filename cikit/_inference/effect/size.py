@@ -1,10 +1,11 @@
-"""The size of the dependence that a test looked for, from the test's own residuals."""
+"""A predictor's importance: the kernel correlation given the rest, whatever the statistic."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from cikit._base.types import Floats, Rows
+from cikit._base.types import Floats
 from cikit._inference.effect.bias import Bias
 from cikit._inference.effect.estimates import Kernel
 from cikit._numerics.forms import Factored
@@ -15,10 +16,17 @@ from cikit._result.record import Record
 LEFT_OUT = 0.02  # of the residuals' variance. The cost is that of the product of their columns
 
 
+def own_size(case: Any, problem: Problem) -> KernelCorrelation | None:
+    """Return the size from the regressions of one query, given that test's `Case`."""
+    a, b = (side.all_residuals("features")[: problem.n_rows] for side in (problem.a, problem.b))
+    return kernel_size(problem, (a, b), case.study.design.inflation)
+
+
 def kernel_size(
-    problem: Problem, pair: tuple[Floats, Floats], rows: Rows, inflation: float
+    problem: Problem, pair: tuple[Floats, Floats], inflation: float
 ) -> KernelCorrelation | None:
-    """Return the kernel correlation of these residuals, or None if either does not vary."""
+    """Return the kernel correlation of the kernel features' residuals, if both vary."""
+    rows = np.arange(problem.n_rows)
     k, l = (Factored.gram(_leading(x)) for x in pair)
     ab, aa, bb = (
         problem.quadratic_form(*sides, rows, centre=False).matrix

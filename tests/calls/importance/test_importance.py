@@ -1,10 +1,13 @@
 """`cikit.importance` and the selector built on it."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_array_equal
+from sklearn import config_context
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
@@ -57,14 +60,14 @@ def test_it_is_saved_and_drawn(result, tmp_path):
     plt.close(figure)
 
 
-def test_it_equals_test_many_with_sets_and_controls_in_any_form(table):
+def test_with_a_statistic_it_equals_test_many_with_sets_and_controls_in_any_form(table):
+    quick = QUICK | {"statistic": "debiased_kci"}
     sets = {"strong": "strong", "embedding": ["e1", "e2"]}
-    named = cikit.importance("y", sets, "idle", data=table, **QUICK)
+    named = cikit.importance("y", sets, "idle", data=table, **quick)
     queries = [("y", "strong", ["e1", "e2", "idle"]), ("y", ["e1", "e2"], ["strong", "idle"])]
-    options = {"statistic": named["method"].item(), "pvalue": "spectral", "correction": "bh"}
-    many = cikit.test_many(table, queries, **options, **QUICK)
+    many = cikit.test_many(table, queries, correction="bh", **quick)
     arrays = {name: table[columns].to_numpy() for name, columns in sets.items()}
-    given = cikit.importance(table["y"].to_numpy(), arrays, table[["idle"]], **QUICK)
+    given = cikit.importance(table["y"].to_numpy(), arrays, table[["idle"]], **quick)
     for other in many, given:
         assert_array_equal(other["pvalue_adjusted"], named["pvalue_adjusted"])
     assert_array_equal(given["importance"], named["importance"])
@@ -88,9 +91,65 @@ def test_arrays_are_paired_by_position_with_a_table_of_any_index(table):
 
 
 @pytest.mark.parametrize("statistic", ["splitkci", "gcm", "pcm"])
-def test_other_statistics_give_sizes_too(table, statistic):
-    found = cikit.importance("y", ["idle", "strong"], data=table, statistic=statistic, **QUICK)
-    assert found["low"][1] > found["high"][0]
+def test_the_size_means_one_thing_whatever_the_statistic(table, statistic):
+    shared, own = (
+        cikit.importance("y", ["idle", "strong"], data=table, statistic=x, **QUICK)
+        for x in (None, statistic)
+    )
+    assert own["low"][1] > own["high"][0]
+    assert own["importance"][1].item() == pytest.approx(shared["importance"][1].item(), abs=0.05)
+
+
+def test_it_selects_among_more_predictors_than_rows():
+    rng = np.random.default_rng(1)
+    x = rng.normal(size=(100, 1)) + rng.normal(size=(100, 150))
+    found = cikit.importance(2 * x[:, 3] + np.abs(3 * x[:, 70]) + rng.normal(size=100), x, rng=0)
+    assert found["selected"][[3, 70]].all()
+    assert (found["pvalue"].drop_isel(predictor=[3, 70]) <= 0.05).mean() < 0.07
+
+
+def test_only_what_needs_a_statistic_gets_one(table):
+    data = table.assign(place=pd.Categorical(np.arange(300) // 5), kind=np.arange(300) % 3 == 0)
+    for x, options, method in [
+        ({"pair": ["e1", "e2"], "kind": "kind"}, {}, "score"),
+        (["idle"], {"pvalue": "wild"}, "debiased_kci"),
+        (["idle", "place"], {}, "debiased_kci"),
+    ]:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", cikit.CikitWarning)
+            assert cikit.importance("y", x, data=data, **options, **QUICK)["method"] == method
+
+
+def test_a_scikit_survival_outcome_is_censored_in_every_call():
+    rng = np.random.default_rng(0)
+    x = np.column_stack([rng.random(300) < 0.5, rng.normal(size=300)])
+    death = rng.exponential(300 * np.exp(-x[:, 1] / 2))
+    leave = rng.exponential(np.where(x[:, 0], 100, 3000))  # the arm changes only the drop-out
+    y = np.rec.fromarrays([death <= leave, np.minimum(death, leave)], names="event,time")
+    selector = ConditionalSelector(**QUICK).fit(x, y)
+    assert selector.get_support().tolist() == [False, True]
+    for call in cikit.screen, cikit.importance:
+        packed, apart = call(y, x, **QUICK), call(y["time"], x, event=y["event"], **QUICK)
+        assert_array_equal(packed["pvalue"], apart["pvalue"])
+        assert packed["selected"].values.tolist() == [False, True]
+    assert_array_equal(selector.pvalues_, packed["pvalue"])
+
+
+def test_metadata_routing_reaches_the_selector(table):
+    weights = np.arange(300) % 2 + 1.0
+    with config_context(enable_metadata_routing=True):
+        selector = ConditionalSelector(**QUICK).set_fit_request(weights=True, time=True, event=True)
+        model = make_pipeline(selector, LinearRegression())
+        model.fit(table[NAMES], table["y"], weights=weights)
+    assert model[0].result_["effective_rows"][0] == pytest.approx(270)
+
+
+@pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
+def test_rounded_shares_of_a_whole_mask_each_other():
+    rng = np.random.default_rng(1)
+    shares = pd.DataFrame(100 * rng.dirichlet([3] * 5, 200), columns=[*"pqrst"]).round(1)
+    with pytest.warns(cikit.CikitWarning, match="'p', 'q', 'r', 's' and 't' mask each other"):
+        cikit.importance(shares["p"].to_numpy() / 5 + rng.normal(size=200), shares, **QUICK)
 
 
 def test_workers_give_the_same_result(table):
@@ -110,7 +169,7 @@ def test_a_dask_client_gives_the_same_result(table):
     xr.testing.assert_identical(there, here)
 
 
-@pytest.mark.filterwarnings("ignore:.* came with a warning")
+@pytest.mark.filterwarnings("ignore:.* came with a warning", "ignore::cikit.UnreliableWarning")
 @pytest.mark.parametrize("kind", ["near copy", "copy", "sum"])
 def test_predictors_that_mask_each_other_are_pointed_out(table, kind):
     x = table[["strong", "idle", "e1"]].assign(twin_of_idle=table["idle"] + table["e2"] / 50)
@@ -133,6 +192,7 @@ def test_predictors_that_mask_each_other_are_pointed_out(table, kind):
         ({"c": "idle"}, "Both x and c"),
         ({"x": ["idel"]}, "Did you mean 'idle'"),
         ({"statistic": ["gcm", "kci"]}, "one statistic"),
+        ({"assignment": 0.5}, "assignment says how one variable was randomised"),
         ({"confidence_level": 95}, "confidence_level"),
     ],
 )
@@ -148,7 +208,7 @@ def test_an_outcome_left_among_the_predictors_is_refused(table):
 
 @pytest.mark.filterwarnings("ignore")
 def test_the_selector_passes_scikit_learns_checks():
-    check_estimator(ConditionalSelector(statistic="gcm", regression="linear"))
+    check_estimator(ConditionalSelector(regression="linear"))
 
 
 def test_the_selector_works_in_a_pipeline_on_a_table_with_labels(table):

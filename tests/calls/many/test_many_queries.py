@@ -220,3 +220,17 @@ def test_an_option_is_called_idle_only_if_no_query_has_a_c():
     cikit.test_many(table, [("a", "b", []), ("a", "b", ["c"])], **options)  # a warning is an error
     with pytest.warns(cikit.CikitWarning, match="regression had no effect"):
         cikit.test_many(table, [("a", "b", []), ("a", "c", [])], **options)
+
+
+def test_a_correction_gets_pvalues_without_a_floor_and_each_query_names_its_columns():
+    z, w, u, noise = np.random.default_rng(0).normal(size=(4, 200))
+    data, queries = {"z": z, "w": w, "u": u, "v": u + noise}, [("u", "v", ["z", "w"]), ("z", "w")]
+    plain, adjusted = (
+        cikit.test_many(data, queries, correction=x, regression="linear", rng=0)
+        for x in (None, "bh")
+    )
+    assert adjusted["pvalue"][0] < 1e-5 < plain["pvalue"][0]
+    assert adjusted.cikit.table()[["a", "b", "c"]].to_numpy().tolist() == [
+        ["u", "v", "z + w"],
+        ["z", "w", ""],
+    ]

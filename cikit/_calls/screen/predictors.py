@@ -1,17 +1,21 @@
 """The outcome, the predictors and the controls, as columns of one table."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from cikit._base.errors import InputError
+from cikit._calls.many.job import Job, make_job
 from cikit._calls.many.queries import Query, unused_name
 from cikit._input import Table
 from cikit._input.containers import Column, Piece, given_pieces, to_columns
+from cikit._input.survival import unpacked_survival
+from cikit._input.table import library_of
 
 Names = tuple[Hashable, ...]
 
@@ -22,6 +26,11 @@ class Predictors:
     outcome: Names
     sets: dict[str, Names]  # each predictor's columns
     controls: Names
+    event: Any = None  # the caller's, or that of a scikit-survival outcome
+
+    def job(self, options: Mapping[str, Any], cache_bytes: float) -> Job:
+        used = chain(self.outcome, *self.sets.values(), self.controls)
+        return make_job(self.table, used, {**options, "event": self.event}, cache_bytes)
 
     def query(self, *names: str) -> Query:
         """Return the test of these predictors together, given all other columns."""
@@ -30,7 +39,25 @@ class Predictors:
         return Query(self.outcome, tuple(tested), tuple(x for x in others if x not in tested))
 
 
-def read_predictors(y: Any, x: Any, c: Any, data: Any) -> Predictors:
+@dataclass(frozen=True, eq=False)
+class _SparseColumn:
+    """A column of a sparse matrix, which is filled in only when it is read."""
+
+    n_rows: int
+    rows: np.ndarray
+    values: np.ndarray
+
+    def __len__(self) -> int:
+        return self.n_rows
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        filled = np.zeros(self.n_rows, self.values.dtype)
+        np.add.at(filled, self.rows, self.values)  # a matrix may list one cell several times
+        return filled
+
+
+def read_predictors(y: Any, x: Any, c: Any, data: Any, event: Any) -> Predictors:
+    y, event = unpacked_survival(y, event)
     found = _given(y, x, c) if data is None else _named(y, x, c, Table(data))
     if not found.outcome:
         raise InputError("y is empty. Give it the outcome.")
@@ -41,12 +68,12 @@ def read_predictors(y: Any, x: Any, c: Any, data: Any) -> Predictors:
             raise InputError(f"The set {name!r} of x is empty. Give it a column, or leave it out.")
     roles = {"y": found.outcome, "x": tuple(chain(*found.sets.values())), "c": found.controls}
     for first, second in "yx", "yc", "xc":
-        for column in (x for x in roles[first] if x in roles[second]):
+        for column in filter(set(roles[second]).__contains__, roles[first]):
             raise InputError(
                 f"Both {first} and {second} hold the column {column!r}. A column can be in only "
                 "one of y, x and c: remove it from the other."
             )
-    return found
+    return replace(found, event=event)
 
 
 def _named(y: Any, x: Any, c: Any, table: Table) -> Predictors:
@@ -67,9 +94,17 @@ def _given(y: Any, x: Any, c: Any) -> Predictors:
         pieces[argument] = [
             Piece(argument, name if p.name is None else p.name, p.values) for p in own
         ]
+    is_sparse = library_of(x) == "scipy" and hasattr(x, "tocsc")
     if not is_mapping:
-        pieces["x"] = given_pieces(x, "x")
+        pieces["x"] = given_pieces(x.tocsc()[:, :1] if is_sparse else x, "x")
     columns = to_columns(pieces)
+    if is_sparse:
+        x = x.tocsc()
+        parts = zip(*(np.split(own, x.indptr[1:-1]) for own in (x.indices, x.data)), strict=True)
+        columns["x"] = [
+            Column("x", f"x[{j}]", False, _SparseColumn(x.shape[0], *part), None)
+            for j, part in zip(range(x.shape[1]), parts, strict=False)
+        ]
     table: dict[str, Any] = {}
     sources: dict[str, str] = {}
 

@@ -1,0 +1,146 @@
+"""Importance by a screen's score tests, with one regression for all predictors that it omits."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cikit._base.cache import Cache
+from cikit._base.sizes import SMALL_ROWS
+from cikit._base.types import Floats, Rows
+from cikit._calls.importance.pool import Pool
+from cikit._calls.many.job import Answers, Job
+from cikit._calls.many.queries import Query
+from cikit._calls.run import run_of
+from cikit._calls.screen.outcome import OutcomeFit
+from cikit._calls.screen.predictors import Predictors
+from cikit._calls.screen.rows import (
+    PROBED_COLUMNS,
+    Answered,
+    answer_together,
+    read_rows,
+    with_stand_in,
+)
+from cikit._design.arrange import Study
+from cikit._design.design import Design
+from cikit._inference.effect.size import kernel_size
+from cikit._inference.score_test import Projection
+from cikit._input.fields import Field
+from cikit._input.sample import Sample, Variable
+from cikit._numerics.expansions import expansions
+from cikit._problem.problem import Problem
+from cikit._result.record import Run
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+MOST_CODED_COLUMNS, ROWS_PER_CODED_COLUMN = 30, 5  # of one predictor, for a score test to suit it
+
+
+def shared_tests(
+    predictors: Predictors, job: Job, engine: "tuple[int | None, Client | None]"
+) -> Callable[[Sequence[Sequence[str]]], Answered] | None:
+    """Return a function that tests groups of predictors, unless score tests do not suit them."""
+    columns = predictors.query(*predictors.sets).b
+    sample = read_rows(job, predictors.outcome, (*predictors.controls, *columns))
+    if len(sample.c.fields) != len(columns) + len(predictors.controls):
+        return None  # a name stands for a whole matrix
+    fields = dict(zip(columns, sample.c.fields[len(predictors.controls) :], strict=True))
+    names = {column: field.name for column, field in fields.items()}
+    widest = max(sum(fields[x].width for x in own) for own in predictors.sets.values())
+    if (
+        widest > min(MOST_CODED_COLUMNS, sample.n_rows // ROWS_PER_CODED_COLUMN)
+        or set(names.values()) & set(sample.absorbed_names)
+        or not (widest and (sample.a.names or sample.follow_up))
+    ):
+        return None
+    copies, pools = zip(
+        *(_apart(x, [*names.values()]) for x in sample.completed_copies), strict=True
+    )
+
+    def job_for(study: Study) -> Job:
+        whole = next(x for x, copy in zip(pools, copies, strict=True) if copy.b is study.given.b)
+        if (persons := study.design.persons) is not None:
+            whole = whole.holding(whole.values[persons])
+        pool = Pool(whole, study.design)
+        own = vars(job) | {"cache": Cache(job.cache.max_bytes)}
+        chosen = pool.for_outcome(study.a.values)
+        return SharedJob(**own, study=study, pool=pool, chosen=chosen, names=names)
+
+    def test(groups: Sequence[Sequence[str]]) -> Answered:
+        queries = {x[0]: Query((), predictors.query(*x).b, ()) for x in groups}
+        return answer_together(copies, job, job_for, queries, engine)
+
+    return test
+
+
+def _apart(copy: Sample, predictors: list[str]) -> tuple[Sample, Variable]:
+    """Return the sample with only the controls in C, and all the columns."""
+    left = copy.a.values
+    if copy.follow_up is None:
+        pool = Pool(copy.c, Design(copy.n_rows))
+        left = np.column_stack([pool.select(x)[1] for x in expansions(left.T)[:, 0]])
+    probe = copy.c.values[:, :: 1 + copy.c.values.shape[1] // PROBED_COLUMNS]
+    controls = _joined(copy.c, set(copy.labels[2]) - set(predictors))
+    return replace(with_stand_in(copy, left, probe), c=controls), copy.c
+
+
+def _joined(source: Variable, names: set[str], first: Variable | None = None) -> Variable:
+    """Return the named columns of the `source`, after those of the `first` variable."""
+    first = first or Variable(source.values[:, :0], (), np.empty(0, np.intp), ())
+    fields = (x for x in source.fields if x.width and x.name in names - set(first.names))
+
+    def beside(found: Variable, field: Field) -> Variable:
+        place = source.names.index(field.name)
+        joined = found.beside(field, source.values[:, source.source == place])
+        return replace(joined, categorical=(*found.categorical, source.categorical[place]))
+
+    return reduce(beside, fields, first)
+
+
+@dataclass(frozen=True, eq=False)
+class SharedJob(Job):
+    study: Study  # its C holds the controls only
+    pool: Pool
+    chosen: Rows  # the pool's columns that predict the outcome
+    names: dict[Hashable, str]  # of the predictors' columns, in the pool
+
+    def answer_each(self, queries: Sequence[Query], most_threads: int) -> Iterator[Answers]:
+        return (self.answer([query]) for query in queries)
+
+    def run(self, query: Query) -> Run:
+        study, pool, own = self.study, self.pool, {self.names[x] for x in query.b}
+        columns = np.flatnonzero([name in own for name in pool.variable.names])
+        # All the predictors that were not chosen share one regression of the outcome.
+        chosen = np.setdiff1d(self.chosen, columns)
+        c = _joined(pool.variable, {pool.variable.names[j] for j in chosen}, study.c)
+        study = replace(study, b=_joined(pool.variable, own), c=c)
+        outcome = self.cache.get(chosen.tobytes(), lambda: OutcomeFit.of(study, self.options))
+
+        basis = pool.for_predictor(columns) if len(columns) else None
+        projection = outcome.projection(np.arange(study.n_rows), basis)
+        values = study.b.values.T if len(columns) else np.zeros((1, study.n_rows))
+        (record,) = outcome.answers([study.b], values[None], projection)
+        size = None
+        if record.nominal is not None:
+            problem = Problem(study, self.options.settings(), self.cache, ())
+            a, b = (_debiased(side.features, projection) for side in (problem.a, problem.b))
+            size = kernel_size(problem, (a, b), study.design.inflation)
+        run = run_of(study, self.options, (replace(record, sizes=(size,)),))
+        a, _, every = run.labels
+        b, rest = ((*(x for x in every if (x in own) == side),) for side in (True, False))
+        return replace(run, labels=(a, b, rest))
+
+
+def _debiased(features: Floats, projection: Projection) -> Floats:
+    """Return a root of the residuals' kernel matrix, less the covariance that fitting gives it.
+
+    That is debiased KCI's matrix off the diagonal. On many rows the correction is negligible.
+    """
+    residuals, taken = projection(features.T).T, projection.taken
+    if len(residuals) > SMALL_ROWS:
+        return residuals
+    noise = np.vdot(residuals, residuals) / (len(residuals) - np.vdot(taken, taken))
+    return np.hstack([residuals, np.sqrt(noise) * taken])
