@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cikit._base.errors import InputError
 from cikit._base.threads import one_blas_thread
 from cikit._base.types import Floats
 from cikit._calls.many.call import answer_all
@@ -33,12 +32,6 @@ _SHARED_OPTIONS = ("regression", "alpha", "approximation", "rng", "progress")
 
 def options_of_statistics(options: Mapping[str, Any]) -> list[str]:
     """Name the given options that only a statistic of `cikit.test` can heed."""
-    for name in ("blocks", "assignment"):
-        if options.get(name) is not None:
-            raise InputError(
-                f"{name} says how one variable was randomised, and here many predictors are "
-                "tested. Give the randomised one to cikit.test, as b."
-            )
     defaults = {"aux_ac": None, "aux_bc": None} | DEFAULTS | {"statistic": None}
     return ['regression["b"]'] * isinstance(options.get("regression"), Mapping) + [
         name

@@ -192,7 +192,7 @@ def test_predictors_that_mask_each_other_are_pointed_out(table, kind):
         ({"c": "idle"}, "Both x and c"),
         ({"x": ["idel"]}, "Did you mean 'idle'"),
         ({"statistic": ["gcm", "kci"]}, "one statistic"),
-        ({"assignment": 0.5}, "assignment says how one variable was randomised"),
+        ({"assignment": 0.5}, "assignment"),
         ({"confidence_level": 95}, "confidence_level"),
     ],
 )
