@@ -11,6 +11,7 @@ from cikit._calls.effect import effect
 from cikit._calls.graph import test_graph
 from cikit._calls.importance import importance
 from cikit._calls.many import test_many
+from cikit._calls.screen import screen
 from cikit._calls.single import test
 from cikit._plugins.lookup import backend, backends, register, unregister
 from cikit._result.notebook import show_conclusions as _show_conclusions
@@ -37,6 +38,7 @@ __all__ = [
     "kernels",
     "plugin",
     "register",
+    "screen",
     "selection",
     "test",
     "test_graph",
