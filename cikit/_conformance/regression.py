@@ -48,20 +48,16 @@ def _check_duties(backend: Backend) -> None:
     _check_task(backend, c[:, :1], (trend > 0).astype(float))
     _check_task(backend, c, classes)
     continuous = np.hstack([trend, trend - c[:, 1:]])
-    if _takes(backend, c, continuous):
+    try:
+        _fitted(_tuned(backend, c, continuous), c, continuous)
+    except InputError:
+        pass  # a classifier
+    else:
         _check_task(backend, c, continuous)
     # A rare class that a training half lacks makes a constant column.
     zeros = np.zeros((len(c), 1))
     c, classes = np.hstack([c, zeros]), np.hstack([classes, zeros])
     _predicted(_fitted(_tuned(backend, c, classes), c, classes), c, classes.shape[1])
-
-
-def _takes(backend: Backend, c: Floats, targets: Floats) -> bool:
-    try:
-        _fitted(_tuned(backend, c, targets), c, targets)
-    except InputError:
-        return False
-    return True
 
 
 def _check_task(backend: Backend, all_c: Floats, all_targets: Floats) -> None:

@@ -14,6 +14,7 @@ from cikit._base.sizes import (
 )
 from cikit._base.types import Rows
 from cikit._input.containers import Column
+from cikit._input.limits import require_enough
 from cikit._input.missing import taken
 from cikit._input.values import Values, read_values
 from cikit._numerics.order import fixed_stream
@@ -35,11 +36,7 @@ def read_counts(column: Column, fewest: int) -> Rows:
             "from 0. Survey weights are something else: pass them as weights=."
         )
     total = counts.array.sum(dtype=float) + float(counts.origin) * len(counts.array)
-    if total < fewest:
-        raise InputError(
-            f"There are too few rows: {column.title} adds up to {total:.0f}, and the test needs "
-            f"at least {fewest}. Use more rows."
-        )
+    require_enough(total, fewest, f"rows: {column.title} adds up to {total:.0f}", "Use more rows.")
     if total >= LARGEST_TOTAL:
         raise InputError(
             f"{column.title} adds up to {total:.3g}, more than can be counted exactly. Check that "

@@ -8,6 +8,7 @@ import pandas as pd
 from cikit._base.errors import InputError
 from cikit._base.sizes import MIN_ROWS
 from cikit._base.types import Rows
+from cikit._input.limits import require_enough
 from cikit._input.values import Values
 
 _LEAST_SHARED = 0.25  # of the rows, whose values occur once in each of two copies
@@ -31,11 +32,8 @@ def rows_of_copies(imputation: Values) -> list[Rows]:
             "Leave out the original table with its gaps, and select rows only by columns that "
             "were not imputed."
         )
-    if sizes[0] < MIN_ROWS:
-        raise InputError(
-            f"There are too few rows: each of the {len(sizes):,} copies in {title} has {sizes[0]}, "
-            f"and the test needs at least {MIN_ROWS}. It must number the copies, not the rows."
-        )
+    each = f"rows: each of the {len(sizes):,} copies in {title} has {sizes[0]}"
+    require_enough(sizes[0], MIN_ROWS, each, "It must number the copies, not the rows.")
     return list(np.argsort(codes, kind="stable").reshape(len(sizes), -1))
 
 

@@ -27,3 +27,10 @@ def check_size(argument: str, n_rows: int, n_columns: int) -> None:
         )
     what = f"{argument}, with {n_rows:,} rows and {n_columns:,} columns of numbers,"
     require_memory(n_rows * n_columns, what, remedy)
+
+
+def require_enough(count: float, fewest: int, found: str, remedy: str = "") -> None:
+    """Refuse fewer than the `fewest` rows, clusters or events. `found` follows "too few"."""
+    if count < fewest:
+        needed = f"There are too few {found}, and the test needs at least {fewest}."
+        raise InputError(f"{needed} {remedy}".strip())

@@ -7,6 +7,7 @@ import numpy as np
 from cikit._base.errors import InputError, nearest_match
 from cikit._base.sizes import MIN_ROWS
 from cikit._base.types import Rows
+from cikit._input.limits import require_enough
 from cikit._input.values import Values, numbers_of
 
 _POLICIES = ("raise", "omit")
@@ -37,11 +38,7 @@ def usable_rows(
     if not weights or (is_sampled := numbers_of(weights[0]) > 0).all():
         return *complete_rows(columns, nan_policy, counts, fewest), []
     sampled, title = np.flatnonzero(is_sampled), weights[0].column.title
-    if len(sampled) < fewest:
-        raise InputError(
-            f"There are too few rows: {title} is above 0 in {len(sampled)}, and the test needs at "
-            f"least {fewest}."
-        )
+    require_enough(len(sampled), fewest, f"rows: {title} is above 0 in {len(sampled)}")
     complete, kept = complete_rows(taken(columns, sampled), nan_policy, counts, fewest)
     note = f"Dropped the {len(is_sampled) - len(sampled):,} rows in which {title} is 0."
     return complete, sampled if kept is None else sampled[kept], [note]

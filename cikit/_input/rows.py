@@ -12,6 +12,7 @@ from cikit._base.errors import InputError
 from cikit._base.sizes import MIN_CLUSTERS
 from cikit._base.types import Floats, Rows
 from cikit._input.coding import is_constant
+from cikit._input.limits import require_enough
 from cikit._input.table import Table
 from cikit._input.values import Values, numbers_of
 
@@ -73,11 +74,8 @@ def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> Non
 
 def cluster_codes(groups: Values, fewest: int) -> Rows:
     codes, found = pd.factorize(groups.array)
-    if len(found) < fewest:
-        raise InputError(
-            f"There are too few clusters in {groups.column.title}: {len(found)}, and the test "
-            f"needs at least {fewest}. With so few, put the column in c instead."
-        )
+    remedy = "With so few, put the column in c instead."
+    require_enough(len(found), fewest, f"clusters in {groups.column.title}: {len(found)}", remedy)
     return codes
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from cikit._base.errors import InputError
 from cikit._base.sizes import MIN_EVENTS
+from cikit._input.limits import require_enough
 from cikit._input.sample import FollowUp
 from cikit._input.values import Values, numbers_of
 
@@ -55,11 +56,9 @@ def read_follow_up(a: list[Values], event: Values) -> FollowUp:
             f"{a[0].column.title} is not below {a[1].column.title}. Put the entry first, drop rows "
             "that were never at risk, and give the event only in event=."
         )
-    if observed.sum() < MIN_EVENTS:
-        raise InputError(
-            f"There are too few events: {observed.sum()} in {event.column.title}, and the test "
-            f"needs at least {MIN_EVENTS}. Check that it is true where the time was observed."
-        )
+    found = f"events: {observed.sum()} in {event.column.title}"
+    remedy = "Check that it is true where the time was observed."
+    require_enough(observed.sum(), MIN_EVENTS, found, remedy)
     return FollowUp(entry, exit, observed)
 
 

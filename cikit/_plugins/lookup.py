@@ -33,8 +33,7 @@ def resolve(kind: Kind, choice: object) -> Backend:
 
 def registered(kind: Kind) -> list[Backend]:
     """Return the backends of one kind, without aliases."""
-    plugins = _registry.plugins().values()
-    return [found for plugin in plugins for found in plugin.distinct() if found.kind == kind]
+    return [found for plugin in _registry.plugins().values() for found in plugin.distinct(kind)]
 
 
 def backend(name: str, /, **options: Any) -> Backend:
@@ -86,13 +85,11 @@ def backends() -> pd.DataFrame:
     >>> cikit.backends().set_index("name").loc["krr", ["kind", "plugin"]].tolist()
     ['regression', 'cikit_backends']
     """
-    plugins = _registry.plugins()
     rows = [
         (kind, found.name, owner, plugin.version)
         for kind in HOOKS.values()
-        for owner, plugin in plugins.items()
-        for found in plugin.distinct()
-        if found.kind == kind
+        for owner, plugin in _registry.plugins().items()
+        for found in plugin.distinct(kind)
     ]
     return pd.DataFrame(rows, columns=["kind", "name", "plugin", "version"])
 

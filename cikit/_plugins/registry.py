@@ -27,8 +27,8 @@ class _Plugin:
     version: str
     backends: dict[str, Backend]  # by folded name, aliases too
 
-    def distinct(self) -> list[Backend]:
-        return [found for name, found in self.backends.items() if name == found.name]
+    def distinct(self, kind: Kind) -> list[Backend]:
+        return [x for name, x in self.backends.items() if name == x.name and x.kind == kind]
 
 
 class Registry:
