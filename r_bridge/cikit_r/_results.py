@@ -50,6 +50,12 @@ def pack_table(result: xr.Dataset) -> dict[str, Any]:
     return _with_columns(result, pack_frame(result.cikit.table()))
 
 
+def pack_screen(result: xr.Dataset) -> dict[str, Any]:
+    """Return the tests by rank, and any subgroups in their own order."""
+    subgroups = result["by"].to_numpy() if "by" in result.dims else None
+    return pack_table(result) | {"subgroups": subgroups}
+
+
 def pack_discovery(result: xr.Dataset) -> dict[str, Any]:
     """Return the edges, the nodes with their places, and the graph as text."""
     nodes = {name: result[name].to_numpy() for name in ("node", "tier", "layout_x", "layout_y")}

@@ -19,6 +19,7 @@ from cikit_r._results import (
     pack_frame,
     pack_graph,
     pack_rows,
+    pack_screen,
     pack_table,
     pack_tests,
 )
@@ -95,7 +96,9 @@ def _answer(request: dict[str, Any], unpack: Unpacker) -> object:
                 found = cikit.discover(unpack(request["data"]), **options)
             return pack_discovery(noted(found, "column_notes"))
         case "importance":
-            return pack_table(noted(_importance(request, unpack)))
+            return pack_table(noted(_predictors(cikit.importance, request, unpack)))
+        case "screen":
+            return pack_screen(noted(_predictors(cikit.screen, request, unpack)))
         case _:
             return pack_rows(noted(_test_many(request, unpack)))
 
@@ -126,14 +129,14 @@ def _test_many(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
         return cikit.test_many(unpack(request["data"]), named, **options)
 
 
-def _importance(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:
+def _predictors(
+    call: Callable[..., xr.Dataset], request: dict[str, Any], unpack: Unpacker
+) -> xr.Dataset:
     """R sends the first predictor's query, and the columns of every predictor."""
     ((outcome, _, controls),) = _queries(request)
     x = dict(zip(request["labels"], (names.tolist() for names in request["sets"]), strict=True))
     with _options_for_workers(request, unpack) as options:
-        return cikit.importance(
-            outcome, x, controls or None, data=unpack(request["data"]), **options
-        )
+        return call(outcome, x, controls or None, data=unpack(request["data"]), **options)
 
 
 def _test_graph(request: dict[str, Any], unpack: Unpacker) -> xr.Dataset:

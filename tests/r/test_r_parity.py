@@ -32,6 +32,16 @@ size <- suppressWarnings(ci_effect(y ~ town | z, d, na.action = na.omit, by = z,
 cat("effect", sprintf("%a", c(confint(size)[1L], size$local$high[1L])), size$n_dropped, "\\n")
 ranked <- suppressWarnings(ci_importance(y ~ z + visits, d, na.action = na.omit, rng = 1))
 cat("importance", sprintf("%a", c(ranked$p.value[2L], ranked$low[1L])), nrow(ranked), "\\n")
+hits <- suppressWarnings(
+  ci_screen(y ~ visits + town | z, d, na.action = na.omit, by = z, rng = 1)
+)
+cat("screen", sprintf("%a", c(hits$p.value[1L], hits$correlation[8L])), nrow(hits), "\\n")
+found <- suppressWarnings(
+  ci_discover(d[c("y", "z", "treated")], nan_policy = "omit", n_subsamples = 3, rng = 1)
+)
+cat("discover", sprintf("%a", c(found$p.value[1L], found$strength[1L])), nrow(found), "\\n")
+errors <- c(size$standard_error[[1L]], size$pvalue_by)
+cat("plan", sprintf("%a", errors), suppressWarnings(rows_needed(size, 0.1)), "\\n")
 cat("\\f")
 first <- run(y ~ treated | z)
 print(first)
@@ -82,6 +92,13 @@ def python_answers(table: pd.DataFrame) -> dict[str, tuple[float, ...]]:
     answers["effect"] = size["low"][0].item(), size["local_high"][0].item(), size.n_dropped.item()
     ranked = cikit.importance("y", ["z", "visits"], **options).cikit.table()
     answers["importance"] = ranked["pvalue"][1], ranked["low"][0], len(ranked)
+    hits = cikit.screen("y", ["visits", "town"], "z", by="z", **options).cikit.table()
+    answers["screen"] = hits["pvalue"][0], hits["correlation"][7], len(hits)
+    three = options | {"data": table[["y", "z", "treated"]]}
+    found = cikit.discover(n_subsamples=3, **three).cikit.table()
+    answers["discover"] = found["pvalue"][0], found["strength"][0], len(found)
+    errors = size["standard_error"][0].item(), size["pvalue_by"].item()
+    answers["plan"] = *errors, size.cikit.rows_needed(0.1)
     return answers
 
 

@@ -115,7 +115,7 @@ read_by <- function(expression, value, terms) {
   } else if (is.atomic(value) && length(value) <= 1L || is.null(value)) {
     value
   } else {
-    refuse("'by' must be the name of B or of a column of C. '", short_label(expression), "' is not.")
+    refuse("'by' must name a column of C, or an effect's B. '", short_label(expression), "' is not.")
   }
 }
 

@@ -13,8 +13,8 @@
 #' @param y,c The outcome and the controls, given as `a` and `c` are to [ci_test()].
 #' @param x A data frame, list or matrix of predictors. With `data`, their names, or a named list of
 #'   sets of names. For the methods, a result of `ci_importance()`.
-#' @param ... Options of [ci_test_many()], with one `statistic`: `"debiased_kci"` unless you give
-#'   another. For `plot()`, graphical parameters.
+#' @param ... Options of [ci_test_many()]. By default the predictors' tests share their regressions.
+#'   With one `statistic`, each gets that test of its own. For `plot()`, graphical parameters.
 #' @param correction As for [ci_test_many()]. `alpha` is the level of the selection.
 #' @param confidence_level That of each predictor's interval.
 #' @param conf.int,conf.level As for [tidy.cikit_effect()].
@@ -32,28 +32,8 @@ ci_importance <- function(y, ...) UseMethod("ci_importance")
 #' @export
 ci_importance.default <- function(y, x, c = NULL, ..., data = NULL, correction = "bh",
                                   confidence_level = 0.95) {
-  if (missing(y) || missing(x) || inherits(x, "formula")) {
-    refuse("Give both 'y' and 'x', or a formula first, as in ci_importance(y ~ ., data = d).")
-  }
-  check_default_call(match.call(), parent.frame())
-  read <- read_data(data, list(...))
-  options <- append(read$options, mget(importance_arguments, environment()))
-  if (!is.null(read$data)) {
-    return(run_importance(list(a = y, b = x, c = c), read$data, options))
-  }
-  if (length(columns <- row_columns(options)) > 0L) check_columns(columns, NULL)
-  check_same_rows(list(y = y, x = x, c = c))
-  values <- list(
-    a = stats::setNames(list(y), short_label(substitute(y))),
-    b = if (is.data.frame(x) || is_plain_list(x)) numbered(as.list(x), "x") else flat_matrix(x),
-    c = if (length(c) > 0L) list(c = c)
-  )
-  table <- do.call(base::c, unname(values))
-  # A predictor keeps its name where the outcome or the controls share it.
-  role <- rep(names(values), lengths(values))
-  first <- order(role != "b")
-  names(table)[first] <- make.unique(names(table)[first])
-  run_importance(split(names(table), role), table, options)
+  read <- read_predictors_call(environment(), match.call(), parent.frame())
+  run_importance(read, correction, confidence_level)
 }
 
 #' @rdname ci_importance
@@ -64,38 +44,19 @@ ci_importance.formula <- function(formula, data = NULL, subset = NULL,
                                   time = NULL, counts = NULL, space = NULL, weights = NULL,
                                   event = NULL, imputation = NULL) {
   read <- read_formula_call(environment(), match.call(), parent.frame())
-  options <- c(read$options, mget(importance_arguments, environment()))
-  run_importance(read$labels, read$values, options)
+  run_importance(read, correction, confidence_level)
 }
 
-importance_arguments <- c("correction", "confidence_level")
-
-flat_matrix <- function(x) {
-  x <- plain_values(x, "x")
-  if (is.matrix(x) && !inherits(x, "Surv")) flat_columns(x, "x") else list(x = x)
-}
-
-run_importance <- function(parts, data, options) {
-  sets <- as.list(parts$b)
-  labels <- if (is.null(names(sets))) character(length(sets)) else names(sets)
-  labels[!nzchar(labels)] <- vapply(sets[!nzchar(labels)], paste, "", collapse = " + ")
-  if (length(sets) == 0L || anyDuplicated(labels)) {
-    refuse("'x' must hold one or more predictors, each with a name of its own.")
-  }
-  queries <- lapply(sets, function(set) list(parts$a, set, parts[["c"]]))
-  packed <- ask_python(function(held) {
-    request <- pack_names_call(queries, data, options, held)
-    request$sets <- lapply(request$queries, `[[`, 2L)
-    request$queries <- request$queries[1L]
-    c(request, list(do = "importance", labels = labels))
-  })
+run_importance <- function(read, correction, confidence_level) {
+  options <- c(read$options, list(correction = correction, confidence_level = confidence_level))
+  packed <- ask_about_predictors("importance", read$labels, read$values, options)
   first <- c(
     "predictor", "importance", "low", "high", "p.value", "p.adjusted", "selected", "reliable",
     "masked_by"
   )
   structure(
     as_rows(packed, "cikit_importance", first),
-    outcome = packed$columns$outcome[1L], confidence_level = options$confidence_level
+    outcome = packed$columns$outcome[1L], confidence_level = confidence_level
   )
 }
 
@@ -107,10 +68,8 @@ print.cikit_importance <- function(x, ...) print_table(x, ...)
 #' @export
 plot.cikit_importance <- function(x, ...) {
   check_importance(x)
-  shown <- utils::head(as.data.frame(x), 40L)
-  before <- graphics::par(no.readonly = TRUE)
-  on.exit(graphics::par(before))
-  graphics::par(oma = c(0, 0, 3.5, 0), ...)
+  shown <- utils::head(as.data.frame(x), most_drawn)
+  local_titled_plot(...)
   level <- paste0(100 * attr(x, "confidence_level"), "%")
   draw_intervals(
     paste0(shortened(shown$predictor, 19L), ifelse(nzchar(shown$masked_by), " (masked)", "")),
@@ -118,11 +77,8 @@ plot.cikit_importance <- function(x, ...) {
     paste("Kernel correlation given the rest, with", level, "intervals"),
     col = ifelse(shown$selected, orange, blue)
   )
-  draw_title(paste0("What matters for ", attr(x, "outcome"), ", given all the others"), c(
-    paste("Orange:", sum(x$selected), "selected of", nrow(x)),
-    if (nrow(shown) < nrow(x)) paste("The first", nrow(shown), "are shown"),
-    if (!all(x$reliable)) paste("UNRELIABLE:", sum(!x$reliable))
-  ))
+  title <- paste0("What matters for ", attr(x, "outcome"), ", given all the others")
+  draw_title(title, selection_remarks(x, "Orange"))
   invisible(x)
 }
 

@@ -42,7 +42,13 @@ draw_intervals <- function(labels, figures, xlab, col = blue, unit = 1, margin =
   draw_fitted_text(xlab, 1L, 2.7)
 }
 
-# In the outer margin, which must have 3.5 lines.
+# Makes room for draw_title(), and restores the graphical parameters when its caller returns.
+local_titled_plot <- function(...) {
+  restore <- bquote(graphics::par(.(graphics::par(no.readonly = TRUE))))
+  do.call(on.exit, list(restore, add = TRUE), envir = parent.frame())
+  graphics::par(oma = c(0, 0, 3.5, 0), ...)
+}
+
 draw_title <- function(title, remarks) {
   draw_fitted_text(shortened(title, 120L), 3L, 1.7, outer = TRUE, font = 2L)
   draw_fitted_text(paste(remarks, collapse = ". "), 3L, 0.4, outer = TRUE, largest = 0.9)

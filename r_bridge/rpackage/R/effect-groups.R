@@ -1,9 +1,9 @@
 # The groups that an effect compares, named and ordered as an R user expects.
 
 # `call` has `parts`, `data` and `options`, as for `pack_call()`, and is returned changed.
-name_groups <- function(call) {
+name_groups <- function(call, roles = c("a", "b", "by")) {
   paths <- list(a = column_path(call, "a", 1L), b = column_path(call, "b", 1L), by = by_path(call))
-  for (role in names(Filter(Negate(is.null), paths))) {
+  for (role in names(Filter(Negate(is.null), paths[roles]))) {
     path <- paths[[role]]
     x <- plain_values(call[[path$steps]], path$name)
     if (length(dim(x)) > 1L) next

@@ -4,9 +4,8 @@ plot.cikit_discovery <- function(x, ...) {
   check_discovery(x)
   nodes <- attr(x, "graph")$nodes
   where <- stats::setNames(complex(real = nodes$layout_x, imaginary = -nodes$layout_y), nodes$node)
-  before <- graphics::par(no.readonly = TRUE)
-  on.exit(graphics::par(before))
-  graphics::par(oma = c(0, 0, 3.5, 0), mar = c(0.5, 0.5, 0.5, 0.5), xpd = NA, ...)
+  local_titled_plot(...)
+  graphics::par(mar = c(0.5, 0.5, 0.5, 0.5), xpd = NA)
   graphics::plot.new()
   graphics::plot.window(range(Re(where)) + c(-0.4, 0.4), range(Im(where)) + c(-0.5, 0.5))
 

@@ -2,9 +2,7 @@
 #' @export
 plot.cikit_effect <- function(x, ...) {
   words <- x$diagnostics$wording
-  before <- graphics::par(no.readonly = TRUE)
-  on.exit(graphics::par(before))
-  graphics::par(oma = c(0, 0, 3.5, 0), ...)
+  local_titled_plot(...)
   level <- paste0(100 * x$confidence_level, "%")
   if (!is.null(x$local)) {
     reliable <- !nzchar(x$diagnostics$local_doubts)

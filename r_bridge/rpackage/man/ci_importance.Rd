@@ -52,8 +52,8 @@ tidy.cikit_importance(
 \arguments{
 \item{y, c}{The outcome and the controls, given as \code{a} and \code{c} are to \code{\link[=ci_test]{ci_test()}}.}
 
-\item{...}{Options of \code{\link[=ci_test_many]{ci_test_many()}}, with one \code{statistic}: \code{"debiased_kci"} unless you give
-another. For \code{plot()}, graphical parameters.}
+\item{...}{Options of \code{\link[=ci_test_many]{ci_test_many()}}. By default the predictors' tests share their regressions.
+With one \code{statistic}, each gets that test of its own. For \code{plot()}, graphical parameters.}
 
 \item{x}{A data frame, list or matrix of predictors. With \code{data}, their names, or a named list of
 sets of names. For the methods, a result of \code{ci_importance()}.}
