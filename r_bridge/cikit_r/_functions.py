@@ -1,4 +1,4 @@
-"""R functions as regressions and kernels. The R half is ``rpackage/R/callback.R``."""
+"""R functions as regressions, kernels and laws of B. The R half is ``rpackage/R/callback.R``."""
 
 import itertools
 import warnings
@@ -132,6 +132,24 @@ class RKernel:
     def __call__(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
         hint = "It is given two matrices x and y, and must return an nrow(x) by nrow(y) matrix."
         return self._channel.ask("The R kernel", hint, do="kernel", index=self._index, x=x, y=y)
+
+    def __repr__(self) -> str:
+        return "R function"
+
+
+class RAssignment:
+    """An R function of C that draws a new B. R keeps C, and is told only its columns' names."""
+
+    def __init__(self, channel: Channel, index: int, unpack: Callable[[Any], Any]) -> None:
+        self._channel = channel
+        self._index = index
+        self._unpack = unpack
+
+    def __call__(self, c: Any, rng: np.random.Generator) -> Any:
+        names = np.array(getattr(c, "columns", []), dtype=object)
+        task = {"do": "draw", "index": self._index, "names": names, "seed": rng.integers(2**31)}
+        hint = "It is given C, and must return a new B."
+        return self._unpack(self._channel.ask("The function in assignment", hint, **task))
 
     def __repr__(self) -> str:
         return "R function"

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import cikit
-from cikit_r._functions import Channel, RKernel, r_regression
+from cikit_r._functions import Channel, RAssignment, RKernel, r_regression
 from cikit_r._wire import NA_INTEGER
 
 Packed = dict[str, Any]
@@ -52,6 +52,8 @@ class Unpacker:
                 return r_regression(self.channel, int(packed["index"][0]), packed["weighted"][0])
             case "kernel_function":
                 return RKernel(self.channel, int(packed["index"][0]))
+            case "assignment_function":
+                return RAssignment(self.channel, int(packed["index"][0]), self)
             case "cikit_backend":
                 return cikit.backend(packed["name"][0], **self.options(packed["options"]))
             case "cikit_kernel":

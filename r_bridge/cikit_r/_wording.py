@@ -61,6 +61,7 @@ _PHRASES = {
     "a numpy.random.Generator or None": "or NULL",
     "an object with fit and predict or predict_proba": "an R function that fits a model",
     "a list of whole row positions or a boolean mask": "row numbers or a logical vector",
+    "a function (c, rng)": "a function of c",
     "a pair (a, c)": "list(a, c)",
     "a pair (b, c)": "list(b, c)",
 }

@@ -26,6 +26,7 @@ for (name in backends$name[backends$kind == "statistic"]) {{
 }}
 show("types", run(y ~ town | day + visits, split = 40))
 show("rows", run(y ~ z | region, statistic = "kci", pvalue = "gamma", split = list(1:70, 71:130)))
+show("blocks", run(y ~ treated | z, blocks = region))
 check <- suppressWarnings(ci_test_graph("y <- z -> treated", d, nan_policy = "omit", rng = 1))
 show("graph", check)
 size <- suppressWarnings(ci_effect(y ~ town | z, d, na.action = na.omit, by = z, rng = 1))
@@ -85,6 +86,7 @@ def python_answers(table: pd.DataFrame) -> dict[str, tuple[float, ...]]:
     answers["types"] = answer("y", "town", ["day", "visits"], split=40)
     rows = range(70), range(70, 130)
     answers["rows"] = answer("y", "z", "region", statistic="kci", pvalue="gamma", split=rows)
+    answers["blocks"] = answer("y", "treated", "z", blocks="region")
     check = cikit.test_graph("y <- z -> treated", table, nan_policy="omit", rng=1)
     answers["graph"] = tuple(check[name].item() for name in ("pvalue", "statistic", "n_dropped"))
     options = {"data": table, "nan_policy": "omit", "rng": 1}

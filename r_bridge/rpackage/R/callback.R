@@ -1,4 +1,4 @@
-# Python's calls to R functions that serve as regressions and kernels.
+# Python's calls to R functions that serve as regressions and kernels, or that draw B.
 
 # Returns a function from bytes to bytes. No condition may escape it: that would jump over Python.
 new_callback <- function(functions) {
@@ -9,6 +9,9 @@ new_callback <- function(functions) {
     rm(list = intersect(task$release, names(predictors)), envir = predictors)
     if (task$do == "kernel") {
       return(as_numbers(functions[[task$index]](task$x, task$y)))
+    }
+    if (task$do == "draw") {
+      return(pack_data(with_seed(task$seed, functions[[task$index]](task$names)), "b"))
     }
     data <- stats::setNames(as.data.frame(task$x), paste0("x", seq_len(ncol(task$x))))
     if (task$do == "predict") {

@@ -40,6 +40,16 @@
 #' A `mids` gives one p-value from all its copies. Terms, `subset` and the options above are
 #' evaluated within each copy. An imputation model that leaves out a dependence hides it.
 #'
+#' # Exact tests
+#'
+#' Where B was randomised, give `blocks` or `assignment`, in the ways that `groups` is given. The
+#' p-value is then exact at any size, however A depends on C. With `groups`, whole clusters were
+#' assigned. The second of two values is `TRUE`, the larger number or the later level, as in [glm()].
+#'
+#' A function in `assignment` gets C: a data frame of the rows in `subset`, or `c` as it was given
+#' where there is no `data` or formula. It draws with R's generator, which `rng` seeds, and returns
+#' a B of the same kind.
+#'
 #' # An R model as the regression
 #'
 #' Give `regression` a function of one data frame, which has the response `y` and the predictors
@@ -91,6 +101,10 @@
 #' @param event `TRUE` where the time in A was observed, and `FALSE` where it was censored. A
 #'   [survival::Surv()] as A holds its own.
 #' @param imputation Which completed copy of the table each row belongs to.
+#' @param blocks The block within which each row's B was shuffled, or `TRUE` if it was shuffled
+#'   among all rows. See "Exact tests".
+#' @param assignment The known law of B: each row's chance of the second of its two values, a matrix
+#'   with a column of chances for each label, or a function of C that draws a new B.
 #' @param approximation `"exact"`, `"low_rank"`, or `"auto"` to choose by the number of rows.
 #' @param n_resamples The number of bootstrap replicates.
 #' @param alpha The level at which the result is judged.
@@ -128,6 +142,8 @@
 #'
 #' ci_test(Survived ~ Sex | Class + Age, data = Titanic, statistic = "gcm")
 #'
+#' ci_test(yield ~ N | block, data = npk, blocks = block)
+#'
 #' cubic <- function(data) lm(y ~ poly(x1, 3), data)
 #' ci_test(mag ~ log(stations) | depth, data = quakes, statistic = "gcm", regression = cubic)
 #' @export
@@ -141,7 +157,8 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
                             groups = NULL, approximation = "auto", n_resamples = 1000,
                             alpha = 0.05, nan_policy = "raise", rng = NULL, progress = NULL,
                             time = NULL, counts = NULL, n_splits = "auto", space = NULL,
-                            weights = NULL, event = NULL, imputation = NULL) {
+                            weights = NULL, event = NULL, imputation = NULL, blocks = NULL,
+                            assignment = NULL) {
   if (missing(a) || missing(b) || inherits(b, "formula")) {
     refuse("Give both 'a' and 'b', or a formula first, as in ci_test(y ~ x | z, data = d).")
   }
@@ -165,7 +182,8 @@ ci_test.default <- function(a, b, c = NULL, ..., data = NULL, statistic = "split
 ci_test.formula <- function(formula, data = NULL, subset = NULL,
                             na.action = NULL, # nolint: object_name_linter. R's name for it.
                             ..., groups = NULL, time = NULL, counts = NULL, space = NULL,
-                            weights = NULL, event = NULL, imputation = NULL) {
+                            weights = NULL, event = NULL, imputation = NULL, blocks = NULL,
+                            assignment = NULL) {
   read <- read_formula_call(environment(), match.call(), parent.frame())
   run_test(read$labels, read$values, read$options, read$labels)
 }

@@ -95,9 +95,11 @@ read_arguments <- function(frame, call, caller, read) {
   # The rows of a mids are those of its incomplete table.
   is_stacked <- length(subset[[1L]]) == count_rows(data)
   if (!is.null(read$copies) && !is_stacked) subset <- rep_len(subset, length(copies))
+  # Chances are computed from C, so their variables stay in a formula's '.'.
+  reserving <- if (is.call(expression_of("assignment"))) setdiff(asked, "assignment") else asked
   list(
     options = add_row_options(read, given), subset = subset, copies = copies,
-    variables = unlist(lapply(lapply(asked, expression_of), all.vars))
+    variables = unlist(lapply(lapply(reserving, expression_of), all.vars))
   )
 }
 

@@ -16,6 +16,8 @@ pack_values_call <- function(parts, options, held) {
     parts$a <- outcome$time
     options <- outcome$options
   }
+  parts["b"] <- list(in_order_of_chances(parts$b, options))
+  held$c <- function(names) parts[["c"]]
   packed <- Map(pack_data, parts, names(parts))
   n_rows <- count_rows(parts$a)
   # Python knows one object given twice by its identity, which does not survive the crossing.
@@ -38,6 +40,12 @@ pack_names_call <- function(queries, data, options, held) {
   parts <- lapply(parts, as.character)
   wanted <- unique(unlist(parts))
   expanded <- unname(split(expand_names(parts, data), rep(seq_along(queries), each = 3L)))
+  b <- names(data) %in% unlist(parts[c(FALSE, TRUE, FALSE)])
+  data <- as.list(data)
+  data[b] <- in_order_of_chances(data[b], options)
+  is_drawn <- is.function(options[["assignment"]])
+  columns <- if (is_drawn) flat_columns(data[names(data) %in% wanted], "data")
+  held$c <- function(names) list2DF(columns[names], count_rows(data))
   list(
     queries = expanded,
     data = pack_named(data, c(wanted, row_columns(options))),

@@ -14,6 +14,7 @@ pack_options <- function(options, n_rows, held, wanted = NULL) {
     switch(name,
       aux_ac = ,
       aux_bc = pack_auxiliary(value, name, wanted),
+      assignment = pack_assignment(value, held),
       regression = pack_regression(value, held),
       rng = pack_seed(value, held),
       split = if (is.list(value)) pack_split(value, n_rows) else pack_value(value, name, held),
@@ -84,6 +85,25 @@ pack_items <- function(items, name, held) {
   }
   check_named(items, paste0("The elements of '", name, "'"))
   Map(pack_value, items, names(items), list(held))
+}
+
+# C stays in R, with its classes. Python only names the columns of C that its test has.
+pack_assignment <- function(law, held) {
+  if (!is.function(law) || inherits(law, "python.builtin.object")) {
+    return(pack_value(law, "assignment", held))
+  }
+  takes_c <- length(formals(args(law))) > 0L
+  held$functions <- c(held$functions, function(names) if (takes_c) law(held$c(names)) else law())
+  list(type = "assignment_function", index = length(held$functions))
+}
+
+# Chances go by the order of B's labels. Python sorts text by code point, and R by the locale.
+in_order_of_chances <- function(b, options) {
+  if (is.null(options[["assignment"]]) || is.function(options[["assignment"]])) {
+    return(b)
+  }
+  if (is.list(b)) b[] <- lapply(b, in_order_of_chances, options)
+  if (is.character(b) && !is.matrix(b)) factor(plain_values(b, "b")) else b
 }
 
 # c(b = "logistic") must not lose its name, and so apply to both sides.

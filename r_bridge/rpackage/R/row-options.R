@@ -1,11 +1,17 @@
 # The options that describe the rows. Each holds values for every row, or names columns that do.
 
-row_arguments <- c("groups", "time", "counts", "space", "weights", "event", "imputation", "strata")
+row_arguments <- c(
+  "groups", "time", "counts", "space", "weights", "event", "imputation", "strata", "blocks",
+  "assignment"
+)
 
 row_options <- function(options) Filter(is_by_row, options[names(options) %in% row_arguments])
 
-# One number, as in counts = 1, holds for all rows.
-is_by_row <- function(x) !((is.numeric(x) || is.logical(x)) && length(x) == 1L)
+# One number, as in counts = 1, holds for all rows. So does a function in `assignment`.
+is_by_row <- function(x) {
+  is_single <- (is.numeric(x) || is.logical(x)) && length(x) == 1L
+  !is_single && !is.function(x) && !inherits(x, "python.builtin.object")
+}
 
 # No test runs on so few rows, so a text vector this short holds names.
 are_names <- function(x) is.character(x) && is.null(dim(x)) && length(x) %in% 1:9

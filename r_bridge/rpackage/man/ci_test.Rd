@@ -37,7 +37,9 @@ ci_test(a, ...)
   space = NULL,
   weights = NULL,
   event = NULL,
-  imputation = NULL
+  imputation = NULL,
+  blocks = NULL,
+  assignment = NULL
 )
 
 \method{ci_test}{formula}(
@@ -52,7 +54,9 @@ ci_test(a, ...)
   space = NULL,
   weights = NULL,
   event = NULL,
-  imputation = NULL
+  imputation = NULL,
+  blocks = NULL,
+  assignment = NULL
 )
 
 \method{ci_test}{table}(a, ...)
@@ -119,6 +123,12 @@ columns in one unit. Convert longitude and latitude to points on the sphere firs
 
 \item{imputation}{Which completed copy of the table each row belongs to.}
 
+\item{blocks}{The block within which each row's B was shuffled, or \code{TRUE} if it was shuffled
+among all rows. See "Exact tests".}
+
+\item{assignment}{The known law of B: each row's chance of the second of its two values, a matrix
+with a column of chances for each label, or a function of C that draws a new B.}
+
 \item{formula}{\code{a ~ b | c}; see below.}
 
 \item{subset}{The rows to use, as a logical vector or row numbers. Looked up in \code{data}.}
@@ -184,6 +194,16 @@ A \code{mids} gives one p-value from all its copies. Terms, \code{subset} and th
 evaluated within each copy. An imputation model that leaves out a dependence hides it.
 }
 
+\section{Exact tests}{
+Where B was randomised, give \code{blocks} or \code{assignment}, in the ways that \code{groups} is given. The
+p-value is then exact at any size, however A depends on C. With \code{groups}, whole clusters were
+assigned. The second of two values is \code{TRUE}, the larger number or the later level, as in \code{\link[=glm]{glm()}}.
+
+A function in \code{assignment} gets C: a data frame of the rows in \code{subset}, or \code{c} as it was given
+where there is no \code{data} or formula. It draws with R's generator, which \code{rng} seeds, and returns
+a B of the same kind.
+}
+
 \section{An R model as the regression}{
 Give \code{regression} a function of one data frame, which has the response \code{y} and the predictors
 \code{x1}, \code{x2} and so on. It returns a model with a \code{\link[stats:predict]{stats::predict()}} method, or a function from
@@ -210,6 +230,8 @@ ci_test(Ozone ~ Wind | Temp, data = airquality, na.action = na.omit, rng = 1)
 with(iris, ci_test(Sepal.Width, Petal.Width, Species, statistic = "gcm"))
 
 ci_test(Survived ~ Sex | Class + Age, data = Titanic, statistic = "gcm")
+
+ci_test(yield ~ N | block, data = npk, blocks = block)
 
 cubic <- function(data) lm(y ~ poly(x1, 3), data)
 ci_test(mag ~ log(stations) | depth, data = quakes, statistic = "gcm", regression = cubic)
