@@ -115,7 +115,7 @@ read_by <- function(expression, value, terms) {
   } else if (is.atomic(value) && length(value) <= 1L || is.null(value)) {
     value
   } else {
-    refuse("'by' must name a column of C, or an effect's B. '", short_label(expression), "' is not.")
+    refuse("'by' must be a column of C, or an effect's B. '", short_label(expression), "' is not.")
   }
 }
 

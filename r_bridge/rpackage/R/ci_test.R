@@ -44,7 +44,7 @@
 #'
 #' Where B was randomised, give `blocks` or `assignment`, in the ways that `groups` is given. The
 #' p-value is then exact at any size, however A depends on C. With `groups`, whole clusters were
-#' assigned. The second of two values is `TRUE`, the larger number or the later level, as in [glm()].
+#' assigned. The second of two values is `TRUE`, the larger number or the later level.
 #'
 #' A function in `assignment` gets C: a data frame of the rows in `subset`, or `c` as it was given
 #' where there is no `data` or formula. It draws with R's generator, which `rng` seeds, and returns

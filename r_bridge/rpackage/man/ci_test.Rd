@@ -197,7 +197,7 @@ evaluated within each copy. An imputation model that leaves out a dependence hid
 \section{Exact tests}{
 Where B was randomised, give \code{blocks} or \code{assignment}, in the ways that \code{groups} is given. The
 p-value is then exact at any size, however A depends on C. With \code{groups}, whole clusters were
-assigned. The second of two values is \code{TRUE}, the larger number or the later level, as in \code{\link[=glm]{glm()}}.
+assigned. The second of two values is \code{TRUE}, the larger number or the later level.
 
 A function in \code{assignment} gets C: a data frame of the rows in \code{subset}, or \code{c} as it was given
 where there is no \code{data} or formula. It draws with R's generator, which \code{rng} seeds, and returns
