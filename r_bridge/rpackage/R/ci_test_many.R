@@ -9,13 +9,15 @@
 #' @param ... Options of [ci_test()], for every query, and `cache_bytes` and `client` as in Python's
 #'   `cikit.test_many`.
 #' @param correction `"holm"`, `"bh"` or `"by"`, to adjust each statistic's p-values by the method
-#'   of Holm, of Benjamini and Hochberg, or of Benjamini and Yekutieli.
+#'   of Holm, of Benjamini and Hochberg, or of Benjamini and Yekutieli. `pvalue` is then
+#'   `"spectral"`, which has no floor, unless it or `n_resamples` is given.
 #' @param n_jobs The number of worker processes, or -1 for one on each core. An R function cannot
 #'   serve as the regression or a kernel in a worker.
 #' @return A data frame with one row for each query and statistic, and the seed as its attribute
 #'   `seed`. The columns are `query`, `method`, `statistic`, `p.value`, `p.adjusted` (with a
 #'   correction), `reliable`, `failed`, `n_train`, `n_test`, `n_dropped`, and the messages `error`,
-#'   `doubts`, `notes` and `input_notes`. A query that failed has a placeholder p-value of 1.
+#'   `doubts`, `notes` and `input_notes`. `a`, `b` and `c` name each query's variables. A query that
+#'   failed has a placeholder p-value of 1.
 #' @examples
 #' queries <- list(Fertility ~ Education | Agriculture, Fertility ~ Catholic | Agriculture)
 #' ci_test_many(swiss, queries, statistic = "gcm", correction = "holm")
@@ -46,7 +48,8 @@ as_rows <- function(packed, class = NULL, first = NULL) {
   names(columns)[names(columns) == "pvalue_adjusted"] <- "p.adjusted"
   shown <- c(
     "query", "node_a", "node_b", "method", "statistic", "p.value", "p.adjusted", "reliable",
-    "failed", "n_train", "n_test", "n_dropped", "error", "doubts", "notes", "input_notes"
+    "failed", "n_train", "n_test", "n_dropped", "error", "doubts", "notes", "input_notes",
+    "a", "b", "c"
   )
   rows <- list2DF(columns[intersect(c(first, shown), names(columns))])
   attr(rows, "seed") <- as_seed(packed$seed)

@@ -16,7 +16,8 @@ ci_test_many(data, queries, ..., correction = NULL, n_jobs = NULL)
 \code{cikit.test_many}.}
 
 \item{correction}{\code{"holm"}, \code{"bh"} or \code{"by"}, to adjust each statistic's p-values by the method
-of Holm, of Benjamini and Hochberg, or of Benjamini and Yekutieli.}
+of Holm, of Benjamini and Hochberg, or of Benjamini and Yekutieli. \code{pvalue} is then
+\code{"spectral"}, which has no floor, unless it or \code{n_resamples} is given.}
 
 \item{n_jobs}{The number of worker processes, or -1 for one on each core. An R function cannot
 serve as the regression or a kernel in a worker.}
@@ -25,7 +26,8 @@ serve as the regression or a kernel in a worker.}
 A data frame with one row for each query and statistic, and the seed as its attribute
 \code{seed}. The columns are \code{query}, \code{method}, \code{statistic}, \code{p.value}, \code{p.adjusted} (with a
 correction), \code{reliable}, \code{failed}, \code{n_train}, \code{n_test}, \code{n_dropped}, and the messages \code{error},
-\code{doubts}, \code{notes} and \code{input_notes}. A query that failed has a placeholder p-value of 1.
+\code{doubts}, \code{notes} and \code{input_notes}. \code{a}, \code{b} and \code{c} name each query's variables. A query that
+failed has a placeholder p-value of 1.
 }
 \description{
 Queries with the same C share their regressions. Each result equals that of \code{\link[=ci_test]{ci_test()}} with the

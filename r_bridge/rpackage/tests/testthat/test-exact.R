@@ -28,8 +28,9 @@ test_that("a chance is that of the later label in R's order", {
   on.exit(icuSetCollate(locale = "ASCII"))
   trial$arm <- ifelse(trial$treated, "Treated", "control")
   expected <- exact(y ~ treated | z, trial, assignment = z / 4)$p.value
-  expect_equal(exact(y ~ arm | z, trial, assignment = z / 4)$p.value, expected)
-  expect_equal(with(trial, exact(y, arm, z, assignment = z / 4))$p.value, expected)
+  by_formula <- exact(y ~ arm | z, trial, assignment = z / 4)$p.value
+  by_values <- with(trial, exact(y, arm, z, assignment = z / 4))$p.value
+  expect_equal(c(by_formula, by_values), c(expected, expected))
 })
 
 test_that("an R function draws B from C, repeatably, and leaves the user's stream alone", {
