@@ -2,6 +2,7 @@
 
 from cikit._base.errors import InputError
 from cikit._base.memory import require_memory
+from cikit._base.sizes import MIN_ROWS
 
 MAX_LABELS = 10_000
 MAX_COLUMNS = 100_000
@@ -27,6 +28,11 @@ def check_size(argument: str, n_rows: int, n_columns: int) -> None:
         )
     what = f"{argument}, with {n_rows:,} rows and {n_columns:,} columns of numbers,"
     require_memory(n_rows * n_columns, what, remedy)
+
+
+def rows_required(fewest: int) -> str:
+    """Word the limit on rows, where `fewest` is the lower one if the test may turn out exact."""
+    return f"at least {MIN_ROWS}" + f", or {fewest} if it is exact" * (fewest < MIN_ROWS)
 
 
 def require_enough(count: float, fewest: int, found: str, remedy: str = "") -> None:

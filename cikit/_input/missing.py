@@ -7,7 +7,7 @@ import numpy as np
 from cikit._base.errors import InputError, nearest_match
 from cikit._base.sizes import MIN_ROWS
 from cikit._base.types import Rows
-from cikit._input.limits import require_enough
+from cikit._input.limits import require_enough, rows_required
 from cikit._input.values import Values, numbers_of
 
 _POLICIES = ("raise", "omit")
@@ -75,8 +75,8 @@ def complete_rows(
         raise InputError(
             f"There are missing values (NaN, None or the like): {where}. Only "
             f'{each[kept].sum()} of {each.sum()} rows are complete, too few for nan_policy="omit": '
-            f"the test needs at least {fewest}. Leave out the emptiest columns, or fill in the "
-            "values."
+            f"the test needs {rows_required(fewest)}. Leave out the emptiest columns, or fill in "
+            "the values."
         )
     raise InputError(
         f"There are missing values (NaN, None or the like): {where}. Pass "

@@ -20,6 +20,7 @@ from cikit._input.containers import Column, Piece, given_pieces, named_pieces, t
 from cikit._input.counts import can_deal, dealt, expanded, read_counts
 from cikit._input.imputation import rows_of_copies, unshared_warnings
 from cikit._input.labels import absorbable, needs_absorbing
+from cikit._input.limits import rows_required
 from cikit._input.missing import check_policy, taken, usable_rows
 from cikit._input.rows import (
     MOST_COLUMNS,
@@ -250,8 +251,8 @@ def _check_shapes(columns: Mapping[str, list[Column]], fewest: int) -> int:
         elif len(first) and all(isinstance(value, str) for value in first):
             remedy = "Use more rows or, if these are column names, pass the table as data=."
         raise InputError(
-            f"There are too few rows: a and b have {len(first)}, and the test needs at least "
-            f"{MIN_ROWS}{f', or {fewest} if it is exact' * (fewest < MIN_ROWS)}. {remedy}"
+            f"There are too few rows: a and b have {len(first)}, and the test needs "
+            f"{rows_required(fewest)}. {remedy}"
         )
     return len(first)
 

@@ -85,7 +85,7 @@ def test_hundreds_of_text_labels_are_never_silent():
     patients = pd.Series([f"P{i // 5}" for i in range(1000)], name="patient")
     assert_says(message(x, patients, y), "'patient'", "200 different", "groups=", '"category"')
     with pytest.warns(cikit.CikitWarning, match="'patient' of c acts as 200 labels"):
-        cikit.test(x, y, patients)
+        cikit.test(x, y, patients, statistic="gcm")
 
 
 def series(values, index, name):
@@ -103,11 +103,12 @@ CALLS = {
     "c without rows": ((X, Y, TABLE.age[:0]), {}, ["'age' of c has 0"]),
     "transposed c": ((X, Y, [Z, Z**2]), {}, ["c seems", "transpose"]),
     "ragged": ((X, Y, [[1.0]] * 39 + [[1.0, 2.0]]), {}, ["rows of c", "unequal"]),
-    "too few rows": ((X[:19], Y[:19]), {}, ["19", "at least 20"]),
+    "too few rows": ((X[:19], Y[:19], Z[:19]), {}, ["19", "at least 20"]),
+    "too few for an exact test": ((X[:5], Y[:5]), {}, ["have 5", "or 6 if it is exact"]),
     "too few after omit": (
-        (X, np.where(ROWS < 21, np.nan, Y)),
+        (X, np.where(ROWS < 35, np.nan, Y)),
         {"nan_policy": "omit"},
-        ["21 in b", "19 of 40", "at least 20"],
+        ["35 in b", "5 of 40", "at least 20"],
     ),
     "no a": (([], Y), {}, ["a is empty"]),
     "scalar": ((X, 3.0), {}, ["b must", "single float"]),

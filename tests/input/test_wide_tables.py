@@ -71,6 +71,6 @@ def test_messages_list_few_names():
     table = pd.DataFrame(np.ones((40, 500))).add_prefix("gene").assign(b=B)
     with pytest.raises(cikit.InputError, match=r"Did you mean 'gene499'.* and 496 more") as error:
         cikit.test("Gene499", "b", data=table)
-    with pytest.warns(cikit.CikitWarning, match="495 more") as caught:
+    with pytest.warns(cikit.CikitWarning, match="496 more") as caught:
         cikit.test(table.columns[:500], "b", data=table)
     assert max(len(str(error.value)), len(str(caught[0].message))) < 300
