@@ -4,13 +4,14 @@ from cikit._inference.bias_correction import Correction
 from cikit._problem.findings import Finding
 from cikit._result.summary import ALL_BUT_DETERMINED
 from cikit._verdict.case import Case
-from cikit._verdict.trivial import determined_doubt
+from cikit._verdict.trivial import LINEAR_TOLERANCE, determined_doubt
 
 # Median squared errors, as shares of the variance.
 SMALL, NOISE_FREE = 3e-2, 1e-4
 # Few rows cannot place a jump exactly. Its error then lies in some rows, as noise does not: the
 # mean squared error is this many times the median.
 ROWS_AT_JUMP, UNEVEN = 4, 8.0
+ROUND_OFF = LINEAR_TOLERANCE**2
 POOR_FIT = 0.25  # a held-out error above this shows noise, however closely a fit follows its rows
 
 
@@ -39,6 +40,9 @@ def noise_free_doubts(case: Case) -> tuple[str, ...]:
     if case.study.design.effects is not None:  # a label of one row has no residual
         return ()
     findings = sorted(case.findings.items())
+    for side, x in findings:  # residuals that are only round-off, whatever the other side's are
+        if x.unexplained and x.fit.report.error is not None and x.fit.report.error <= ROUND_OFF:
+            return (_noise_free_doubt(side.upper()),)
     if any(_may_interpolate(case, finding) for _, finding in findings):
         return ()
     errors = {side.upper(): x.unexplained() for side, x in findings if x.unexplained is not None}
@@ -48,11 +52,15 @@ def noise_free_doubts(case: Case) -> tuple[str, ...]:
     at_jumps = min((ROWS_AT_JUMP / case.study.n_rows) ** 2, mean_error / UNEVEN)
     if min(errors.values()) > max(NOISE_FREE, at_jumps):
         return ()
+    return (_noise_free_doubt(" and ".join(errors)),)
+
+
+def _noise_free_doubt(sides: str) -> str:
     return (
-        f"C seems to determine {' and '.join(errors)} without noise, so the residuals are mostly "
+        f"C seems to determine {sides} without noise, so the residuals are mostly "
         "regression error, which can pass for dependence. A noise-free function of C is "
         "independent of everything given C, and needs no test. Otherwise, subtract the part "
-        "that is known and test the rest.",
+        "that is known and test the rest."
     )
 
 
