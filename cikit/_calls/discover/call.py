@@ -12,7 +12,7 @@ import xarray as xr
 from cikit._base.errors import InputError
 from cikit._calls.many.call import answer_all, check_engine
 from cikit._calls.many.correction import far_tail_pvalue
-from cikit._calls.many.job import CACHE_BYTES, make_job, row_columns
+from cikit._calls.many.job import make_job, row_columns
 from cikit._input import Table
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def discover(
     n_subsamples: int = 20,
     n_jobs: int | None = None,
     client: "Client | None" = None,
-    cache_bytes: float = CACHE_BYTES,
+    cache_bytes: float = 100_000_000,
     **options: Any,
 ) -> xr.Dataset:
     """Learn a causal graph from a table of numbers and labels.
@@ -63,7 +63,7 @@ def discover(
     n_jobs, client, cache_bytes, **options
         As for `cikit.test_many`, without ``event``, ``imputation`` and auxiliary rows. The one
         ``statistic`` is ``"debiased_kci"`` by default, and ``pvalue`` is ``"spectral"`` where that
-        fits it.
+        fits it. The cache is smaller, since few of the tests share a C.
 
     Returns
     -------

@@ -8,7 +8,7 @@ are labels too, a distribution for each of their joint cells.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ Nodes = frozenset[int]
 
 # BIC charges log(n) for a term. All but the lines are picked from many, so they cost more.
 EXTRA_TERM_COST = 2.0
+FEWEST_ROWS_CHARGED = 400  # the penalties of fewer rows would often lose to chance
 NOISE_FLOOR = 1e-3  # of a node's variance. It keeps the score of a determined node finite
 LEAST_SPREAD = 0.3  # of the average. A fitted spread is linear in its terms, and could reach 0
 LINES_IN_PRODUCTS = 3  # of a label: its commonest categories
@@ -72,9 +73,16 @@ class Score:
 
     def __init__(self, bases: Sequence[Basis], shares: Floats, n: float) -> None:
         self.bases, self.shares, self.n = bases, shares, n
-        self.line_cost = math.log(max(n, 8))
+        self.n_charged = max(n, FEWEST_ROWS_CHARGED)
+        self.line_cost = math.log(self.n_charged)
         self.extra_cost = EXTRA_TERM_COST * self.line_cost
-        self.fit, self._table = cache(self._fit), cache(self._tabulated)
+        self.fits: dict[tuple[int, Nodes], Fit] = {}
+        self._tables: dict[Nodes, Fit] = {}
+
+    def fit(self, child: int, parents: Nodes) -> Fit:
+        if (child, parents) not in self.fits:
+            self.fits[child, parents] = self._fit(child, parents)
+        return self.fits[child, parents]
 
     def strength(self, parent: int, child: int, parents: Nodes) -> float:
         """Return the partial correlation that would give a normal pair this gain in likelihood."""
@@ -181,19 +189,21 @@ class Score:
 
     def _in_cells(self, child: int, parents: Nodes) -> Fit:
         """Return the quotient normalized maximum likelihood (qNML) of a table of labels."""
-        joint, given, alone = map(self._table, (parents | {child}, parents, frozenset([child])))
+        sets = parents | {child}, parents, frozenset([child])
+        self._tables |= {nodes: self._table(nodes) for nodes in sets if nodes not in self._tables}
+        joint, given, alone = (self._tables[nodes] for nodes in sets)
         return Fit(*(x - y - z for x, y, z in zip(joint, given, alone, strict=True)))
 
-    def _tabulated(self, nodes: Nodes) -> Fit:
+    def _table(self, nodes: Nodes) -> Fit:
         """Return twice the log likelihood of these labels' joint cells, and twice its regret."""
         cells, n_cells = np.zeros(len(self.shares), dtype=np.intp), 1
         for basis in (self.bases[x] for x in nodes):
             cells, n_cells = cells * basis.n_labels + basis.codes, n_cells * basis.n_labels
             if n_cells > len(cells):
                 cells = np.unique(cells, return_inverse=True)[1]
-        shares, ratio = np.bincount(cells, self.shares), n_cells / self.n
+        shares, ratio = np.bincount(cells, self.shares), n_cells / self.n_charged
         root = (1 + math.sqrt(1 + 4 / ratio)) / 2  # in Szpankowski and Weinberger's approximation
-        regret = self.n * (math.log(ratio) + (ratio + 2) * math.log(root) - 1 / root)
+        regret = self.n_charged * (math.log(ratio) + (ratio + 2) * math.log(root) - 1 / root)
         return Fit(
             2 * self.n * xlogy(shares, shares).sum(), 2 * regret - math.log(root + 2 / ratio)
         )

@@ -9,7 +9,6 @@ optimum, the places of a few neighbours are shuffled (iterated local search).
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
 
 import networkx as nx
 import numpy as np
@@ -73,7 +72,7 @@ def _shuffled(
     climber, n_nodes = _Climber(score, knowledge, start), len(start.order)
     order = climber.climb(start.order, start.order)
     for node in (x for _ in range(SHUFFLES) for x in rng.permutation(n_nodes).tolist()):
-        if score.fit.cache_info().currsize > FITS_PER_NODE * n_nodes:
+        if len(score.fits) > FITS_PER_NODE * n_nodes:
             break
         shaken = [node, *rng.permutation(sorted(climber.near[node]))[:MOST_SHUFFLED].tolist()]
         swapped = dict(zip(shaken, rng.permutation(shaken).tolist(), strict=True))
@@ -130,10 +129,13 @@ class _Climber:
         n_pairs, n_edges = math.comb(len(start.order), 2), len(start.edges)
         self.edge_cost = 2 * math.log(max((n_pairs - n_edges) / (n_edges + 1), 1))
         self.most_parents = min(MOST_PARENTS, max(len(score.shares) // ROWS_PER_PARENT, 1))
-        self.best_among = cache(self._grow_and_shrink)
+        self.families: dict[tuple[int, Nodes], tuple[float, Nodes]] = {}
 
     def family(self, node: int, earlier: Iterable[int]) -> tuple[float, Nodes]:
-        return self.best_among(node, self.near[node].intersection(earlier))
+        """Return the node's best parents among the earlier nodes, after their score."""
+        if (key := (node, self.near[node].intersection(earlier))) not in self.families:
+            self.families[key] = self._grow_and_shrink(*key)
+        return self.families[key]
 
     def found(self, order: list[int]) -> Found:
         parents = [self.family(node, order[: order.index(node)])[1] for node in sorted(order)]
