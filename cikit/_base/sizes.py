@@ -99,7 +99,7 @@ def most_features(n_rows: int) -> int:
 
 def rows_for_minor_tuning(n_rows: int) -> int:
     """Return the rows that tune a regression whose bias weighs little in the statistic."""
-    return min(max(n_rows // 4, 400), 8000)
+    return min(max(n_rows // 4, 350), 8000)
 
 
 def tree_count(n_rows: int) -> int:

@@ -15,6 +15,7 @@ from cikit._numerics.rows import means_by, row_codes, sums_by
 
 Selection = Rows | slice
 ALL = slice(None)
+PIECE_ROWS = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +131,9 @@ class Design:
     def product_variances(self, x: Floats, y: Floats, rows: Selection = ALL) -> Floats:
         """Return the sandwich variance of each entry of ``x' y``, taking its mean to be 0."""
         if self.counts is not None or (self.clusters is None and self.strata is None):
-            return (self.cluster_sums(x, rows) ** 2).T @ y**2
+            squares = self.cluster_sums(x, rows) ** 2
+            pieces = (slice(start, start + PIECE_ROWS) for start in range(0, len(y), PIECE_ROWS))
+            return sum((squares[piece].T @ y[piece] ** 2 for piece in pieces), np.zeros(()))
         if x.shape[1] > y.shape[1]:
             return self.product_variances(y, x, rows).T
         return np.array([(self.cluster_sums(y * u[:, None], rows) ** 2).sum(axis=0) for u in x.T])

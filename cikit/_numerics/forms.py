@@ -59,7 +59,7 @@ class Factored:
     def cross(cls, x: Floats, y: Floats) -> "Factored":
         """Return ``(x @ y.T + y @ x.T) / 2``."""
         rank = x.shape[1]
-        features = np.empty((len(x), 2 * rank))
+        features = np.empty((len(x), 2 * rank), np.result_type(x, y, np.float32))
         np.add(x, y, out=features[:, :rank])
         np.subtract(x, y, out=features[:, rank:])
         features /= 2

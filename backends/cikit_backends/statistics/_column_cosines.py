@@ -40,4 +40,11 @@ def column_cosines(c: Floats, most: int) -> Features | None:
     on_sample = waves(sample)
     sizes = np.concatenate([WAVE_SIZES[: len(orders)] for *_, orders in tables])
     centre, scale = on_sample.mean(axis=0), sizes / np.sqrt(on_sample.var(axis=0) + LEAST_VARIANCE)
-    return lambda x: (waves(x) - centre) * scale
+
+    def features(x: Floats) -> Floats:
+        found = waves(x)
+        found -= centre
+        found *= scale
+        return found
+
+    return features

@@ -68,12 +68,13 @@ def cross_fitted_outcome(problem: Problem) -> Outcome:
         null, method = null_and_method(problem, k, l, rows)
     else:
         null, method = _on_all_pairs(problem, folds, a, b), "wild"
-    full_a, full_b = a.parts.general, b.parts.general
+    of_a, of_b = a.parts, b.parts
+    del a, b  # on many rows, the folds' residuals would add to the peak memory
     general = Outcome(
-        _capped(null, debiased_form(problem, full_a, full_b, rows)),
+        _capped(null, debiased_form(problem, of_a.general, of_b.general, rows)),
         method,
         Split(np.append(first, second), rows, len(first)),
-        residuals=((full_a.on(rows), full_b.on(rows)),),
+        residuals=((of_a.general.on(rows), of_b.general.on(rows)),),
         allow_for_error=True,
         adjustments=(
             *["cross-fitting"] * (not is_one_split),
@@ -82,7 +83,7 @@ def cross_fitted_outcome(problem: Problem) -> Outcome:
         ),
         n_splits=1 if is_one_split else 6 * count,
     )
-    return with_other_tests(problem, general, a.parts, b.parts)
+    return with_other_tests(problem, general, of_a, of_b)
 
 
 def _on_all_pairs(problem: Problem, folds: Rows, a: _Fits, b: _Fits) -> QuadraticForm:

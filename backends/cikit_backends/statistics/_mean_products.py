@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cikit.plugin import Outcome, Problem, QuadraticForm
+from cikit.plugin import Outcome, Problem, QuadraticForm, over_chunks
 from cikit_backends._types import Floats
 from cikit_backends.statistics._column_cosines import Features
 
@@ -41,11 +41,12 @@ def largest_product(
             of_x = np.einsum("ij,ij,i->j", x, x, counts) / n_rows
             for column in np.hsplit(y, y.shape[1]) if on_rows.shape[1] > 1 else [y]:
                 products = column * on_rows
-                sums = x.T @ (products * counts[:, None])
+                sums = (x if problem.counts is None else x * counts[:, None]).T @ products
                 classical = np.outer(of_x, np.einsum("ij,ij,i->j", products, products, counts))
                 variances = np.maximum(problem.variances(x, products, rows), classical / 2)
                 found = np.abs(sums) / np.sqrt(inflation * np.where(variances, variances, np.inf))
                 i, j = np.unravel_index(found.argmax(), found.shape)
+                del products  # on many rows, two at once would set the peak memory
                 if found[i, j] > largest:
                     largest, best = found[i, j], (x[:, [i]], column, features, int(j))
     if best is None:
@@ -68,7 +69,8 @@ def scored_outcome(
 
     if not score > 0:
         return None
-    terms = (x * y * feature(problem.c))[:, 0]
+    of_c = np.vstack([*over_chunks(lambda rows: feature(problem.c[rows]), len(x), "statistic", 8192)])
+    terms = (x * y * of_c)[:, 0]
     mean = np.average(terms, weights=problem.counts)
     units = problem.units(np.arange(problem.n_rows))
     sums = units.sums(terms if problem.counts is None else terms * problem.counts)

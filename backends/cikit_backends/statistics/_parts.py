@@ -67,7 +67,9 @@ class Parts:
             return cls([first], general, columns, spreads, none)
         second = side.with_features(np.hstack([shapes, _slopes(residuals, fitted)]), minor=True)
         of_shapes = Debiased.of(problem, second)
-        return cls([first, second], general + of_shapes, columns, spreads, of_shapes.residuals)
+        both = general + of_shapes
+        shapes = both.residuals[:, general.residuals.shape[1] :]
+        return cls([first, second], both, columns, spreads, shapes)
 
 
 def adjustments(problem: Problem) -> tuple[str, ...]:
