@@ -17,7 +17,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from cikit.plugin import Outcome, Problem, QuadraticForm
+from cikit.plugin import Moments, Outcome, Problem, QuadraticForm
 from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._column_cosines import column_cosines
 from cikit_backends.statistics._debiasing import debiased_form, fitting_inflation
@@ -43,13 +43,13 @@ def kernels_are_open(problem: Problem) -> bool:
 
 def with_other_tests(problem: Problem, general: Outcome, a: Parts, b: Parts) -> Outcome:
     """Give the general test its alternatives, if the caller left all kernels to the statistic."""
-    if not (kernels_are_open(problem) and (critical := _critical(general, GENERAL_TAIL))):
+    if not (kernels_are_open(problem) and (common := critical(general.null, GENERAL_TAIL))):
         return general
     rows = general.split.test if general.split else np.arange(problem.n_rows)
     alternatives = [
-        _scaled(other, critical / own)
+        _scaled(other, common / own)
         for other, tail in _other_tests(problem, a, b, rows)
-        if other and tail and (own := _critical(other, tail))
+        if other and tail and (own := critical(other.null, tail))
     ]
     adjustments = (*(general.adjustments or ()), "the largest of several tests")
     return replace(general, alternatives=tuple(alternatives), adjustments=adjustments)
@@ -114,8 +114,12 @@ def critical_value(skew: float, tail: float) -> float:
     return 2 / skew * ((1 + skew * z / 6 - skew**2 / 36) ** 3 - 1)
 
 
-def _critical(outcome: Outcome, tail: float) -> float:
-    matrix = outcome.null.matrix
+def critical(null: QuadraticForm | Moments, tail: float) -> float:
+    """Return about where this upper tail of a null begins."""
+    if isinstance(null, Moments):
+        spread = null.variance**0.5
+        return null.mean + spread * critical_value(2 * spread / (null.mean or np.inf), tail)
+    matrix = null.matrix
     if not (norm := float(np.linalg.norm(matrix))):
         return 0.0
     unit = (matrix / norm).astype(np.float32)

@@ -69,8 +69,8 @@ def scored_outcome(
 
     if not score > 0:
         return None
-    of_c = np.vstack([*over_chunks(lambda rows: feature(problem.c[rows]), len(x), "statistic", 8192)])
-    terms = (x * y * of_c)[:, 0]
+    of_c = over_chunks(lambda rows: feature(problem.c[rows]), len(x), "statistic", 8192)
+    terms = (x * y * np.vstack([*of_c]))[:, 0]
     mean = np.average(terms, weights=problem.counts)
     units = problem.units(np.arange(problem.n_rows))
     sums = units.sums(terms if problem.counts is None else terms * problem.counts)

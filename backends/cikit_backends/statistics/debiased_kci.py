@@ -40,12 +40,16 @@ class DebiasedKCI:
                 "debiased_kci needs a linear smoother, and this regression is not one. Use "
                 'regression="krr" or "linear", or keep the regression and use statistic="splitkci".'
             )
-        a, b = problem.both(lambda side: Parts.of(problem, side))
-        general = Outcome(
-            debiased_form(problem, a.general, b.general, np.arange(problem.n_rows)),
-            "wild",
-            residuals=((a.general.residuals, b.general.residuals),),
-            allow_for_error=True,
-            adjustments=("debiasing", *adjustments(problem), "variance inflation"),
-        )
-        return with_other_tests(problem, general, a, b)
+        return debiased_outcome(problem)
+
+
+def debiased_outcome(problem: Problem) -> Outcome:
+    a, b = problem.both(lambda side: Parts.of(problem, side))
+    general = Outcome(
+        debiased_form(problem, a.general, b.general, np.arange(problem.n_rows)),
+        "wild",
+        residuals=((a.general.residuals, b.general.residuals),),
+        allow_for_error=True,
+        adjustments=("debiasing", *adjustments(problem), "variance inflation"),
+    )
+    return with_other_tests(problem, general, a, b)

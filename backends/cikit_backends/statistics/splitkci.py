@@ -7,13 +7,19 @@ import numpy as np
 from cikit import InputError
 from cikit.plugin import Factored, Outcome, Problem, Response, Split, SplitSearch
 from cikit_backends.statistics._cross_fitting import cross_fitted_outcome
+from cikit_backends.statistics._default_kernels import critical
 from cikit_backends.statistics._exact import exact_outcome
 from cikit_backends.statistics._kernel_test import KernelTest, Pairs
 from cikit_backends.statistics._split_search import paper_search
-from cikit_backends.statistics.debiased_kci import DebiasedKCI
+from cikit_backends.statistics.debiased_kci import DebiasedKCI, debiased_outcome
 
 # The default's result keeps the variables of a search, as NaN.
 NO_SEARCH = SplitSearch("", np.nan, *[(np.nan,)] * 3)  # type: ignore[arg-type]
+MARGIN = 1.3  # on the level, since the critical value is approximate
+UNCONFIRMED = (
+    "Regressions on all rows do not confirm the dependence that this split shows. Fits to few rows "
+    'share a bias, which passes for dependence. Use split="auto", or give more rows to training.'
+)
 
 
 def split_matrix(side: Response, split: Split, tune_on_all: bool = False) -> Factored:
@@ -76,12 +82,24 @@ class CrossFittedSplitKCI(SplitKCI):
     takes_assignment = takes_counts = True
 
     def compute(self, problem: Problem) -> Outcome:
-        if problem.split() is not None:
-            return super().compute(problem)
+        if (split := problem.split()) is not None:
+            return self._checked(problem, split, super().compute(problem))
         if not problem.c.shape[1]:  # there is no regression to split
             return DebiasedKCI().compute(problem)
         outcome = exact_outcome(problem) if problem.is_randomised else cross_fitted_outcome(problem)
         return replace(outcome, search=NO_SEARCH)
+
+    def _checked(self, problem: Problem, split: Split, outcome: Outcome) -> Outcome:
+        """Doubt a rejection that fits to all rows do not confirm. No number changes."""
+        rejects = outcome.null.value > critical(outcome.null, min(MARGIN * problem.alpha, 0.5))
+        if not (rejects and split.holds_out and problem.c.shape[1]):
+            return outcome
+        larger = debiased_outcome(problem)
+        bar = critical(larger.null, problem.alpha / 2)  # their largest passes it at twice alpha
+        self.matrices(problem, split)  # so that the result describes the split's own fits
+        if max(test.null.value for test in (larger, *larger.alternatives)) > bar:
+            return outcome
+        return replace(outcome, doubts=(UNCONFIRMED,))
 
 
 class SplitKCIOfA(KernelTest):

@@ -10,10 +10,10 @@ from cikit._base.cache import Cache
 from cikit._calls.options import read_options
 from cikit._design.arrange import arranged
 from cikit._input import read_sample
-from cikit.plugin import Factored, Outcome, Problem, QuadraticForm
+from cikit.plugin import Factored, Problem, QuadraticForm
 from cikit_backends.statistics import _default_kernels
 from cikit_backends.statistics._column_cosines import column_cosines
-from cikit_backends.statistics._default_kernels import _critical
+from cikit_backends.statistics._default_kernels import critical
 
 
 @pytest.mark.parametrize("rank", [1, 4, 60])
@@ -21,8 +21,8 @@ def test_critical_values_cut_off_their_tails(rank):
     rng = np.random.default_rng(0)
     x, signs = rng.normal(size=(200, rank)), rng.choice([-1.0, 1.0], (20_000, 200))
     matrix = x @ x.T - np.diag((x**2).sum(axis=1))
-    critical = _critical(Outcome(QuadraticForm(matrix), "wild"), 0.03)
-    share = np.mean(((signs @ matrix) * signs).sum(axis=1) > critical)
+    value = critical(QuadraticForm(matrix), 0.03)
+    share = np.mean(((signs @ matrix) * signs).sum(axis=1) > value)
     assert share == pytest.approx(0.03, rel=0.2)
 
 
