@@ -12,6 +12,8 @@ from cikit.kernels import _Radial
 
 Kernel = Callable[[Floats, Floats], Floats]
 
+CHUNK_FLOATS = 100_000
+
 
 @dataclass(frozen=True, eq=False)
 class Scaler:
@@ -22,14 +24,17 @@ class Scaler:
 
     @classmethod
     def of(cls, x: Floats) -> "Scaler":
-        centre, scale = np.zeros(x.shape[1]), np.ones(x.shape[1])
-        for index, column in enumerate(x.T):
-            low, high = column.min(), column.max()
-            centre[index], scale[index] = low, (high - low) or 1.0
-            if not ((column == low) | (column == high)).all():
-                unit = (column - low) / (high - low)  # squares of raw values could overflow
-                centre[index] += scale[index] * unit.mean()
-                scale[index] *= unit.std()
+        centre, scale = np.zeros((2, x.shape[1]))
+        width = max(1, CHUNK_FLOATS // max(len(x), 1))
+        for columns in (slice(start, start + width) for start in range(0, x.shape[1], width)):
+            unit = np.array(x[:, columns].T, order="C", dtype=float)
+            low, span = unit.min(axis=1), np.ptp(unit, axis=1)
+            span[span == 0] = 1
+            unit -= low[:, None]
+            unit /= span[:, None]  # squares of raw values could overflow
+            is_varied = ((unit > 0) & (unit < 1)).any(axis=1)
+            centre[columns] = low + span * unit.mean(axis=1) * is_varied
+            scale[columns] = span * np.where(is_varied, unit.std(axis=1), 1)
         return cls(centre, scale)
 
     def __call__(self, x: Floats) -> Floats:

@@ -56,9 +56,8 @@ def _is_linear_in(variable: Variable, c: Variable) -> bool:
     if not n_columns:
         return False
     step = max(1, n_rows // (SCREENING_ROWS + 2 * n_columns))
-    return all(
-        _fits_exactly(variable.values[::by], c.values[::by]) for by in sorted({step, 1})[::-1]
-    )
+    parts = (slice(None, None, step), slice(1)), (slice(None), slice(None))  # the cheap one first
+    return all(_fits_exactly(variable.values[part], c.values[part[0]]) for part in parts)
 
 
 def _fits_exactly(y: Floats, c: Floats) -> bool:

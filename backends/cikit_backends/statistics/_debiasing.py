@@ -11,6 +11,7 @@ from cikit_backends._sizes import ROWS_FOR_DIAGONAL, rows_for_offset
 from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._fitting_covariance import Smoother, fitting_covariance
 from cikit_backends.statistics._subsample import subsample
+from cikit_backends.statistics._whitening import rotated
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Debiased:
         def corrected(residuals: Floats, smoother: Smoother) -> tuple[Floats, Floats]:
             # Only a mean over sampled pairs is needed otherwise, and its error dwarfs round-off.
             precision, x = float if is_exact else np.float32, mixed(residuals)
-            return x, -fitting_covariance(x, smoother, problem.groups, sample, precision)
+            return x, -fitting_covariance(rotated(x), smoother, problem.groups, sample, precision)
 
         residuals, found = part.smoothed("features", corrected, (len(sample), mix is None))[1]
         return cls(residuals[: problem.n_rows], found, sample)

@@ -24,7 +24,7 @@ from cikit_backends.statistics._debiasing import debiased_form, fitting_inflatio
 from cikit_backends.statistics._mean_products import constant, largest_product, scored_outcome
 from cikit_backends.statistics._parts import Parts
 from cikit_backends.statistics._robust_t import robust_score
-from cikit_backends.statistics._whitening import principal_components
+from cikit_backends.statistics._whitening import rotated
 
 # Each statistic is divided by the critical value of this upper tail of its null. So the tails
 # share out a level of 0.05, and any other level in nearly the same proportions.
@@ -86,20 +86,12 @@ def steady_and_sparse_tails(problem: Problem, n_pairs: float) -> tuple[float, fl
 
 
 def _steady(problem: Problem, a: Parts, b: Parts, rows: Rows) -> Outcome:
-    # A rotation changes no inner product, and leaves no more columns than rows.
-    first, second = (replace(z.columns, residuals=_rotated(z.columns.residuals)) for z in (a, b))
+    first, second = (replace(z.columns, residuals=rotated(z.columns.residuals)) for z in (a, b))
     null = debiased_form(problem.with_features_c(constant), first, second, rows)
     x, y = first.on(rows), second.on(rows)
     counted = x if problem.counts is None else x * problem.counts[rows, None]
     left, _, right = np.linalg.svd(counted.T @ y, full_matrices=False)
     return Outcome(null, "wild", residuals=((x @ left, y @ right.T),), features_c=constant)
-
-
-def _rotated(x: Floats) -> Floats:
-    if x.shape[1] <= len(x) or not x.any():
-        return x[:, : len(x)]
-    energies, components = principal_components(x)
-    return components * np.sqrt(energies)
 
 
 def _dimensions(x: Floats) -> float:

@@ -21,6 +21,7 @@ from cikit_backends.statistics._subsample import subsample
 from cikit_backends.statistics._whitening import label_contrasts, principal_components, whitened
 
 MOST_SCORES = 12  # in the general test, whose cost is the product of A's and B's features
+MOST_SPREADS = 5000  # the sizes of more columns would take as much memory again as all else
 SHAPE_WIDTH = 2.0  # times the median squared distance
 SHAPE_POINTS = 24
 MOST_SHAPES = 6
@@ -48,24 +49,28 @@ class Parts:
             return cls([side], own, own, none, none)
         first = side.with_features(scores(side.values, problem.c))
         residuals = problem.weighted(first.all_residuals("features"), power=-0.5)
-        n_columns, fitted = residuals.shape[1], first.features - residuals
+        n_columns = residuals.shape[1]
         if _are_labels(first.features):  # the means of their indicators are their whole law
             general = columns = Debiased.of(problem, first)
             if n_columns > 1:
+                fitted = first.features - residuals
                 columns = Debiased.of(problem, first, lambda x: label_contrasts(x, fitted))
             return cls([first], general, columns, none, none)
         columns = Debiased.of(problem, first, whitened if n_columns > 1 else None)
-        spreads = _spreads(problem, side, residuals) if n_columns > 1 else none
+        spreads = _spreads(problem, side, residuals) if 1 < n_columns <= MOST_SPREADS else none
         if n_columns > MOST_SCORES:
             energies, components = principal_components(residuals)
-            leading = components[:, -MOST_SCORES:] / energies[-MOST_SCORES:]
-            axes = residuals.T @ leading * np.sqrt(energies[-MOST_SCORES:]) / len(leading)
-            first = side.with_features(first.features @ axes, minor=True)
-            residuals, fitted = residuals @ axes, fitted @ axes
+            leading = components[:, -MOST_SCORES:] / np.sqrt(energies[-MOST_SCORES:])
+            axes = residuals.T @ leading / len(leading)
+            first, residuals = (
+                side.with_features(first.features @ axes, minor=True),
+                residuals @ axes,
+            )
         general = columns if n_columns == 1 else Debiased.of(problem, first)
         if not (shapes := _shapes(residuals)).size:
             return cls([first], general, columns, spreads, none)
-        second = side.with_features(np.hstack([shapes, _slopes(residuals, fitted)]), minor=True)
+        shapes = np.hstack([shapes, _slopes(residuals, first.features - residuals)])
+        second = side.with_features(shapes, minor=True)
         of_shapes = Debiased.of(problem, second)
         both = general + of_shapes
         shapes = both.residuals[:, general.residuals.shape[1] :]

@@ -4,7 +4,7 @@ import numpy as np
 
 from cikit.plugin import over_chunks
 from cikit_backends._sizes import ROWS_FOR_RANKS
-from cikit_backends._types import Floats
+from cikit_backends._types import Floats, Rows
 from cikit_backends.statistics._subsample import subsample
 
 CHUNK_FLOATS = 100_000
@@ -32,47 +32,35 @@ def scores(values: Floats, c: Floats) -> Floats:
     return found
 
 
-def _fill(found: Floats, values: Floats, rows: np.ndarray, axes: Floats) -> None:
-    from scipy.special import ndtri
-    from scipy.stats import rankdata
-
+def _fill(found: Floats, values: Floats, rows: Rows, axes: Floats) -> None:
     low, high = values.min(axis=0), values.max(axis=0)
     np.divide(values - low, np.where(high > low, high - low, 1), out=found)
-    if not len(varied := np.flatnonzero(((found > 0) & (found < 1)).any(axis=0))):
-        return
-    sample = found[np.ix_(rows, varied)]
-    basis = _Basis(sample)
-    functions = basis(sample)
-    centres, spreads = functions.mean(axis=1), functions.std(axis=1)
-    spreads[spreads < 1e-9] = np.inf
-    functions = (functions - centres[:, None]) / spreads[:, None]
-    exact = ndtri(rankdata(np.round(sample, 12), axis=0) / (len(rows) + 1))
-    gram = functions.mT @ functions + RIDGE * len(rows) * np.eye(functions.shape[2])
-    slopes = np.linalg.solve(gram, functions.mT @ exact.T[:, :, None])
-    smooth = (functions @ slopes)[:, :, 0].T
-    is_kept = _non_normality(sample, axes) <= _non_normality(smooth, axes) + NORMAL_ENOUGH
-    mean, spread = sample.mean(axis=0), sample.std(axis=0)
-    spread[spread == 0] = 1
-    slopes /= spreads[:, :, None] * np.where(is_kept, 1, smooth.std(axis=0))[:, None, None]
+    sample, is_varied = found[rows], ((found > 0) & (found < 1)).any(axis=0)
+    as_given = _non_normality(sample, axes)
+    if len(tried := np.flatnonzero(is_varied & (as_given > NORMAL_ENOUGH))):
+        transform = _NormalScores(sample[:, tried])
+        is_better = (
+            _non_normality(transform(sample[:, tried]), axes) + NORMAL_ENOUGH < as_given[tried]
+        )
 
-    def fill(piece: slice) -> None:
-        x = found[piece, varied]
-        as_given = (x - mean) / spread
-        if not is_kept.all():
-            transformed = ((basis(x) - centres[:, None]) @ slopes)[:, :, 0].T
-            as_given = np.where(is_kept, as_given, transformed)
-        found[piece, varied] = as_given
+        def fill(piece: slice) -> None:
+            found[piece, tried[is_better]] = transform(found[piece, tried])[:, is_better]
 
-    list(over_chunks(fill, len(found), "features", max(1, CHUNK_FLOATS // len(varied))))
+        list(over_chunks(fill, len(found), "features", max(1, CHUNK_FLOATS // len(tried))))
+    found -= is_varied * found.mean(axis=0)
+    found /= np.where(is_varied, found.std(axis=0), 1)
 
 
-class _Basis:
-    """Smooth functions of columns that run from 0 to 1, and the indicators of a floor and ceiling.
+class _NormalScores:
+    """Normal scores of columns from 0 to 1, as fitted by smooth functions, a floor and a ceiling.
 
     The ranks themselves have steps, which A and B would share where C all but determines both.
     """
 
     def __init__(self, sample: Floats) -> None:
+        from scipy.special import ndtri
+        from scipy.stats import rankdata
+
         self._middle = np.median(sample, axis=0)
         deviations = np.abs(sample - self._middle)
         typical = deviations.sum(axis=0) / np.maximum((deviations > 0).sum(axis=0), 1)
@@ -80,8 +68,18 @@ class _Basis:
         self._unit = np.where(median > 1e-9 * typical, median, np.where(typical > 0, typical, 1))
         least = max(2, LEAST_ATOM * len(sample))
         self._atoms = [(sample == end).sum(axis=0) >= least for end in (0, 1)]
+        functions = self._functions(sample)
+        spreads = functions.std(axis=1, keepdims=True)
+        spreads[spreads < 1e-9] = np.inf
+        functions = (functions - functions.mean(axis=1, keepdims=True)) / spreads
+        exact = ndtri(rankdata(np.round(sample, 12), axis=0) / (len(sample) + 1))
+        gram = functions.mT @ functions + RIDGE * len(sample) * np.eye(functions.shape[2])
+        self._slopes = np.linalg.solve(gram, functions.mT @ exact.T[:, :, None]) / spreads.mT
 
     def __call__(self, x: Floats) -> Floats:
+        return (self._functions(x) @ self._slopes)[:, :, 0].T
+
+    def _functions(self, x: Floats) -> Floats:
         """Return the functions by column, row and function."""
         z = (x - self._middle) / self._unit
         bounded = (z / np.hypot(z, width) for width in (1, 6))

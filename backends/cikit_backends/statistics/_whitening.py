@@ -18,6 +18,14 @@ def principal_components(x: Floats) -> tuple[Floats, Floats]:
     return energies, x @ (axes / np.sqrt(energies)) if n_columns <= n_rows else axes * n_rows**0.5
 
 
+def rotated(x: Floats) -> Floats:
+    """Return rows with the same inner products, and no more columns than there are rows."""
+    if x.shape[1] <= len(x) or not x.any():
+        return x[:, : len(x)]
+    energies, components = principal_components(x)
+    return components * np.sqrt(energies)
+
+
 def whitened(residuals: Floats) -> Floats:
     """Return ``x (R + ridge I)^(-1/2)``, for standardised columns ``x`` with correlations ``R``.
 
@@ -29,7 +37,8 @@ def whitened(residuals: Floats) -> Floats:
         return x
     energies, components = principal_components(x)
     ridge = np.median(energies) * min(ROWS_PER_COLUMN * x.shape[1] / len(x), 1) + LEAST_RIDGE
-    return (components / np.sqrt(energies + ridge)) @ (components.T @ x / len(x))
+    shrunk = components / (len(x) * np.sqrt(energies + ridge))
+    return np.linalg.multi_dot([shrunk, components.T, x])
 
 
 def label_contrasts(residuals: Floats, fitted: Floats) -> Floats:

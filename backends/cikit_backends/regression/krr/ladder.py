@@ -82,7 +82,9 @@ def climb(c: Floats, targets: Floats, tuning: Tuning, rank: int | None) -> Learn
     rows = shuffled_rows(c, targets, most=max(2 * n_tried, n_built))
     columns = Columns.of(c[rows[:ROWS_FOR_COLUMNS]], tuning.source)
     groups = None if tuning.groups is None else tuning.groups[rows]
-    data = Data(columns, columns(c[rows]), _leading(targets[rows]), groups)
+    data = Data(
+        columns, columns(c[rows]), _leading(targets[rows].astype(float, copy=False)), groups
+    )
     (shaping, held), data = _set_aside(data, n_tried), data[:n_built]
     # More held-out rows allow a higher bar, at which a rung that is needed passes as often.
     bar = LEAST_SCORE * max(2 * len(held.y) / len(shaping.y), 1) ** 0.5 * (1 + tuning.is_minor)
@@ -144,11 +146,15 @@ def _least_squares(data: Data) -> Fit:
 
 
 def _leading(targets: Floats) -> Floats:
-    """Return the leading principal components, since many weak targets would outvote them."""
-    y = targets - targets.mean(axis=0)
-    if np.abs(y).max() <= 1e-12 * np.abs(targets).max():
+    """Return the leading principal components, since many weak targets would outvote them.
+
+    The targets are centred in place.
+    """
+    largest, y = max(targets.max(), -targets.min()), targets
+    y -= y.mean(axis=0)
+    if max(y.max(), -y.min()) <= 1e-12 * largest:
         return np.zeros((len(y), 1))
-    y = y @ principal_axes(y)[1][:, ::-1][:, :MOST_TARGETS]
+    y = y @ principal_axes(y, MOST_TARGETS)[1][:, ::-1]
     return y / np.sqrt((y**2).sum(axis=1).mean())
 
 
