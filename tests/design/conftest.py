@@ -19,11 +19,12 @@ def quick():
     return call
 
 
-@pytest.fixture
-def rejections(quick):
+@pytest.fixture(params=["gcm", "splitkci"])
+def rejections(quick, request):
     """Return a count of the reliable rejections of `draw(rng)`, which gives a call's keywords."""
 
     def count(draw, trials, **options):
+        options = {"statistic": request.param, "n_resamples": 199} | options
         results = (quick(**draw(np.random.default_rng(seed)) | options) for seed in range(trials))
         return sum(bool(x["pvalue"] <= 0.05) and bool(x["reliable"]) for x in results)
 

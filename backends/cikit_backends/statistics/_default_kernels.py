@@ -1,14 +1,15 @@
 """The tests that the default calls run beside the general one, and the largest of them all.
 
-========  =======================  ================  ========================================
-Test      Features of A and B      Function of C     Statistic
-========  =======================  ================  ========================================
-General   Scores and shapes        Gaussian kernel   The sum of squared mean products
-Steady    Whitened scores          Constant          The sum of squared mean products
-Sparse    Those, and their sizes   Constant          The largest standardised mean product
-Changing  Whitened scores          Column cosines    The largest standardised mean product
-Curved    One's shapes, or scores  Either of those   The largest standardised mean product
-========  =======================  ================  ========================================
+========  ===============================  ==================  ===================================
+Test      Features of A and B              Function of C       Statistic
+========  ===============================  ==================  ===================================
+General   Scores and shapes                Gaussian kernel     The sum of squared mean products
+Steady    Whitened scores                  Constant            The same
+Sparse    Scores                           Constant            The largest standardised product
+Quiet     Whitened scores, or their sizes  Constant            The same
+Changing  Whitened scores                  Column cosines      The same
+Curved    Those, with the other's shapes   Constant or cosine  The same
+========  ===============================  ==================  ===================================
 """
 
 from collections.abc import Iterator
@@ -29,7 +30,9 @@ from cikit_backends.statistics._whitening import rotated
 # Each statistic is divided by the critical value of this upper tail of its null. So the tails
 # share out a level of 0.05, and any other level in nearly the same proportions.
 GENERAL_TAIL, STEADY_TAIL, CHANGING_TAIL, CURVED_TAIL = 0.016, 0.038, 0.004, 0.002
-SPARSE_TAIL = 0.02  # with many columns. It then comes out of the steady test's tail
+# With many columns, these two tests take most of the steady test's tail.
+SPARSE_TAIL, QUIET_TAIL, STEADY_SHARE = 0.042, 0.008, 0.4
+LEAST_TAIL = 1e-4  # a test with less is left out
 FEW_ROWS = 30  # so few can show little but a correlation, which doubles the steady test's tail
 FEWEST_ROWS_SEARCHED = 60  # with fewer, no one of many products can stand out
 MOST_COSINES = 48  # as many features as the Gaussian kernel on C may have
@@ -49,7 +52,7 @@ def with_other_tests(problem: Problem, general: Outcome, a: Parts, b: Parts) -> 
     alternatives = [
         _scaled(other, common / own)
         for other, tail in _other_tests(problem, a, b, rows)
-        if other and tail and (own := critical(other.null, tail))
+        if other and tail > LEAST_TAIL and (own := critical(other.null, tail))
     ]
     adjustments = (*(general.adjustments or ()), "the largest of several tests")
     return replace(general, alternatives=tuple(alternatives), adjustments=adjustments)
@@ -63,14 +66,17 @@ def _other_tests(
         yield _steady(problem, a, b, rows), STEADY_TAIL
         return
     inflation = fitting_inflation(problem, a.columns, b.columns)
-    steady_tail, sparse_tail = steady_and_sparse_tails(problem, _dimensions(x) * _dimensions(y))
+    steady_tail, sparse_tail, quiet_tail = tails_by_columns(
+        problem, _dimensions(x) * _dimensions(y)
+    )
     if x.shape[1] == y.shape[1] == 1 and problem.groups is None:
         score = robust_score(x[:, 0], y[:, 0], inflation)
         yield scored_outcome(problem, x, y, constant, score), steady_tail
     else:
         yield _steady(problem, a, b, rows), steady_tail
+        yield largest_product(problem, [(a.scores, b.scores)], [constant], inflation), sparse_tail
         pairs = [(x, y), (a.spreads, y), (x, b.spreads)]
-        yield largest_product(problem, pairs, [constant], inflation), sparse_tail
+        yield largest_product(problem, pairs, [constant], inflation), quiet_tail
     if problem.n_rows < FEWEST_ROWS_SEARCHED:
         return
     waves = [*filter(None, [column_cosines(problem.c, MOST_COSINES)])]
@@ -79,10 +85,11 @@ def _other_tests(
     yield largest_product(problem, pairs, [constant, *waves], inflation), CURVED_TAIL
 
 
-def steady_and_sparse_tails(problem: Problem, n_pairs: float) -> tuple[float, float]:
-    """Return the tails of these two tests, for so many pairs of a column of A and one of B."""
-    sparse = SPARSE_TAIL * (1 - 1 / n_pairs)
-    return STEADY_TAIL * (1 + min(FEW_ROWS / problem.n_rows, 1)) - 0.8 * sparse, sparse
+def tails_by_columns(problem: Problem, n_pairs: float) -> tuple[float, float, float]:
+    """Return the steady, sparse and quiet tails, for so many pairs of columns of A and B."""
+    several, for_few_rows = 1 - 1 / n_pairs, 1 + min(FEW_ROWS / problem.n_rows, 1)
+    steady = STEADY_TAIL * for_few_rows * (1 - (1 - STEADY_SHARE) * several)
+    return steady, SPARSE_TAIL * several, QUIET_TAIL * several
 
 
 def _steady(problem: Problem, a: Parts, b: Parts, rows: Rows) -> Outcome:

@@ -16,7 +16,7 @@ from cikit_backends.statistics._default_kernels import (
     GENERAL_TAIL,
     MOST_COSINES,
     critical_value,
-    steady_and_sparse_tails,
+    tails_by_columns,
 )
 from cikit_backends.statistics._parts import Parts
 
@@ -25,7 +25,7 @@ MOST_SKEW = 8**0.5  # that of one square, which no sum of squares exceeds
 
 
 def exact_outcome(problem: Problem) -> Outcome:
-    """Return the largest of the general, steady, sparse and changing tests."""
+    """Return the largest of the default tests."""
     a, c = Parts.of(problem, problem.a), problem.c
     x, general = a.columns.residuals, a.general.residuals
     changing = x[:, :0]
@@ -34,16 +34,19 @@ def exact_outcome(problem: Problem) -> Outcome:
         general = _products(general, feature_map(adapt(Gaussian(), c, 2.0), c, 1e-3, rank)(c))
         if cosines := column_cosines(c, min(MOST_COSINES, MOST_CHANGING // x.shape[1])):
             changing = _products(x, cosines(c))
-    blocks = x, a.spreads, changing, general
+    blocks = x, a.scores, a.spreads, changing, general
 
     def largest(levels: Floats, shapes: Floats) -> Floats:
         ends = np.cumsum([block.shape[1] for block in blocks])[:-1]
-        of_x, of_spreads, of_changing, of_general = np.split(levels, ends, axis=1)
-        steady_tail, sparse_tail = steady_and_sparse_tails(problem, x.shape[1] * levels.shape[2])
+        of_x, of_scores, of_spreads, of_changing, of_general = np.split(levels, ends, axis=1)
+        steady_tail, sparse_tail, quiet_tail = tails_by_columns(
+            problem, x.shape[1] * levels.shape[2]
+        )
         tests = [
             (_squares(of_general) + _squares(shapes[:, ends[-1] :]), GENERAL_TAIL),
             (_squares(of_x), steady_tail),
-            (largest_square(np.hstack([of_x, of_spreads])), sparse_tail),
+            (largest_square(of_scores), sparse_tail),
+            (largest_square(np.hstack([of_x, of_spreads])), quiet_tail),
             (largest_square(of_changing), CHANGING_TAIL),
         ]
         if of_general.shape[1] * (levels.shape[2] + shapes.shape[2]) == 1:

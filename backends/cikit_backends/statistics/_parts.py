@@ -37,7 +37,8 @@ class Parts:
 
     responses: list[Response]  # their kernels add up to that of the general test
     general: Debiased  # the residuals of those
-    columns: Debiased  # the residual scores, whitened
+    scores: Floats  # the residual scores
+    columns: Debiased  # the same, whitened
     spreads: Floats  # the residuals of those columns' sizes, if there are several
     shapes: Floats  # the residuals of the shapes
 
@@ -46,16 +47,17 @@ class Parts:
         none = np.empty((problem.n_rows, 0))
         if (problem.kernel_a if side is problem.a else problem.kernel_b) is not None:
             own = Debiased.of(problem, side)
-            return cls([side], own, own, none, none)
+            return cls([side], own, none, own, none, none)
         first = side.with_features(scores(side.values, problem.c))
-        residuals = problem.weighted(first.all_residuals("features"), power=-0.5)
+        plain = first.all_residuals("features")
+        residuals, plain = problem.weighted(plain, power=-0.5), plain[: problem.n_rows]
         n_columns = residuals.shape[1]
         if _are_labels(first.features):  # the means of their indicators are their whole law
             general = columns = Debiased.of(problem, first)
             if n_columns > 1:
                 fitted = first.features - residuals
                 columns = Debiased.of(problem, first, lambda x: label_contrasts(x, fitted))
-            return cls([first], general, columns, none, none)
+            return cls([first], general, plain, columns, none, none)
         columns = Debiased.of(problem, first, whitened if n_columns > 1 else None)
         spreads = _spreads(problem, side, residuals) if 1 < n_columns <= MOST_SPREADS else none
         if n_columns > MOST_SCORES:
@@ -68,13 +70,13 @@ class Parts:
             )
         general = columns if n_columns == 1 else Debiased.of(problem, first)
         if not (shapes := _shapes(residuals)).size:
-            return cls([first], general, columns, spreads, none)
+            return cls([first], general, plain, columns, spreads, none)
         shapes = np.hstack([shapes, _slopes(residuals, first.features - residuals)])
         second = side.with_features(shapes, minor=True)
         of_shapes = Debiased.of(problem, second)
         both = general + of_shapes
         shapes = both.residuals[:, general.residuals.shape[1] :]
-        return cls([first, second], both, columns, spreads, shapes)
+        return cls([first, second], both, plain, columns, spreads, shapes)
 
 
 def adjustments(problem: Problem) -> tuple[str, ...]:
