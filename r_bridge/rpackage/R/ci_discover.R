@@ -13,7 +13,7 @@
 #'
 #' @param data A data frame, a list or matrix with column names, a [table()] of counts or a
 #'   [survey::svydesign()]. Each column is a node, but for those that `groups` and the like name.
-#' @param ... Options of [ci_test_many()], such as `groups`, `weights`, `nan_policy` and `rng`, but
+#' @param ... Options of [ci_test_many()], such as `groups`, `weights`, `na.action` and `rng`, but
 #'   not `event` or `imputation`. For `plot()`, graphical parameters.
 #' @param tiers A list of vectors of names, the earliest first. No column causes one of an earlier
 #'   tier. Columns may be left out.

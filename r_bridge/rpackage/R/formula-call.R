@@ -3,9 +3,14 @@
 # `frame` is a formula method's own, so that `subset`, `groups` and the like are still unevaluated.
 read_formula_call <- function(frame, call, caller) {
   check_extracted(call, caller)
+  # Evaluated as an ordinary argument, one of these would fail to find its column.
+  for (name in intersect(eval(quote(...names()), frame), c("strata", "blocks", "assignment"))) {
+    takers <- if (name == "strata") "ci_effect()" else "ci_test() and ci_test_many()"
+    refuse("'", name, "' is an option only of ", takers, ". Leave it out.")
+  }
   options <- eval(quote(list(...)), frame)
   if (!eval(quote(missing(na.action)), frame)) {
-    options <- c(options, nan_policy = nan_policy_for(frame$na.action))
+    options <- c(options, list(na.action = frame$na.action))
   }
   read <- read_data(frame$data, options)
   data <- read$data

@@ -6,8 +6,8 @@
 #' `tidy()`, from broom or generics, gives one row for each test.
 #'
 #' @param x A result of [ci_test()].
-#' @param ... Passed on to the drawing function. With any, such as `digits`, `print()` uses the
-#'   layout of an `htest`. `tidy()` takes none.
+#' @param ... Passed on to the drawing function. With `digits`, `print()` uses the layout of an
+#'   `htest`. `tidy()` takes none.
 #' @return `print()` and `plot()` return `x`, invisibly. `tidy()` returns a data frame with the
 #'   columns `statistic`, `p.value`, `reliable`, `n_train`, `n_test`, `n_dropped`, `method` and
 #'   `alternative`.
@@ -18,7 +18,7 @@
 #' if (requireNamespace("generics")) generics::tidy(result)
 #' @export
 print.cikit_test <- function(x, ...) {
-  if (is_whole(x) && ...length() == 0L) {
+  if (is_whole(x) && !"digits" %in% ...names()) {
     print_summary(x, x$data.name)
   } else {
     NextMethod()
@@ -31,7 +31,7 @@ print.cikit_test <- function(x, ...) {
 #' @rdname print.cikit_test
 #' @export
 print.cikit_tests <- function(x, ...) {
-  if (is_whole(x) && all(vapply(x, is_whole, NA)) && ...length() == 0L) {
+  if (is_whole(x) && all(vapply(x, is_whole, NA)) && !"digits" %in% ...names()) {
     print_summary(x, unique(vapply(x, `[[`, "", "data.name")))
   } else {
     print(c(x), ...)

@@ -46,6 +46,10 @@ read_data <- function(data, options) {
     data <- options[["design"]]
     options$design <- NULL
   }
+  if ("na.action" %in% names(options)) {
+    policy <- nan_policy_for(options[["na.action"]])
+    options <- c(options[names(options) != "na.action"], nan_policy = policy)
+  }
   source <- unwrap_data(data)
   for (name in names(source$rows)) source$data[[paste0(".", name)]] <- source$rows[[name]]
   implied <- sapply(names(source$rows), function(name) paste0(".", name), simplify = FALSE)

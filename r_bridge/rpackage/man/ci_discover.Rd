@@ -28,7 +28,7 @@ tidy.cikit_discovery(x, ...)
 \item{data}{A data frame, a list or matrix with column names, a \code{\link[=table]{table()}} of counts or a
 \code{\link[survey:svydesign]{survey::svydesign()}}. Each column is a node, but for those that \code{groups} and the like name.}
 
-\item{...}{Options of \code{\link[=ci_test_many]{ci_test_many()}}, such as \code{groups}, \code{weights}, \code{nan_policy} and \code{rng}, but
+\item{...}{Options of \code{\link[=ci_test_many]{ci_test_many()}}, such as \code{groups}, \code{weights}, \code{na.action} and \code{rng}, but
 not \code{event} or \code{imputation}. For \code{plot()}, graphical parameters.}
 
 \item{tiers}{A list of vectors of names, the earliest first. No column causes one of an earlier

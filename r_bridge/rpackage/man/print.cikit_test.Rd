@@ -24,8 +24,8 @@ tidy.cikit_tests(x, ...)
 \arguments{
 \item{x}{A result of \code{\link[=ci_test]{ci_test()}}.}
 
-\item{...}{Passed on to the drawing function. With any, such as \code{digits}, \code{print()} uses the
-layout of an \code{htest}. \code{tidy()} takes none.}
+\item{...}{Passed on to the drawing function. With \code{digits}, \code{print()} uses the layout of an
+\code{htest}. \code{tidy()} takes none.}
 }
 \value{
 \code{print()} and \code{plot()} return \code{x}, invisibly. \code{tidy()} returns a data frame with the

@@ -28,6 +28,7 @@ test_that("knowledge directs edges, in each of its forms", {
   expect_identical(arrows(search(pair, tiers = list(first = "z", "y"))), "z>y")
   expect_identical(arrows(search(pair, forbidden = c("y", "z"))), "z>y")
   expect_identical(arrows(search(pair, required = data.frame(to = "z", from = "y"))), "y>z")
+  expect_identical(arrows(search(rbind(pair, NA), na.action = na.omit)), "y-z")
   expect_refusal(search(pair, tiers = c("y", "z")), "'tiers' must be a list")
   expect_refusal(search(pair, required = list(c("y", "zz"))), "zz")
 })

@@ -5,13 +5,15 @@ trial$treated <- runif(40) < trial$z / 4
 trial$y <- trial$y + trial$treated
 
 test_that("blocks give the p-value of a full enumeration", {
+  plain <- function(...) trusting(ci_test(..., statistic = "gcm", rng = 1))
   tiny <- data.frame(y = c(1, 2, 3, 4, 11, 12, 13, 14), arm = rep(0:1, each = 4))
-  expect_equal(exact(y ~ arm, tiny, blocks = TRUE)$p.value, 2 / choose(8, 4))
+  expect_equal(plain(y ~ arm, tiny, blocks = TRUE)$p.value, 2 / choose(8, 4))
   tiny$pair <- rep(1:4, 2)
-  paired <- exact(y ~ arm, tiny, blocks = pair)
+  paired <- plain(y ~ arm, tiny, blocks = pair)
   expect_equal(paired$p.value, 2 / 2^4)
-  expect_identical(exact(tiny$y, tiny$arm, blocks = tiny$pair)$p.value, paired$p.value)
+  expect_identical(plain(tiny$y, tiny$arm, blocks = tiny$pair)$p.value, paired$p.value)
   expect_output(print(paired), "[Ee]xact")
+  expect_refusal(ci_effect(y ~ arm, tiny, blocks = pair), "only of ci_test()")
 })
 
 test_that("chances may be a vector or a matrix, and follow the subset", {
