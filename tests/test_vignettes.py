@@ -39,15 +39,14 @@ def test_fairness_audit(output_of):
 
 def test_causal_discovery(output_of):
     pytest.importorskip("causallearn")
-    pytest.importorskip("pgmpy")
     output = output_of("causal_discovery")
-    fisher, causal_learn, pgmpy = output.splitlines()[:3]
-    drawn, mended = re.findall("Conclusion: (.*)", output)
+    arrows = {("heat", "stress"), ("drought", "stress"), ("stress", "loss"), ("soil", "loss")}
+    assert set(re.findall(r'"(\w+)" -> "(\w+)"', output)) == arrows
+    found, drawn = re.findall("Conclusion: (.*)", output)
+    assert found.startswith("no violation")
     assert "contradict the graph, most strongly between drought and" in drawn
-    assert mended.startswith("no violation")
-    assert "heat" not in fisher
-    assert "['heat --> stress', 'drought --> stress', 'stress --> loss']" in causal_learn
-    assert "[('drought', 'stress'), ('heat', 'stress'), ('stress', 'loss')]" in pgmpy
+    assert "heat" not in re.search("Fisher's z: .*", output)[0]
+    assert "FCI: ['heat o-> stress', 'drought o-> stress', 'stress --> loss']" in output
 
 
 def test_custom_backends(output_of):

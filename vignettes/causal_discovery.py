@@ -1,47 +1,47 @@
-"""Learn a graph with the PC algorithm, and check one: python vignettes/causal_discovery.py
+"""Learn a causal graph, and check it on fresh rows: python vignettes/causal_discovery.py
 
-Needs causal-learn and pgmpy.
+The last part needs causal-learn.
 """
 
 import numpy as np
 import pandas as pd
+from causallearn.search.ConstraintBased.FCI import fci
 from causallearn.search.ConstraintBased.PC import pc
-from pgmpy.causal_discovery import PC
 
 import cikit
-from cikit.discovery import CausalLearnTest, PgmpyTest
+from cikit.discovery import CausalLearnTest
 
-# The truth is heat -> stress <- drought and stress -> loss. Both cold and heat cause stress, so
-# heat and stress are uncorrelated.
-heat, drought, e1, e2 = np.random.default_rng(0).uniform(-2, 2, size=(4, 400))
-stress = heat**2 + drought + e1 / 2
-loss = np.tanh(stress / 2) + e2 / 3
-crops = pd.DataFrame({"heat": heat, "drought": drought, "stress": stress, "loss": loss})
+# Both cold and heat cause stress, so heat and stress are uncorrelated. Clay soil changes only the
+# spread of the loss.
+heat, drought, e1, e2, ground = np.random.default_rng(0).uniform(-2, 2, size=(5, 800))
+stress = heat**2 + drought + e1
+soil = np.where(ground > 0, "clay", "sand")
+loss = np.tanh(stress / 2) + np.where(soil == "clay", 0.7, 0.3) * e2
+crops = pd.DataFrame(
+    {"heat": heat, "drought": drought, "soil": soil, "stress": stress, "loss": loss}
+)
+first, fresh = crops[:400], crops[400:]
 
+# The weather and the soil come before the harvest.
+found = cikit.discover(first, tiers=[["heat", "drought", "soil"], ["loss"]], rng=0)
+print(found.cikit.summary())
+print(found.cikit.graph("dagitty"))
 
-def edges(test_name: str) -> list[str]:
-    found = pc(crops.to_numpy(), 0.01, test_name, node_names=list(crops), show_progress=False)
-    return [str(edge) for edge in found.G.get_graph_edges()]
+# Those p-values come from the rows that chose the graph. The other rows give a fair test.
+print(cikit.test_graph(found, fresh, statistic="debiased_kci", rng=0).cikit.summary())
 
-
-# A test of partial correlation cannot see what heat does.
-print("Fisher's z:  ", edges("fisherz"))
-
-with CausalLearnTest(crops, statistic="debiased_kci", rng=0) as test:
-    print("causal-learn:", edges(test.name))
-
-with PgmpyTest(crops, statistic="debiased_kci", rng=0) as test:
-    search = PC(ci_test=test, significance_level=0.01, show_progress=False).fit(crops)
-    print("pgmpy:       ", sorted(search.causal_graph_.edges()))
-
-# Every test is kept. These are the ones that removed an edge.
-tests = test.results().cikit.table()[["pvalue", "reliable"]]
-print(tests.query("pvalue > 0.01").sort_index().round(3))
-
-# A diagram that was drawn by hand is checked in one call. This one forgets what drought does.
+# A diagram of one's own is checked in the same way. This one forgets what drought does.
 drawn = "dag { heat -> stress -> loss; drought }"
-print(cikit.test_graph(drawn, crops, statistic="debiased_kci", rng=0).cikit.summary())
+print(cikit.test_graph(drawn, fresh, statistic="debiased_kci", rng=0).cikit.summary())
 
-# Add the edge that the strongest violation points to, and check again.
-mended = [("heat", "stress"), ("drought", "stress"), ("stress", "loss")]
-print(cikit.test_graph(mended, crops, statistic="debiased_kci", rng=0).cikit.summary())
+# causal-learn's usual test, of partial correlation, cannot see what heat does.
+numbers = first.drop(columns="soil")
+names, values = list(numbers), numbers.to_numpy()
+linear = pc(values, 0.01, "fisherz", node_names=names, show_progress=False)
+print("Fisher's z:", [str(edge) for edge in linear.G.get_graph_edges()])
+
+# FCI allows for hidden common causes. A circle marks an end that the data leave open.
+with CausalLearnTest(numbers, statistic="debiased_kci", alpha=0.01, rng=0) as test:
+    _, edges = fci(values, test.name, alpha=0.01, node_names=names, show_progress=False)
+print("FCI:", [str(edge) for edge in edges])
+print(test.results().cikit.table().query("conclusion != 'rejected'")[["pvalue", "conclusion"]])

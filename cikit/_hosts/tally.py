@@ -8,6 +8,7 @@ import xarray as xr
 
 from cikit._base.cache import Cache
 from cikit._base.errors import CikitError, InputError
+from cikit._calls.graph.refusals import check_search
 from cikit._calls.many.job import Failure, Job
 from cikit._calls.many.queries import Query, query_name
 from cikit._calls.many.report import query_warnings, to_result, without_idle_notes
@@ -26,13 +27,7 @@ class Tally:
     """Answers queries as a search asks them, from any thread."""
 
     def __init__(self, job: Job) -> None:
-        if job.options.several:
-            raise InputError("A search needs one p-value for each test: give a single statistic.")
-        if job.inputs.get("event") is not None:
-            raise InputError(
-                "event marks the censored times in A, and a search puts each column there in turn. "
-                "Leave event out, and test a censored time with cikit.test or cikit.test_many."
-            )
+        check_search(job)
         self._state = _State(job)
         self._runs: dict[Query, Run] = {}
         self._spreads: dict[Query, float] = {}  # of the nulls that were resampled

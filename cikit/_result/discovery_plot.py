@@ -33,10 +33,10 @@ def draw_discovery(result: xr.Dataset) -> Figure:
     tiers = result["tier"].values.tolist()
     shades = {tier: plt.get_cmap("Pastel2")((tier - 1) % 8) for tier in sorted({*tiers} - {0})}
     boxes = {}
-    for (node, point), tier in zip(where.items(), tiers, strict=True):
+    for (node, (x, y)), tier in zip(where.items(), tiers, strict=True):
         box = {"boxstyle": "round,pad=0.35", "fc": shades.get(tier, "white"), "ec": GREY}
         label = textwrap.fill(printable(node), 14, max_lines=2, placeholder="...")
-        text = axes.text(*point, label, ha="center", va="center", size=9, bbox=box, **PLAIN)
+        text = axes.text(x, y, label, ha="center", va="center", size=9, bbox=box, **PLAIN)
         text.set_zorder(1)  # an edge is cut off at the box, which must be drawn first
         boxes[node] = text.get_bbox_patch()
 

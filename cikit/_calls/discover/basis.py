@@ -18,7 +18,8 @@ class Basis:
 
     lines: Floats  # a number's normal scores, or contrasts between labels
     bends: Floats  # a number's curves, the simplest first
-    codes: Rows | None = None  # of labels, the commonest first
+    codes: Rows  # of each row's label, the commonest first, or of its distinct number
+    is_label: bool
 
     @classmethod
     def of(cls, values: np.ndarray, is_label: bool, shares: Floats) -> "Basis":
@@ -27,14 +28,14 @@ class Basis:
             by_size = np.argsort(np.argsort(-np.bincount(codes), kind="stable"))
             codes = np.minimum(by_size[codes], MOST_LABELS - 1)
             lines = _orthonormal(codes == np.arange(codes.max())[:, None], shares)
-            return cls(lines, lines[:0], codes)
+            return cls(lines, lines[:0], codes, True)
         _, places = np.unique(values, return_inverse=True)
         sizes = np.bincount(places, shares)
         scores = ndtri(np.clip(sizes.cumsum() - sizes / 2, 1e-9, 1 - 1e-9))[places]
         # The powers of a bounded function give outlying rows no leverage.
         bends = [np.tanh(scores / 2) ** power for power in range(2, 2 + N_BENDS)]
         functions = _orthonormal(np.array([scores, *bends][: len(sizes) - 1]), shares)
-        return cls(functions[:1], functions[1:])
+        return cls(functions[:1], functions[1:], places, False)
 
     @property
     def n_labels(self) -> int:

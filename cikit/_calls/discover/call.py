@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 from cikit._base.errors import InputError
+from cikit._calls.graph.refusals import check_search
 from cikit._calls.many.call import answer_all, check_engine
 from cikit._calls.many.correction import far_tail_pvalue
 from cikit._calls.many.job import make_job, row_columns
@@ -21,12 +22,6 @@ if TYPE_CHECKING:
 DEFAULT_STATISTIC = "debiased_kci"
 MOST_NODES = 200  # the search for products takes time in their cube
 MOST_SUBSAMPLES = 1000
-_REFUSED = {
-    "event": "A search puts each column in turn where the censored time would be.",
-    "imputation": "Graphs cannot be pooled. Search in each copy, and compare.",
-    "aux_ac": "A search regresses each column on many sets of others.",
-    "aux_bc": "A search regresses each column on many sets of others.",
-}
 
 
 def discover(
@@ -104,6 +99,7 @@ def discover(
     options["pvalue"] = far_tail_pvalue(options)
     names = _node_names(table, options)
     job = make_job(table, names, options, cache_bytes)
+    check_search(job)
     stated = Stated.read(tiers, forbidden, required, table)
     ask = partial(answer_all, job, n_jobs=n_jobs, client=client)
     result, found = run_search(table, names, stated, job, ask, n_subsamples)
@@ -113,11 +109,8 @@ def discover(
 
 
 def _check(options: dict[str, Any], n_subsamples: Any) -> None:
-    for name, reason in _REFUSED.items():
-        if options.get(name) is not None:
-            raise InputError(f"discover cannot take {name}. {reason} Leave it out.")
-    if isinstance(options.get("statistic"), list | tuple):
-        raise InputError("A search needs one p-value for each edge: give a single statistic.")
+    for name in (x for x in ("imputation", "aux_ac", "aux_bc") if options.get(x) is not None):
+        raise InputError(f"discover cannot take {name}: it scores one table. Leave {name} out.")
     is_whole = isinstance(n_subsamples, Integral) and not isinstance(n_subsamples, bool)
     if not (is_whole and 1 <= n_subsamples <= MOST_SUBSAMPLES):
         raise InputError(

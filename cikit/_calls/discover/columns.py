@@ -127,7 +127,7 @@ def _flaw(values: Values, is_counted: bool) -> str | None:
     return "identifier" if is_serial else None
 
 
-def _names_clusters(codes: Rows, sample: Sample) -> bool:
+def _names_clusters(codes: np.ndarray, sample: Sample) -> bool:
     if sample.groups is None or sample.counts is not None:  # those are random blocks
         return False
     return len(np.unique(sample.groups * (codes.max() + 1) + codes)) == codes.max() + 1

@@ -39,18 +39,19 @@ def run_search(
     arrows, edges, tests = compelled(found.edges, knowledge.directs), [], {}
     for parent, child in found.edges:
         query = query_of((parent, child), found, names)
-        answer, is_directed = answers[query], (parent, child) in arrows
+        answer = answers[query]
+        answer = without_idle_notes(answer) if isinstance(answer, Run) else answer
         edge = FoundEdge(
             ends=(parent, child),
-            directed=is_directed,
+            directed=(parent, child) in arrows,
             required=parent in knowledge.required[child],
             strength=score.strength(parent, child, found.parents[child]),
             stability=counts[frozenset([parent, child])] / n_subsamples,
             given=query.c,
-            test=without_idle_notes(answer) if isinstance(answer, Run) else answer.message,
+            test=answer if isinstance(answer, Run) else answer.message,
         )
         edges.append(edge)
-        tests[edge.label(names)] = edge.test if isinstance(answer, Run) else answer
+        tests[edge.label(names)] = answer
     notes = columns.warnings + determined(score, found.parents, names)
     study = columns.study
     sizes = {

@@ -91,12 +91,12 @@ class Score:
 
     def _fit(self, child: int, parents: Nodes) -> Fit:
         basis = self.bases[child]
-        if basis.codes is None:
+        if not basis.is_label:
             return self._of_number(basis.lines, self._terms(parents))
         if not (parents and len(basis.lines)):
             return Fit(0.0, 0.0)
         fits = []
-        if all(self.bases[x].codes is not None for x in parents):
+        if all(self.bases[x].is_label for x in parents):
             n_cells = math.prod(self.bases[x].n_labels for x in (child, *parents))
             fits.append(self._in_cells(child, parents))
             if n_cells <= FEW_CELLS:
@@ -185,7 +185,7 @@ class Score:
         logits = slopes @ terms.fitted(kept) + offsets[:, None]
         regressors = terms.fitted(np.eye(len(kept))[:, [True, *kept[1:].any(axis=1)]])
         likelihood = logistic_likelihood(logits, is_label, regressors, self.shares)
-        return Fit(2 * self.n * (likelihood - priors @ np.log(priors)), penalty)
+        return Fit(2 * self.n * (likelihood - float(priors @ np.log(priors))), penalty)
 
     def _in_cells(self, child: int, parents: Nodes) -> Fit:
         """Return the quotient normalized maximum likelihood (qNML) of a table of labels."""
@@ -212,7 +212,7 @@ class Score:
         """Return the untried nodes, and the pair, that best explain what the parents leave."""
         terms, basis = self._terms(parents), self.bases[child]
         left = errors = terms.residuals(basis.lines)
-        if basis.codes is None:
+        if not basis.is_label:
             left = np.vstack([errors, terms.residuals(np.abs(errors))])
         left = left / np.sqrt(left**2 @ self.shares + 1e-9)[:, None]
         functions, owners, is_line = self._functions

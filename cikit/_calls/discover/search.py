@@ -17,8 +17,7 @@ from cikit._calls.discover.knowledge import Knowledge
 from cikit._calls.discover.score import Nodes, Score
 
 MOST_ROUNDS = 6  # of proposals
-SHUFFLES = 2  # around each node
-MOST_SHUFFLED = 5  # of its candidates
+MOST_SHUFFLED = 5  # of a node's candidates
 FITS_PER_NODE = 400  # the shuffles stop at this cost, which only dense graphs reach
 MOST_PARENTS = 10
 ROWS_PER_PARENT = 10  # with fewer, enough parents would fit any column
@@ -71,7 +70,7 @@ def _shuffled(
     """Shuffle each node with some of its candidates, and keep the climb unless it ends lower."""
     climber, n_nodes = _Climber(score, knowledge, start), len(start.order)
     order = climber.climb(start.order, start.order)
-    for node in (x for _ in range(SHUFFLES) for x in rng.permutation(n_nodes).tolist()):
+    for node in rng.permutation(n_nodes).tolist():
         if len(score.fits) > FITS_PER_NODE * n_nodes:
             break
         shaken = [node, *rng.permutation(sorted(climber.near[node]))[:MOST_SHUFFLED].tolist()]

@@ -8,6 +8,7 @@ import xarray as xr
 
 from cikit._base.errors import InputError
 from cikit._calls.graph.drawn import Edge
+from cikit._calls.graph.refusals import refuse_event
 from cikit._calls.many import test_many
 from cikit._calls.many.correction import far_tail_pvalue
 from cikit._input import Table
@@ -77,11 +78,7 @@ def test_graph(
     from cikit._calls.graph.implied import separators  # these import networkx
     from cikit._calls.graph.reading import read_graph
 
-    if options.get("event") is not None:
-        raise InputError(
-            "event marks the censored times in A, and the graph puts many columns there. Leave "
-            "event out, and test a censored time with cikit.test or cikit.test_many."
-        )
+    refuse_event(options)
     checked = read_graph(graph, unobserved, Table(data))
     found = separators(checked)
     diagram = _diagram(checked, [pair for pair, given in found.items() if given is None])
