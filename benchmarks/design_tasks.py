@@ -16,14 +16,14 @@ WARM_UP = 200
 def few_per_label(rng, n, dependent):
     """A and B both follow the site, which C names. Each site has three rows."""
     site = np.arange(n) // 3
-    shift, (ea, eb) = 2 * rng.standard_normal(n)[site], noise_pair(rng, n, 0.6 * dependent)
+    shift, (ea, eb) = 2 * rng.standard_normal(n)[site], noise_pair(rng, n, 0.27 * dependent)
     return shift + ea, shift + eb, pd.Categorical(site)
 
 
 def postcodes(rng, n, dependent):
     """A and B both follow the site, which C gives as an integer code. Each has ten rows."""
     site, codes = np.arange(n) // 10, rng.choice(np.arange(10_000, 99_999), n, replace=False)
-    shift, (ea, eb) = 2 * rng.standard_normal(n)[site], noise_pair(rng, n, 0.6 * dependent)
+    shift, (ea, eb) = 2 * rng.standard_normal(n)[site], noise_pair(rng, n, 0.07 * dependent)
     return shift + ea, shift + eb, codes[site]
 
 
@@ -31,7 +31,7 @@ def two_sparse_labels(rng, n, dependent):
     """Workers and plants are both in C, with a few rows each."""
     worker, plant = np.arange(n) // 5, rng.integers(n // 10, size=n)
     shift = rng.standard_normal(n)[worker] + rng.standard_normal(n)[plant]
-    ea, eb = noise_pair(rng, n, 0.3 * dependent)
+    ea, eb = noise_pair(rng, n, 0.12 * dependent)
     return (
         shift + ea,
         shift + eb,
@@ -54,7 +54,7 @@ def sorted_rows(rng, n, dependent):
 
 
 def _independent_rows(rng, n, dependent):
-    c, (ea, eb) = rng.standard_normal((n, 2)), noise_pair(rng, n, 0.4 * dependent)
+    c, (ea, eb) = rng.standard_normal((n, 2)), noise_pair(rng, n, 0.17 * dependent)
     return c[:, 0] + ea, c.sum(axis=1) + eb, c
 
 
@@ -62,7 +62,7 @@ def clusters(rng, n, dependent):
     """Sixty clusters of unequal size hold 80% of the noise of A and of B."""
     shares = rng.lognormal(0, 1, 60)
     cluster, c = np.sort(rng.choice(60, n, p=shares / shares.sum())), rng.standard_normal((n, 2))
-    (ua, ub), (ea, eb) = (noise_pair(rng, size, 0.6 * dependent) for size in (60, n))
+    (ua, ub), (ea, eb) = (noise_pair(rng, size, 0.38 * dependent) for size in (60, n))
     a = np.sin(c[:, 0]) + c[:, 1] + 0.6 * ua[cluster] + 0.3 * ea
     b = c[:, 0] - np.tanh(c[:, 1]) + 0.6 * ub[cluster] + 0.3 * eb
     return a, b, c, {"groups": cluster}
@@ -71,7 +71,7 @@ def clusters(rng, n, dependent):
 def crossed(rng, n, dependent):
     """Firms and years each shift A and B, in rows of any order."""
     firm, year = np.divmod(rng.permutation(n), 25)
-    c, noises = rng.standard_normal(n), noise_pair(rng, n, 0.9 * dependent)
+    c, noises = rng.standard_normal(n), noise_pair(rng, n, 0.5 * dependent)
     a, b = (
         c + 0.7 * (rng.standard_normal(n)[firm] + rng.standard_normal(25)[year]) + noise
         for noise in noises
@@ -82,7 +82,7 @@ def crossed(rng, n, dependent):
 def autoregressive(rng, n, dependent):
     """Three stationary series with an autocorrelation of 0.9."""
     length = n + WARM_UP
-    shocks = np.array([rng.standard_normal(length), *noise_pair(rng, length, 0.6 * dependent)])
+    shocks = np.array([rng.standard_normal(length), *noise_pair(rng, length, 0.4 * dependent)])
     c, ea, eb = lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], shocks)[:, WARM_UP:]
     return np.sin(c) + ea, c + eb, c, {"time": np.arange(n)}
 
@@ -91,7 +91,7 @@ def season(rng, n, dependent):
     """Monthly series that share a yearly cycle. C is the date."""
     date = pd.Series(pd.date_range("2000", periods=n, freq="MS"))
     cycle = np.sin(2 * np.pi * date.dt.month.to_numpy() / 12)
-    ea, eb = noise_pair(rng, n, 0.35 * dependent)
+    ea, eb = noise_pair(rng, n, 0.2 * dependent)
     return cycle + ea, cycle + eb, date, {"time": date}
 
 
@@ -99,7 +99,7 @@ def fields(rng, n, dependent):
     """Spatial fields at scattered points, with a correlation of 0.37 at 8% of the area's side."""
     where = rng.uniform(size=(n, 2))
     root = np.linalg.cholesky(np.exp(-np.linalg.norm(where[:, None] - where, axis=2) / 0.08))
-    ea, eb, c = (root @ x for x in (*noise_pair(rng, n, 0.6 * dependent), rng.standard_normal(n)))
+    ea, eb, c = (root @ x for x in (*noise_pair(rng, n, 0.35 * dependent), rng.standard_normal(n)))
     return c + ea, c + eb, c, {"space": where}
 
 
@@ -125,7 +125,7 @@ def schools_undeclared(rng, n, dependent):
 def survey(rng, n, dependent):
     """People high in both A and B are sampled four times as often."""
     size = POPULATION * n
-    c, (ea, eb) = rng.standard_normal(size), noise_pair(rng, size, 0.25 * dependent)
+    c, (ea, eb) = rng.standard_normal(size), noise_pair(rng, size, 0.13 * dependent)
     kept, weights = _sampled(rng, n, np.where((ea > 0) & (eb > 0), 4.0, 1.0))
     return (np.sin(c) + ea)[kept], (c + eb)[kept], c[kept], {"weights": weights}
 
@@ -133,7 +133,7 @@ def survey(rng, n, dependent):
 def case_control(rng, n, dependent):
     """A and B both raise the chance of being a case, and cases are sampled ten times as often."""
     size = POPULATION * n
-    c, (ea, eb) = rng.standard_normal((size, 2)), noise_pair(rng, size, 0.35 * dependent)
+    c, (ea, eb) = rng.standard_normal((size, 2)), noise_pair(rng, size, 0.22 * dependent)
     a, b = c[:, 0] ** 2 / 2 + ea, c.sum(axis=1) / 2 + eb > 0
     is_case = rng.uniform(size=size) < 1 / (1 + np.exp(4 - ea - 2 * b))
     kept, weights = _sampled(rng, n, np.where(is_case, 10.0, 1.0))
@@ -145,7 +145,7 @@ def villages(rng, n, dependent):
     size = POPULATION * n
     village = rng.integers(60, size=size)
     shifts = 0.5 * rng.standard_normal((3, 60))[:, village]
-    c, (ea, eb) = shifts[2] + rng.standard_normal(size), noise_pair(rng, size, 0.4 * dependent)
+    c, (ea, eb) = shifts[2] + rng.standard_normal(size), noise_pair(rng, size, 0.22 * dependent)
     a, b = np.tanh(c) + shifts[0] + ea, c + shifts[1] + eb
     odds = np.exp(0.8 * np.tanh(ea * eb) + 0.3 * rng.standard_normal(size))
     kept, weights = _sampled(rng, n, odds)
@@ -163,7 +163,7 @@ def censored(rng, n, dependent):
     """B changes how soon people drop out. Only under dependence does it change their survival."""
     c = rng.standard_normal((n, 2))
     b = rng.uniform(size=n) < 1 / (1 + np.exp(1 - c[:, 0] ** 2))
-    death = rng.exponential(np.exp(-0.5 * c[:, 0] ** 2 - 0.5 * c[:, 1] - 0.7 * b * dependent))
+    death = rng.exponential(np.exp(-0.5 * c[:, 0] ** 2 - 0.5 * c[:, 1] - 0.55 * b * dependent))
     dropout = rng.exponential(np.where(b, 0.8, 3.0))
     return np.minimum(death, dropout), b, c, {"event": death <= dropout}
 
@@ -172,7 +172,7 @@ def crossing_hazards(rng, n, dependent):
     """B raises the hazard early and lowers it late. It and C always change the drop-out."""
     c = rng.standard_normal((n, 2))
     b = rng.uniform(size=n) < 1 / (1 + np.exp(-c[:, 0]))
-    shape = np.where(b & dependent, 0.9, 2.0)
+    shape = np.where(b & dependent, 1.35, 2.0)
     death = (rng.exponential(size=n) * np.exp(-0.4 * c[:, 0])) ** (1 / shape)
     dropout = rng.exponential(np.where(b, 3.0, 6.0) * np.exp(0.3 * c[:, 1]))
     return np.minimum(death, dropout), b, c, {"event": death <= dropout}
@@ -182,7 +182,7 @@ def late_entry(rng, n, dependent):
     """Ages in whole years, so most are tied. People high in B enter later and leave sooner."""
     c = rng.standard_normal((3 * n, 2))
     b = np.abs(c[:, 0]) + rng.standard_normal(3 * n)
-    risk = np.exp(0.5 * np.abs(c[:, 0]) + 0.3 * c[:, 1] + 0.35 * b * dependent)
+    risk = np.exp(0.5 * np.abs(c[:, 0]) + 0.3 * c[:, 1] + 0.2 * b * dependent)
     death = np.ceil(10 * rng.weibull(2, 3 * n) / np.sqrt(risk))
     entry = rng.binomial(6, 1 / (1 + np.exp(1 - b)))
     dropout = entry + np.ceil(rng.exponential(10 * np.exp(-0.3 * b)))
@@ -193,7 +193,7 @@ def late_entry(rng, n, dependent):
 
 def missing_confounder(rng, n, dependent, copies=5):
     """C is missing in a third of the rows, mostly where A is high, and is drawn given A and B."""
-    c, (ea, eb) = rng.standard_normal(n), noise_pair(rng, n, 0.35 * dependent)
+    c, (ea, eb) = rng.standard_normal(n), noise_pair(rng, n, 0.23 * dependent)
     a, b = c + ea, c + eb
     is_missing = rng.uniform(size=n) < 1 / (1 + np.exp(0.8 - 0.7 * a))
     known = np.column_stack([np.ones(n), a, b])

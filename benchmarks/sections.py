@@ -12,10 +12,13 @@ from breadth_tasks import BREADTH
 from design_tasks import DESIGN_TASKS
 from effect_tasks import COVERAGE
 from importance import IMPORTANCE, SELECTORS
+from kind_tasks import QUESTIONS_BY_KIND
 from large_tasks import SCORES, TWINS
 from layout import MOST_ROWS_FOR_KCI, OWN, PEER_KCI, PEERS
 from methods import SECOND_SEED, answers
-from simulated_tasks import HARD, JUMPS, LESSON, SHAPES, SMALL
+from paper.defaults import PAPER
+from simulated_tasks import EXACT, FEW, HARD, JUMPS, LESSON, SHAPES, SMALL
+from wide_tasks import WIDE
 
 BESIDE_PEERS = (*OWN, *PEERS)
 STATISTICS = (*OWN, "gcm", "wgcm", "pcm", "rbpt", "rbpt2", "kci", "circe")
@@ -70,6 +73,26 @@ def hard() -> Iterator[Case]:
     yield from rates(JUMPS, 20, 0)
 
 
+def few() -> Iterator[Case]:
+    return rates(FEW, 25, 25, ["splitkci", "least_squares"])
+
+
+def kinds() -> Iterator[Case]:
+    return rates(QUESTIONS_BY_KIND, 1, 1, ["splitkci", "least_squares"])
+
+
+def wide() -> Iterator[Case]:
+    return rates(WIDE, 20, 20, ["splitkci", "gcm"])
+
+
+def exact() -> Iterator[Case]:
+    return rates(EXACT, 100, 40, ["splitkci"])
+
+
+def paper_default() -> Iterator[Case]:
+    return rates(PAPER, 100, 40, ["splitkci"])
+
+
 def large() -> Iterator[Case]:
     return rates({name: (draw, LARGE_ROWS) for name, draw in (SCORES | TWINS).items()}, 5, 4)
 
@@ -84,7 +107,7 @@ def lesson() -> Iterator[Case]:
 
 def designs() -> Iterator[Case]:
     for name, task in DESIGN_TASKS.items():
-        yield from rates({name: task}, 30, 0 if name.endswith("_undeclared") else 20, OWN)
+        yield from rates({name: task}, 100, 0 if name.endswith("_undeclared") else 20, OWN[:1])
 
 
 def coverage() -> Iterator[Case]:
@@ -138,6 +161,7 @@ SECTIONS = {
     plan.__name__: plan
     for plan in (
         *(breadth, shapes, hard, large, statistics, lesson, designs, coverage, importance),
+        *(few, kinds, wide, exact, paper_default),
         *(graphs, searches, tail, times, many),
     )
 }

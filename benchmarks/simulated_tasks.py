@@ -1,6 +1,6 @@
 """Small simulated tasks. The first line of a docstring describes its task in the docs."""
 
-from functools import wraps
+from functools import partial, wraps
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,7 @@ def shared(mean, columns=COLUMNS):
     @wraps(mean)
     def draw(rng, n, dependent):
         c = rng.standard_normal((n, columns))
-        m, (ea, eb) = mean(c, rng), noise_pair(rng, n, dependent * 4 / np.sqrt(n))
+        m, (ea, eb) = mean(c, rng), noise_pair(rng, n, dependent * 3.2 / np.sqrt(n))
         return m + 0.5 * ea, m + 0.5 * eb, c
 
     return draw
@@ -90,7 +90,7 @@ def cells(rng, n, dependent):
     """243 discrete cells, each with its own law."""
     c = rng.integers(3, size=(n, 5))
     lean = 0.5 * rng.standard_normal(243)[c @ 3 ** np.arange(5)]
-    ea, eb = noise_pair(rng, n, dependent * 7 / np.sqrt(n))
+    ea, eb = noise_pair(rng, n, dependent * 5.5 / np.sqrt(n))
     return lean + ea > 0, lean + eb > 0, pd.DataFrame(c, dtype="category")
 
 
@@ -109,6 +109,38 @@ def ring(c, rng):
     return np.sign(c[:, 0] ** 2 + c[:, 1] ** 2 - 1.4)
 
 
+def textbook(width, rng, n, dependent):
+    """Least squares is right, with a power of about 0.85. Some columns of C are skewed."""
+    c = 0.7 * rng.normal(size=(n, 1)) + 0.7 * rng.normal(size=(n, width))
+    c[:, ::2] = np.exp(0.6 * c[:, ::2])
+    common, own_a, own_b = rng.normal(size=(3, width)) / np.sqrt(width)
+    first, second = rng.normal(size=(2, n))
+    slope = dependent * 3.2 / np.sqrt(n - width - 2)
+    return c @ (common + own_a) + first + slope * second, c @ (common + own_b) + second, c
+
+
+def known_chances(rng, n, dependent):
+    """A and the chance of B share forty jumps, and `assignment` gives those chances."""
+    c = rng.standard_normal((n, COLUMNS))
+    mean = tariff.__wrapped__(c, rng)
+    b = rng.random(n) < (chances := 1 / (1 + np.exp(-3 * (mean - mean.mean()))))
+    return mean + 0.5 * rng.standard_normal(n) + 0.3 * b * dependent, b, c, {"assignment": chances}
+
+
+def small_blocks(rng, n, dependent):
+    """Twelve plots in three `blocks`, with two of each block treated."""
+    block, c = np.arange(n) // 4, rng.standard_normal(n)
+    b = rng.permuted(np.tile([True, True, False, False], (n // 4, 1)), axis=1).ravel()
+    return block + c + 0.5 * rng.standard_normal(n) + 1.2 * b * dependent, b, c, {"blocks": block}
+
+
+def discrete_sums(rng, n, dependent):
+    """A and B are noisy sums modulo 3 of five discrete columns, with no option given."""
+    c = rng.integers(3, size=(n, 5))
+    a, b = (c.sum(axis=1) + (np.array(noise_pair(rng, n, 0.25 * dependent)) > 0.5)) % 3
+    return a, b, c
+
+
 def named(rows, *draws):
     return {draw.__name__: (draw, rows) for draw in draws}
 
@@ -122,3 +154,5 @@ HARD = (
 JUMPS = named(400, ring, tariff)
 LESSON = named(300, wiggly)
 SMALL = named(400, linear, circle, wiggly, distractors, sign_flip, uncorrelated)
+FEW = {f"{n}x{x}": (partial(textbook, x), n) for n in (20, 32, 50, 90) for x in (1, 3, 6)}
+EXACT = named(400, known_chances) | named(12, small_blocks) | named(800, discrete_sums)

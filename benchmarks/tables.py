@@ -21,6 +21,7 @@ from layout import (
     PEER_KCI,
     PEERS,
     dependents,
+    finds,
     flagged,
     label,
     level,
@@ -34,7 +35,9 @@ from layout import (
     two_digits,
 )
 from methods import SECOND_SEED
-from simulated_tasks import HARD, JUMPS, SHAPES, SMALL
+from paper.defaults import PAPER
+from simulated_tasks import EXACT, HARD, JUMPS, SHAPES, SMALL
+from wide_tasks import WIDE
 
 Lines = Iterator[dict[str, str]]
 Layout = Callable[..., Iterable[dict[str, str]]]
@@ -88,12 +91,16 @@ def headline(
     breadth, shapes, hard, times = (
         without(rows, SECOND_SEED, PEER_KCI) for rows in (breadth, shapes, hard, times)
     )
-    yield line("Real tables: false rejections", nulls(breadth), level)
-    yield line("Real tables: power", dependents(breadth), power)
-    yield line("Large real tables: false rejections", nulls(large), level)
-    yield line("Hard means: false rejections", nulls(hard[hard["task"].isin(HARD)]), level)
-    yield line("Shared jumps: false rejections", nulls(hard[hard["task"].isin(JUMPS)]), level)
-    yield line("No correlation: power", dependents(shapes), power)
+    yield line("False alarms: 283 real tables", nulls(breadth), level)
+    yield line("Found: a weak link in those tables", dependents(breadth), power)
+    yield line("False alarms: real tables of 6,000 rows", nulls(large), level)
+    yield line("False alarms: C acts in complex ways", nulls(hard[hard["task"].isin(HARD)]), level)
+    yield line(
+        "False alarms: A and B jump at the same values of C",
+        nulls(hard[hard["task"].isin(JUMPS)]),
+        level,
+    )
+    yield line("Found: a link without correlation", dependents(shapes), power)
     for n in (1000, 1_000_000):
         timed = times[times["task"] == f"{n}x3"]
         yield line(f"CPU seconds, {n:,} rows", timed, seconds) | {"Trials": ""}
@@ -136,6 +143,25 @@ def hard(rows: pd.DataFrame) -> Lines:
 @table("hard")
 def jumps(rows: pd.DataFrame) -> Lines:
     return (line(description, own, rates) for description, own in by_task(rows, JUMPS))
+
+
+@table("few", "kinds")
+def small_tables(few: pd.DataFrame, kinds: pd.DataFrame) -> Lines:
+    for n, own in few.groupby("rows"):
+        yield line(f"Linear, {n} rows", own, rates)
+    yield line("Thirteen kinds of column", kinds, rates)
+
+
+@table("wide")
+def wide(rows: pd.DataFrame) -> Lines:
+    yield line("Level", nulls(rows), level)
+    for description, own in by_task(dependents(rows), WIDE):
+        yield line(description, own, power)
+
+
+@table("exact")
+def exact(rows: pd.DataFrame) -> Lines:
+    return (line(description, own, rates) for description, own in by_task(rows, EXACT))
 
 
 @table("statistics")
@@ -266,6 +292,12 @@ def errors(rows: pd.DataFrame, down: dict[str, str]) -> Lines:
             parts = [f"**{y:.2f}**" if y > HIGH_LEVEL else f"{y:.2f}" for y in first]
             cells[label(method)] = " / ".join([*parts, *(f"{1 - y:.2f}" for y in second)])
         yield cells
+
+
+@table("paper_default")
+def paper_default(rows: pd.DataFrame) -> Lines:
+    for description, own in by_task(rows, PAPER):
+        yield line(description, own, lambda x: f"{level(x)} / {rate(~finds(dependents(x)))}")
 
 
 @table("paper_postnonlinear")
