@@ -136,8 +136,15 @@ def graphs() -> Iterator[Case]:
 
 
 def searches() -> Iterator[Case]:
-    methods = [*OWN, *graph_tasks.PEER_TESTS]
-    yield Case("random", "search", 4, methods, partial(_each, graph_tasks.search_graph))
+    def case(task: str, trials: int, *methods: str) -> Case:
+        run = partial(_each, partial(graph_tasks.search_graph, task))
+        return Case(task, "search", trials, methods, run)
+
+    for task in "lines", "curves", "mixed", "tangled", "dense":
+        yield case(task, 2 if task == "dense" else 3, "discover", "pc", "boss")
+    yield case("mixed", 1, "pc_cikit")
+    yield case("labels", 3, "discover", "pc_chisq")
+    yield case("broad", 1, "discover", "pc")
 
 
 def tail() -> Iterator[Case]:

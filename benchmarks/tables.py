@@ -6,20 +6,19 @@ comments that write_tables.py describes in a page.
 
 from collections.abc import Callable, Iterable, Iterator
 from inspect import getdoc
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
 from design_tasks import DESIGN_TASKS
 from effect_tasks import COVERAGE
-from graph_tasks import TAIL_LEVELS
+from graph_tasks import SEARCHES, TAIL_LEVELS
 from harness import ALPHA, read_rows
 from large_tasks import SCORES, TWINS
 from layout import (
     HIGH_LEVEL,
     MOST_ROWS_FOR_KCI,
-    OWN,
     PEER_KCI,
-    PEERS,
     dependents,
     finds,
     flagged,
@@ -36,6 +35,7 @@ from layout import (
 )
 from methods import SECOND_SEED
 from paper.defaults import PAPER
+from random_graphs import GRAPHS
 from simulated_tasks import EXACT, HARD, JUMPS, SHAPES, SMALL
 from wide_tasks import WIDE
 
@@ -231,15 +231,17 @@ def graphs(rows: pd.DataFrame) -> Lines:
 
 @table("searches")
 def searches(rows: pd.DataFrame) -> Lines:
-    for method in [m for m in (*OWN, *PEERS) if m in set(rows["method"])]:
-        x = rows[rows["method"] == method]
-        yield {
-            "": label(method),
-            "Graphs": str(len(x)),
-            "Edges missed": str(x["missing"].sum()),
-            "Edges added": str(x["extra"].sum()),
-            "CPU seconds": two_digits(x["seconds"].sum()),
-        }
+    for task, method in product([*GRAPHS, "labels"], SEARCHES):
+        if len(x := rows[(rows["task"] == task) & (rows["method"] == method)]):
+            yield {
+                "Graphs": f"`{task}`",
+                "Search": SEARCHES[method],
+                "Draws": str(len(x)),
+                "Edge F1": f"{x['f1'].mean():.2f}",
+                "Arrow precision": f"{x['right_arrows'].sum() / max(x['arrows'].sum(), 1):.2f}",
+                "CPU seconds": two_digits(x["seconds"].mean()),
+                "In default tests": two_digits(x["default_tests"].mean()),
+            }
 
 
 @table("tail")
