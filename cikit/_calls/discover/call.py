@@ -89,7 +89,8 @@ def discover(
     >>> sorted(result["edge"].values.tolist())
     ['x -> z', 'y -> z', 'z -> w']
     """
-    from cikit._calls.discover.knowledge import Stated  # these import networkx
+    from cikit._calls.discover.columns import read_columns  # heavy, so imported on first use
+    from cikit._calls.discover.knowledge import Stated
     from cikit._calls.discover.run import run_search
 
     check_engine(n_jobs, client)
@@ -102,7 +103,8 @@ def discover(
     check_search(job)
     stated = Stated.read(tiers, forbidden, required, table)
     ask = partial(answer_all, job, n_jobs=n_jobs, client=client)
-    result, found = run_search(table, names, stated, job, ask, n_subsamples)
+    columns = read_columns(table, names, job)
+    result, found = run_search(columns, stated.among(columns.names), job, ask, n_subsamples)
     for warning in found:
         warnings.warn(warning, stacklevel=2)
     return result

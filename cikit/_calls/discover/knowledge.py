@@ -8,9 +8,9 @@ from typing import Any
 import networkx as nx
 
 from cikit._base.errors import InputError
+from cikit._calls.discover.score import Nodes
 from cikit._input import Table
 
-Nodes = frozenset[int]
 Pair = tuple[Hashable, Hashable]
 
 
