@@ -29,15 +29,16 @@ nav:
       - data.md
       - dependent-rows.md
       - weights-events-imputation.md
+      - exact-tests.md
       - effects.md
+      - screen.md
       - importance.md
       - many-tests.md
       - graphs.md
       - causal-discovery.md
   - Methods:
+      - default-test.md
       - methods.md
-      - regression-error.md
-      - debiased-kci.md
       - more-statistics.md
   - Evidence:
       - level-and-power.md

@@ -14,6 +14,7 @@ from scipy import stats
 QUESTIONS = 200
 STRENGTH = 5.0
 ROWS = (80, 150, 300, 600, 1500, 3000)
+REGIONS = np.array(["north", "east", "west", "south"])
 WIDTHS = (1, 2, 3, 5, 8, 12)
 
 
@@ -23,6 +24,10 @@ def standard(x):
 
 def share(noise):
     return stats.norm.cdf(noise).clip(1e-12, 1 - 1e-12)
+
+
+def poisson(noise, log_mean):
+    return stats.poisson.ppf(share(noise), np.exp(log_mean))
 
 
 # From a normal column to what the table holds, and what the means depend on.
@@ -42,19 +47,13 @@ KINDS = {
     "money": lambda mean, noise: np.round(1000 * np.exp(mean + noise)),
     "spread": lambda mean, noise: mean + np.exp(0.7 * mean.clip(-3, 3)) * noise,
     "tails": lambda mean, noise: mean + stats.t.ppf(share(noise), 2),
-    "counts": lambda mean, noise: stats.poisson.ppf(
-        share(noise), np.exp(1 + 0.7 * mean.clip(-4, 4))
-    ),
-    "sparse_counts": lambda mean, noise: stats.poisson.ppf(
-        share(noise), np.exp(-1.8 + mean.clip(-4, 4))
-    ),
+    "counts": lambda mean, noise: poisson(noise, 1 + 0.7 * mean.clip(-4, 4)),
+    "sparse_counts": lambda mean, noise: poisson(noise, -1.8 + mean.clip(-4, 4)),
     "zeros": lambda mean, noise: np.maximum(np.exp(mean + noise) - 1.5, 0),
     "binary": lambda mean, noise: mean + noise > 0,
     "rare": lambda mean, noise: mean + noise > 2,
     "five_points": lambda mean, noise: np.digitize(mean + noise, [-1.5, -0.5, 0.5, 1.5]),
-    "labels": lambda mean, noise: np.array(["north", "east", "west", "south"])[
-        np.digitize(mean + noise, [-1, 0, 1.2])
-    ],
+    "labels": lambda mean, noise: REGIONS[np.digitize(mean + noise, [-1, 0, 1.2])],
     "ceiling": lambda mean, noise: np.minimum(mean + noise, 0.3),
 }
 MEANS = {
