@@ -7,8 +7,8 @@ General   Scores and shapes                Gaussian kernel     The sum of square
 Steady    Whitened scores                  Constant            The same
 Sparse    Scores                           Constant            The largest standardised product
 Quiet     Whitened scores, or their sizes  Constant            The same
-Changing  Whitened scores                  Column cosines      The same
-Curved    Those, with the other's shapes   Constant or cosine  The same
+Changing  Whitened scores                  Column cosines      Either of those
+Curved    Those, with the other's shapes   Constant or cosine  The largest standardised product
 ========  ===============================  ==================  ===================================
 """
 
@@ -29,12 +29,13 @@ from cikit_backends.statistics._whitening import rotated
 
 # Each statistic is divided by the critical value of this upper tail of its null. So the tails
 # share out a level of 0.05, and any other level in nearly the same proportions.
-GENERAL_TAIL, STEADY_TAIL, CHANGING_TAIL, CURVED_TAIL = 0.016, 0.038, 0.004, 0.002
+GENERAL_TAIL, STEADY_TAIL, CHANGING_TAIL, CURVED_TAIL = 0.019, 0.038, 0.007, 0.002
 # With many columns, these two tests take most of the steady test's tail.
 SPARSE_TAIL, QUIET_TAIL, STEADY_SHARE = 0.042, 0.008, 0.4
 LEAST_TAIL = 1e-4  # a test with less is left out
-FEW_ROWS = 30  # so few can show little but a correlation, which doubles the steady test's tail
+FEW_ROWS = 50  # so few can show little but a correlation, which doubles the steady test's tail
 FEWEST_ROWS_SEARCHED = 60  # with fewer, no one of many products can stand out
+MOST_PAIRS_SUMMED = 4  # of columns. With more, a change along C is likelier to lie in one
 MOST_COSINES = 48  # as many features as the Gaussian kernel on C may have
 
 
@@ -77,12 +78,16 @@ def _other_tests(
         yield largest_product(problem, [(a.scores, b.scores)], [constant], inflation), sparse_tail
         pairs = [(x, y), (a.spreads, y), (x, b.spreads)]
         yield largest_product(problem, pairs, [constant], inflation), quiet_tail
+    waves = column_cosines(problem.c, MOST_COSINES)
     if problem.n_rows < FEWEST_ROWS_SEARCHED:
         return
-    waves = [*filter(None, [column_cosines(problem.c, MOST_COSINES)])]
-    yield largest_product(problem, [(x, y)], waves, inflation), CHANGING_TAIL
-    pairs = [(a.shapes, y), (x, b.shapes)]
-    yield largest_product(problem, pairs, [constant, *waves], inflation), CURVED_TAIL
+    if waves and x.shape[1] * y.shape[1] <= MOST_PAIRS_SUMMED:
+        null = debiased_form(problem.with_features_c(waves), a.columns, b.columns, rows)
+        yield Outcome(null, "wild", residuals=((x, y),), features_c=waves), CHANGING_TAIL
+    elif waves:
+        yield largest_product(problem, [(x, y)], [waves], inflation), CHANGING_TAIL
+    pairs, functions = [(a.shapes, y), (x, b.shapes)], [constant, *filter(None, [waves])]
+    yield largest_product(problem, pairs, functions, inflation), CURVED_TAIL
 
 
 def tails_by_columns(problem: Problem, n_pairs: float) -> tuple[float, float, float]:

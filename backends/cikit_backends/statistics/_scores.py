@@ -39,9 +39,7 @@ def _fill(found: Floats, values: Floats, rows: Rows, axes: Floats) -> None:
     as_given = _non_normality(sample, axes)
     if len(tried := np.flatnonzero(is_varied & (as_given > NORMAL_ENOUGH))):
         transform = _NormalScores(sample[:, tried])
-        is_better = (
-            _non_normality(transform(sample[:, tried]), axes) + NORMAL_ENOUGH < as_given[tried]
-        )
+        is_better = _non_normality(transform(sample[:, tried]), axes) < as_given[tried]
 
         def fill(piece: slice) -> None:
             found[piece, tried[is_better]] = transform(found[piece, tried])[:, is_better]
