@@ -58,4 +58,4 @@ def partition_count(n_rows: int) -> int:
 
 def exact_kernel_rank(n_rows: int) -> int:
     """Return the features of C in an exact test, each of which is summed for every resample."""
-    return min(max(200_000 // n_rows, 4), 24)
+    return min(max(24_000 // n_rows, 4), 24)

@@ -33,7 +33,7 @@ CELL_COUNTS = (128, 64, 32)  # tried in turn. Fewer clusters would cost power
 MOST_PATCHES = 1024  # the correlogram visits every pair of them
 
 # Exact tests that were not asked for. Larger ones would take longer than the plain test.
-MOST_CELLS_SHUFFLED = 10_000  # rows times columns of B
+MOST_CELLS_SHUFFLED = 5000  # rows times columns of B
 MOST_PAIRS_SHUFFLED = 1000  # columns of A times columns of B
 
 # Tables of counts that are not expanded.

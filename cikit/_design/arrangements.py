@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
+import pandas as pd
 
 from cikit._base.errors import InputError
 from cikit._base.types import Floats, Rows
@@ -17,7 +18,7 @@ MOST_ENUMERATED = 50_000
 MOST_CELLS_ENUMERATED = 2_000_000  # arrangements times units
 BATCH_FLOATS = 500_000
 PILOT_DRAWS = 30  # of a function, to centre and scale its B
-KNOTS = 33  # of the piecewise linear normal scores
+TAMED = 4.0  # standard deviations, within which such draws are held in place of normal scores
 
 # From B's columns, less their means under its law, to the features that are summed.
 Features = Callable[[Floats], Floats]
@@ -25,7 +26,7 @@ Features = Callable[[Floats], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Arrangements:
-    """Features of B, by arrangement, unit and feature. The first arrangement is the observed one.
+    """Features of B, by feature, arrangement and unit. The first arrangement is the observed one.
 
     Every arrangement is treated as the observed one is, which makes any test on them exact.
     """
@@ -46,7 +47,7 @@ def arrangements(
 ) -> Arrangements:
     """Draw `count` arrangements of B among `units`, or list them all if they are few."""
     if law.draw is not None:
-        return _drawn(law, law.draw, features, as_scores, count, rng)
+        return _drawn(law, law.draw, features, as_scores and not law.are_labels, count, rng)
     first = np.unique(units, return_index=True)[1]
     described = law.chances if law.blocks is None else law.blocks
     assert described is not None
@@ -58,7 +59,7 @@ def arrangements(
     most = max(count, min(MOST_ENUMERATED, MOST_CELLS_ENUMERATED // len(first)))
     indexes: _Shuffles | _Lottery
     if law.blocks is not None:
-        values = _scale(law.observed[first], as_scores and not law.are_labels)(law.observed[first])
+        values = _scaled(law.observed[first], as_scores and not law.are_labels)
         means = means_by(law.blocks[first], values)
         candidates, indexes = values - means, _Shuffles(law.blocks[first], row_codes(values))
     else:
@@ -67,17 +68,17 @@ def arrangements(
         candidates = (law.values - means[:, None]).reshape(-1, means.shape[1])
         is_seen = (law.observed[first, None] == law.values).all(axis=2)
         indexes = _Lottery(law.chances[first], is_seen.argmax(axis=1))
-    table = features(candidates / _spreads(candidates))
-    size = max(1, BATCH_FLOATS // (len(first) * table.shape[1]))
+    table = np.ascontiguousarray(features(candidates / _spreads(candidates)).T)
+    size = max(1, BATCH_FLOATS // (len(first) * len(table)))
     every, chances = indexes.every() if indexes.log_count <= math.log(most + 0.5) else (None, None)
 
     def batches() -> Iterator[Floats]:
-        yield table[indexes.observed[None]]
+        yield table[:, indexes.observed[None]]
         for start in range(0, count if every is None else len(every), size):
             if every is None:
-                yield table.take(indexes.draw(min(size, count - start), rng), axis=0)
+                yield table.take(indexes.draw(min(size, count - start), rng), axis=1)
             else:
-                yield table.take(every[start : start + size], axis=0)
+                yield table.take(every[start : start + size], axis=1)
 
     return Arrangements(batches(), means, chances)
 
@@ -153,26 +154,23 @@ def _drawn(
     """Centre and scale by pilot draws, so that the observed B has no say in its own treatment."""
     pilot = np.array([draw(rng) for _ in range(PILOT_DRAWS)])
     means = pilot.mean(axis=0)
-    scale = _scale(np.vstack([*(pilot - means)]), as_scores and not law.are_labels)
-    spreads = _spreads(scale(np.vstack([*(pilot - means)])))
+    spreads = _spreads(np.vstack([*(pilot - means)]))
+
+    def features_of(b: Floats) -> Floats:
+        z = (b - means) / spreads
+        return features(z / np.sqrt(1 + (z / TAMED) ** 2) if as_scores else z).T[:, None]
+
     copies = (draw(rng) if place else law.observed for place in range(count + 1))
-    batches = (features(scale(b - means) / spreads)[None] for b in copies)
-    return Arrangements(batches, means / _spreads(means))
+    return Arrangements(map(features_of, copies), means / _spreads(means))
 
 
-def _scale(reference: Floats, as_scores: bool) -> Callable[[Floats], Floats]:
-    """Return the map to the normal scores of each column of `reference`, or to a range of 1."""
-    from scipy.special import ndtr, ndtri
+def _scaled(b: Floats, as_scores: bool) -> Floats:
+    """Return the normal scores of each column, or else the column on a range of 1."""
+    from scipy.special import ndtri
 
-    if not as_scores:
-        centre, width = np.median(reference, axis=0), np.ptp(reference, axis=0)
-        return lambda b: (b - centre) / np.where(width > 0, width, 1)
-    tables = []
-    for column in np.sort(reference, axis=0).T:
-        knots = np.unique(np.quantile(column, ndtr(np.linspace(-4, 4, KNOTS)), method="nearest"))
-        ranks = sum(np.searchsorted(column, knots, side) for side in ("left", "right")) + 1
-        tables.append((knots, ndtri(ranks / (2 * len(column) + 2))))
-    return lambda b: np.column_stack([np.interp(x, *t) for x, t in zip(b.T, tables, strict=True)])
+    if as_scores:
+        return ndtri(pd.DataFrame(b).rank().to_numpy() / (len(b) + 1))
+    return (b - b.min(axis=0)) / np.where(np.ptp(b, axis=0) > 0, np.ptp(b, axis=0), 1)
 
 
 def _spreads(centred: Floats) -> Floats:

@@ -47,7 +47,10 @@ def randomised(
     require_memory(9 * count * x.shape[1] * width, what, "Use fewer columns or n_resamples.")
 
     def features(z: Floats) -> Floats:
-        return np.hstack([z, np.cos(1.2 * z), np.sin(2.4 * z) / 2]) if has_shapes else z
+        if not has_shapes:
+            return z
+        angles = 1.2 * z.astype(np.float32)  # which makes the waves many times cheaper
+        return np.hstack([z, np.cos(angles), np.sin(2 * angles) / 2])
 
     # A function draws each row's B, whatever it does with the clusters.
     units = design.unit_of_row if law.draw is None else np.arange(design.n_rows)
@@ -57,8 +60,8 @@ def randomised(
     by_unit = np.hstack([sums_by(units, design.weighted(x)), checks])
     parts: list[Floats] = []
     for batch in found.batches:
-        report_stage("resampling", min(len(batch) * len(parts), count), count)
-        parts.append(np.tensordot(batch, by_unit, (1, 0)).swapaxes(1, 2))
+        report_stage("resampling", min(batch.shape[1] * len(parts), count), count)
+        parts.append(np.tensordot(batch, by_unit, 1).transpose(1, 2, 0))
     sums = np.concatenate(parts)
     observed = 0
     if found.chances is not None:  # it is among those listed, and must not count twice

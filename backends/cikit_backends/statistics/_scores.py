@@ -1,6 +1,7 @@
 """Each column of A or B on the scale on which its noise is nearest to normal."""
 
 import numpy as np
+import pandas as pd
 
 from cikit.plugin import over_chunks
 from cikit_backends._sizes import ROWS_FOR_RANKS
@@ -10,7 +11,8 @@ from cikit_backends.statistics._subsample import subsample
 CHUNK_FLOATS = 100_000
 RIDGE = 1e-3  # per row, on the standardised basis
 LOG_WIDTH = 0.2  # of the logarithms from each end, in median absolute deviations
-NORMAL_ENOUGH = 6.0  # the 5% point of Jarque and Bera's statistic
+# Of Jarque and Bera's statistic. Milder departures cost less power than ranks do on few rows.
+NORMAL_ENOUGH = 25.0
 LEAST_ATOM = 0.02  # the share of the rows at an end that makes it a floor or a ceiling
 
 
@@ -57,7 +59,6 @@ class _NormalScores:
 
     def __init__(self, sample: Floats) -> None:
         from scipy.special import ndtri
-        from scipy.stats import rankdata
 
         self._middle = np.median(sample, axis=0)
         deviations = np.abs(sample - self._middle)
@@ -70,7 +71,7 @@ class _NormalScores:
         spreads = functions.std(axis=1, keepdims=True)
         spreads[spreads < 1e-9] = np.inf
         functions = (functions - functions.mean(axis=1, keepdims=True)) / spreads
-        exact = ndtri(rankdata(np.round(sample, 12), axis=0) / (len(sample) + 1))
+        exact = ndtri(pd.DataFrame(np.round(sample, 12)).rank().to_numpy() / (len(sample) + 1))
         gram = functions.mT @ functions + RIDGE * len(sample) * np.eye(functions.shape[2])
         self._slopes = np.linalg.solve(gram, functions.mT @ exact.T[:, :, None]) / spreads.mT
 
