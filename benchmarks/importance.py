@@ -61,6 +61,11 @@ def interacting(rng: np.random.Generator) -> tuple:
     return _with_outcome(rng, _correlated(rng), interacts=True)
 
 
+def more_predictors_than_rows(rng: np.random.Generator) -> tuple:
+    """As strong, on 200 rows and 1,000 predictors."""
+    return _with_outcome(rng, _correlated(rng, 200, 1000), size=1.0)
+
+
 def by_cikit(y: np.ndarray, x: np.ndarray, seed: int) -> np.ndarray:
     """`cikit.importance`, with its defaults."""
     return cikit.importance(y, x, rng=seed)["selected"].to_numpy()
@@ -79,4 +84,5 @@ def by_hidimstat(y: np.ndarray, x: np.ndarray, seed: int) -> np.ndarray:
 
 
 IMPORTANCE = {draw.__name__: (draw, 6) for draw in (additive, strong, curved, interacting)}
+WIDE_IMPORTANCE = {"wide": (more_predictors_than_rows, 4)}
 SELECTORS = {"cikit": by_cikit, "hidimstat": by_hidimstat}
