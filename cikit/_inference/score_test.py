@@ -73,12 +73,6 @@ class Projection:
         leverage = max(np.vdot(x, x) for x in (self.taken, by_unit))
         return self.n_units * float(1 - leverage / len(self.rows))
 
-    @cached_property
-    def evening(self) -> Floats:
-        """The factor that gives each row's residual the same share of its noise, as in HC2."""
-        kept = np.maximum(1 - (self.taken**2).sum(axis=1), LEAST_STRENGTH)
-        return np.sqrt(kept.mean() / kept)
-
 
 @dataclass(frozen=True, eq=False)
 class Target:
@@ -183,15 +177,15 @@ def _test(
     from scipy.special import betainc
 
     design, rows, n_units = fit.design, fit.rows, fit.n_units
-    energy = max(residual @ residual, NO_VARIANCE)
-    scores = span * (_noise(span, residual, n_units) * fit.evening)[:, None]
+    energy = max(float(residual @ residual), NO_VARIANCE)
+    scores = span * _noise(span, residual, n_units)[:, None]
     by_unit = design.cluster_sums(scores.reshape(-1, len(rows)).T, rows).T
     by_unit = (by_unit - by_unit.mean(axis=1, keepdims=True)).reshape(*sums.shape, -1)
     variances = target.variances[rows] * energy / target.variances[rows].sum()
 
     def solved(covariance: Floats) -> Floats:
         covariance += NO_VARIANCE * energy / len(rows) * np.eye(sums.shape[1])
-        return np.linalg.solve(covariance, sums[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(covariance, sums[..., None])[..., 0], float)
 
     wald = (sums * solved(by_unit @ by_unit.swapaxes(1, 2))).sum(axis=1)
     direction = solved((span * variances) @ span.swapaxes(1, 2))

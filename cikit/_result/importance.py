@@ -163,7 +163,8 @@ def describe_selection(result: xr.Dataset) -> list[str]:
             "a change in the spread of A and a slope that varies with C were combined by a "
             "weighted Šidák correction."
         )
-    sentences += sentences_on_tests(result, tests)
+    # A subgroup has fewer rows than the table, but none of them was held out.
+    sentences += sentences_on_tests(result, [x | {"n_train": 0} for x in tests] if by else tests)
     if is_importance(result):
         sentences.append("A predictor's size is its kernel correlation with A given C.")
     return [*sentences, "A predictor was selected if its test was reliable and rejected."]

@@ -55,7 +55,8 @@ class Pool:
         The bar is the risk inflation criterion. The features come from at least `fewest` columns.
         """
         (candidates, energies), owners = self._candidates, self.features[1]
-        chosen, left = [], self._centred(target[None])[0]
+        chosen: list[int] = []
+        left = self._centred(target[None])[0]
         steps = forward_steps(candidates, energies * ~np.isin(owners, without), left)
         bar = 2 * np.log(len(owners))
         for feature, score, residuals in islice(steps, min(len(left) // ROWS_PER_STEP, MOST_STEPS)):
@@ -82,8 +83,9 @@ class Pool:
         targets = own[: 2 if is_single else MOST_TARGETS]
         found = [self.select(target, columns) for target in targets]
         basis = [features[[*{x for chosen, _ in found for x in chosen}]], self._lines(columns)]
+        chosen, left = found[0]
         # Where a predictor is a mean plus noise, the means of its curves are curves in that mean.
-        return np.vstack([*basis, *expansions(own[:1] - found[0][1])][: 3 if found[0][0] else 2])
+        return np.vstack([*basis, *(expansions(own[:1] - left) if chosen else ())])
 
     def _lines(self, without: Rows) -> Floats:
         """Return the other columns or, if they are many, their common factors."""

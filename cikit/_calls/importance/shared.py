@@ -65,9 +65,9 @@ def shared_tests(
         if (persons := study.design.persons) is not None:
             whole = whole.holding(whole.values[persons])
         pool = Pool(whole, study.design)
-        own = vars(job) | {"cache": Cache(job.cache.max_bytes)}
         chosen = pool.for_outcome(study.a.values)
-        return SharedJob(**own, study=study, pool=pool, chosen=chosen, names=names)
+        fresh = replace(job, cache=Cache(job.cache.max_bytes))  # its keys hold for one study only
+        return SharedJob(**vars(fresh), study=study, pool=pool, chosen=chosen, names=names)
 
     def test(groups: Sequence[Sequence[str]]) -> Answered:
         queries = {x[0]: Query((), predictors.query(*x).b, ()) for x in groups}
@@ -129,9 +129,9 @@ class SharedJob(Job):
             a, b = (_debiased(side.features, projection) for side in (problem.a, problem.b))
             size = kernel_size(problem, (a, b), study.design.inflation)
         run = run_of(study, self.options, (replace(record, sizes=(size,)),))
-        a, _, every = run.labels
-        b, rest = ((*(x for x in every if (x in own) == side),) for side in (True, False))
-        return replace(run, labels=(a, b, rest))
+        every = run.labels[2]
+        tested, rest = ((*(x for x in every if (x in own) == side),) for side in (True, False))
+        return replace(run, labels=(run.labels[0], tested, rest))
 
 
 def _debiased(features: Floats, projection: Projection) -> Floats:

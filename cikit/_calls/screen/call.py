@@ -168,13 +168,13 @@ def _find_by(by: Any, fields: tuple[Field, ...], takes_position: bool) -> Field:
     return known[str(by)]
 
 
-def _column(field: Field, c: Variable) -> Floats:
+def _column(field: Field, c: Variable) -> np.ndarray:
     block = c.values[:, c.source == c.names.index(field.name)]
     codes = block.argmax(axis=1) if field.width > 1 else block[:, 0]
     return np.argsort(label_order(field))[codes.astype(np.intp)] if field.levels else codes
 
 
-def _subgroups(field: Field, sample: Sample) -> tuple[list[str], Floats]:
+def _subgroups(field: Field, sample: Sample) -> tuple[list[str], np.ndarray]:
     """Name the labels or quartiles of a column of C, and return the top of each but the last."""
     if not field.width or field.name in sample.absorbed_names:
         raise InputError(

@@ -73,7 +73,7 @@ class OutcomeFit:
         found = cls(study, options.alpha, fit, learned, expansions(study.c.values.T), [])
 
         residuals = found.projection(rows)(values)
-        findings = {"a": Finding(fit, rows, None)}
+        findings: dict[Side, Finding] = {"a": Finding(fit, rows, None)}
         placebos = np.zeros((1, *values.shape))
         if study.c.names:
             similarity = Similarity(study, Conditioning(study.c, None, cache), findings)
@@ -85,7 +85,7 @@ class OutcomeFit:
         order = np.argsort(-relevance(findings, len(found.of_c)), kind="stable")
         modifiers = found.of_c[order[: MOST_MODIFIERS * (len(lines) == 1)], 2]
         for x in modifiers:
-            share = {1: score_test.CHANGING / len(modifiers)}
+            share: dict[int | None, float] = {1: score_test.CHANGING / len(modifiers)}
             weights = np.maximum(x**2, NO_VARIANCE)
             targets.append(Target(plain[0] * x, variances[0] * weights, placebos[:, 0] * x, share))
         return replace(found, targets=targets)
@@ -185,7 +185,7 @@ def _regressed(side: SideData, targets: Floats) -> tuple[Fit, Floats, Floats]:
     rows, design = fitter.rows, fitter.design
     if not fitter.is_smoother:
         fitted, fits = fitter.out_of_fold(design.folds(FOLDS, side.settings.stream("split", 0)))
-        basis = UNPENALISED / len(rows) ** 0.5 * np.vstack(expansions(fitted.T)).T
+        basis = UNPENALISED / len(rows) ** 0.5 * np.concatenate(expansions(fitted.T)).T
         return fitter.summary(fits[-1], fitter.targets - fitted, rows), fitted.T, basis
     fit, model = fitter.fit(rows, rows)
     n_floats = 5 * len(rows) * model.smoother(rows[:1]).size

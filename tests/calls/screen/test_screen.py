@@ -167,6 +167,7 @@ def test_it_is_saved_summarised_and_drawn(table, by, tmp_path):
         saved.cikit.summary().splitlines()[0].startswith("Selected for y, each given the controls")
     )
     assert "given z and site (C)" in saved.cikit.methods()
+    assert "for training" not in saved.cikit.methods()
     assert "curve" in saved.sel(predictor="curve").cikit.summary()
     ranked = saved.cikit.table()
     assert ranked["predictor"][0] == "curve"
