@@ -7,11 +7,12 @@ from time import process_time
 
 import graph_tasks
 import numpy as np
+import screen_tasks
 import speed
 from breadth_tasks import BREADTH
 from design_tasks import DESIGN_TASKS
 from effect_tasks import COVERAGE
-from importance import IMPORTANCE, SELECTORS
+from importance import IMPORTANCE, SELECTORS, WIDE_IMPORTANCE
 from kind_tasks import QUESTIONS_BY_KIND
 from large_tasks import SCORES, TWINS
 from layout import MOST_ROWS_FOR_KCI, OWN, PEER_KCI, PEERS
@@ -122,6 +123,19 @@ def _cover(trial: Callable, method: str, rng: np.random.Generator) -> list[dict]
 def importance() -> Iterator[Case]:
     for name, (draw, trials) in IMPORTANCE.items():
         yield Case(name, "selection", trials, [*SELECTORS], partial(_each, partial(_select, draw)))
+    for name, (draw, trials) in WIDE_IMPORTANCE.items():
+        yield Case(name, "selection", trials, ["cikit"], partial(_each, partial(_select, draw)))
+
+
+def screens() -> Iterator[Case]:
+    for name, (draw, trials) in screen_tasks.SCREENS.items():
+        run = partial(_each, partial(screen_tasks.one_screen, draw))
+        yield Case(name, "selection", trials, ["cikit"], run)
+
+
+def screen_costs() -> Iterator[Case]:
+    for n in screen_tasks.TIMED_COLUMNS:
+        yield Case(str(n), "null", 1, ["cikit"], partial(_each, partial(screen_tasks.cost, n)))
 
 
 def _select(draw: Callable, method: str, rng: np.random.Generator) -> list[dict]:
@@ -169,6 +183,7 @@ SECTIONS = {
     for plan in (
         *(breadth, shapes, hard, large, statistics, lesson, designs, coverage, importance),
         *(few, kinds, wide, exact, paper_default),
+        *(screens, screen_costs),
         *(graphs, searches, tail, times, many),
     )
 }

@@ -36,6 +36,7 @@ from layout import (
 from methods import SECOND_SEED
 from paper.defaults import PAPER
 from random_graphs import GRAPHS
+from screen_tasks import SCREEN_LEVELS, SCREENS
 from simulated_tasks import EXACT, HARD, JUMPS, SHAPES, SMALL
 from wide_tasks import WIDE
 
@@ -204,13 +205,47 @@ def coverage(rows: pd.DataFrame) -> Lines:
 
 @table("importance")
 def importance(rows: pd.DataFrame) -> Lines:
-    for method, x in rows.groupby("method"):
+    for method, x in rows[rows["task"] != "wide"].groupby("method"):
         yield {
             "": method,
             "Trials": str(len(x)),
             "False discovery rate": rate(x["false"], HIGH_LEVEL),
             "Power": rate(x["power"]),
             "CPU seconds": seconds(x),
+        }
+
+
+@table("importance")
+def wide_importance(rows: pd.DataFrame) -> Lines:
+    x = rows[rows["task"] == "wide"]
+    yield {
+        "Trials": str(len(x)),
+        "Share of false selections": f"{x['false'].mean():.2f}",
+        "Power": f"{x['power'].mean():.2f}",
+        "CPU seconds": seconds(x),
+    }
+
+
+@table("screens")
+def screens(rows: pd.DataFrame) -> Lines:
+    for description, x in by_task(rows, SCREENS):
+        yield {
+            "": description,
+            "Screens": str(len(x)),
+            "False discovery rate": rate(x["false"], HIGH_LEVEL),
+            "Power": rate(x["power"]),
+            **{f"Nulls below {p:g}": f"{x[str(p)].mean():.2g}" for p in SCREEN_LEVELS},
+        }
+
+
+@table("screen_costs")
+def screen_costs(rows: pd.DataFrame) -> Lines:
+    for x in rows.sort_values("columns").itertuples():
+        yield {
+            "Columns": f"{x.columns:,}",
+            "CPU seconds": two_digits(x.seconds),
+            "Times one default test": two_digits(x.seconds / x.one_test),
+            "Peak MB beyond the input": str(x.mb),
         }
 
 
