@@ -11,7 +11,7 @@ import screen_tasks
 import speed
 from breadth_tasks import BREADTH
 from design_tasks import DESIGN_TASKS
-from effect_tasks import COVERAGE
+from effect_tasks import COVERAGE, FIGURES
 from importance import IMPORTANCE, SELECTORS, WIDE_IMPORTANCE
 from kind_tasks import QUESTIONS_BY_KIND
 from large_tasks import SCORES, TWINS
@@ -112,7 +112,7 @@ def designs() -> Iterator[Case]:
 
 
 def coverage() -> Iterator[Case]:
-    for name, (trial, trials) in COVERAGE.items():
+    for name, (trial, trials) in (COVERAGE | FIGURES).items():
         yield Case(name, "interval", trials, ["effect"], partial(_each, partial(_cover, trial)))
 
 

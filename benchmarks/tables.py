@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 from design_tasks import DESIGN_TASKS
-from effect_tasks import COVERAGE
+from effect_tasks import COVERAGE, FIGURES
 from graph_tasks import SEARCHES, TAIL_LEVELS
 from harness import ALPHA, read_rows
 from large_tasks import SCORES, TWINS
@@ -192,15 +192,21 @@ def undeclared(rows: pd.DataFrame) -> Lines:
 @table("coverage")
 def coverage(rows: pd.DataFrame) -> Lines:
     for description, own in by_task(rows, COVERAGE):
-        is_correlation = own["measure"] == "correlation"
+        is_correlation = own["measure"].isin(["correlation", "odds_ratio"])
         main = own[~is_correlation]
         yield {
             "": description,
             "Trials": str(len(main)),
-            "Slope, gaps or band": rate(main["covered"]),
-            "Correlation": rate(own.loc[is_correlation, "covered"]),
+            "Slope, or as named": rate(main["covered"]),
+            "Correlation, or odds ratio": rate(own.loc[is_correlation, "covered"]),
             "Flagged": rate(main["flagged"]),
         }
+
+
+@table("coverage")
+def effect_figures(rows: pd.DataFrame) -> Lines:
+    for description, own in by_task(rows, FIGURES):
+        yield {"": description, "Trials": str(len(own)), "Mean": f"{own['value'].mean():.2f}"}
 
 
 @table("importance")
