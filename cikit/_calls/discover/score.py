@@ -183,7 +183,8 @@ class Score:
         slopes = means @ np.linalg.inv(noise)
         offsets = np.log(priors) + ((means - slopes) * means).sum(axis=1) / 2
         logits = slopes @ terms.fitted(kept) + offsets[:, None]
-        regressors = terms.fitted(np.eye(len(kept))[:, [True, *kept[1:].any(axis=1)]])
+        is_used = np.append(True, np.any(kept[1:], axis=1))  # the constant is always needed
+        regressors = terms.fitted(np.eye(len(kept))[:, is_used])
         likelihood = logistic_likelihood(logits, is_label, regressors, self.shares)
         return Fit(2 * self.n * (likelihood - float(priors @ np.log(priors))), penalty)
 
