@@ -91,14 +91,14 @@ def _around(mean: np.ndarray, c: np.ndarray, rng: np.random.Generator) -> tuple:
     return SLOPE * b + mean + noise_a, b, c, {}
 
 
-@study(slope, 100)
+@study(slope, 60)
 def linear(rng: np.random.Generator) -> tuple:
     """Linear in five columns."""
     c = rng.standard_normal((400, 5))
     return _around(c @ rng.normal(0, 0.5, 5), c, rng)
 
 
-@study(slope, 100)
+@study(slope, 60)
 def shared_curve(rng: np.random.Generator) -> tuple:
     """A and B share the sine of a product."""
     c = rng.standard_normal((400, 5))
@@ -295,7 +295,7 @@ def embedding(rng: np.random.Generator) -> tuple:
     return x + np.outer(c, rng.standard_normal(50)), y + c, c, {"regression": "linear"}
 
 
-@study(slope, 40)
+@study(slope, 20)
 def shared_jump(rng: np.random.Generator) -> tuple:
     """The limit: A and B share a jump along a circle."""
     c = rng.standard_normal((400, 5))
@@ -306,7 +306,7 @@ def _slope_of(*table: np.ndarray, **options: object) -> xr.Dataset:
     return cikit.effect(*table, **options).isel(measure=0)
 
 
-@figure(10)
+@figure(6)
 def seed_spread(rng: np.random.Generator) -> float:
     """Standard deviation of the slope over seeds, in standard errors: 100 rows with a curve."""
     c = rng.standard_normal((100, 2))

@@ -22,7 +22,8 @@ from cikit._problem.side import SideData
 ROUND_OFF = 1e-7
 MOST_REFITS = 4
 MOST_ROWS_LEFT_OUT_SINGLY = 80
-ROWS_FOR_ONE_SPLIT = 1200  # with more, the folds move a slope by under a quarter of its error
+# One partition moves a slope by up to a third of its standard error, and by less on more rows.
+ROWS_FOR_ONE_SPLIT = 10_000
 SIDES: tuple[Side, Side] = ("a", "b")
 
 
@@ -44,7 +45,7 @@ def partitions(design: Design, settings: Settings, n_splits: int | None) -> list
     """
     if n_splits is None and design.n_rows <= MOST_ROWS_LEFT_OUT_SINGLY:
         return [design.unit_of_row]
-    n_splits = n_splits or ROWS_FOR_ONE_SPLIT // design.n_rows + 1
+    n_splits = n_splits or int(np.ceil(np.sqrt(ROWS_FOR_ONE_SPLIT / design.n_rows)))
     return [design.folds(FOLDS, settings.stream("split", repeat)) for repeat in range(n_splits)]
 
 
@@ -112,15 +113,16 @@ class CrossFitting:
 
         Where A holds B's noise, two regressions that are tuned apart follow that noise differently,
         which biases the slope towards 0. So A's regression is refitted to ``A - slope * B`` until
-        the slopes move by less than their standard error.
+        the slopes move by less than their standard error, and at least once, since the first slope
+        may be near 0 only through that bias.
         """
         a = self._finished(on_a := self._regressions["a"])
         if self.is_least_squares or not (on_a.is_tuned and a.values.any() and b.values.any()):
             return a, b
         rest, slopes = a, np.zeros((regressors.shape[1], 1))
-        for _ in range(MOST_REFITS):
+        for n_refits in range(MOST_REFITS):
             step = np.linalg.lstsq(b.values, rest.values, rcond=ROUND_OFF)[0]
-            if np.sum((b.values @ step) ** 2) <= len(step) * np.mean(rest.values**2):
+            if n_refits and np.sum((b.values @ step) ** 2) <= len(step) * np.mean(rest.values**2):
                 break
             slopes = slopes + step
             rest = self.fit("a", self._values - regressors @ slopes)

@@ -1,4 +1,4 @@
-"""The size of the next study, from the standard error of a pilot's effect."""
+"""The size of the next study, from the interval of a pilot's effect."""
 
 import math
 import warnings
@@ -25,35 +25,40 @@ ROWS_PER_SQUARED_QUANTILE = 1.5
 
 
 def rows_needed(result: xr.Dataset, slope: float, power: float) -> int:
-    """Scale the pilot up until `slope` is ``z_level + z_power`` standard errors from 0."""
+    """Scale the pilot up until `slope` is ``z_level + z_power`` standard errors from 0.
+
+    The standard error is taken as the interval's half-width over ``z_level``. That allows for the
+    bias correction and, through Student's quantile, for the pilot's doubt about its own error.
+    """
     pilots = [one for _, one in single_effects(result)] if is_effect(result) else []
-    if len(pilots) != 1 or "standard_error" not in pilots[0]:
+    if len(pilots) != 1:
         raise InputError(
-            "rows_needed takes the result of one call of cikit.effect, with its standard_error. "
-            "Run effect on the pilot, or select one of several joined results."
+            "rows_needed takes the result of one call of cikit.effect. Run effect on the pilot, "
+            "or select one of several joined results."
         )
     (pilot,) = pilots
     scalars, words, gaps = scalars_of(pilot), wording_of(pilot), gaps_of(pilot)
     name = "hazard_ratio" if words.is_hazard else "slope"
     if found := measures_of(pilot).get(name):
-        error, doubts, n_intervals = found.error, doubts_of(pilot).get(name), 1
+        intervals = [(found, doubts_of(pilot).get(name))]
     elif gaps:
-        widest = max(gaps, key=lambda gap: gap.figures.error)
-        error, doubts, n_intervals = widest.figures.error, widest.doubts, len(gaps)
+        intervals = [(gap.figures, gap.doubts) for gap in gaps]
     else:
         raise InputError("rows_needed plans for a slope, gaps or a hazard ratio: this has none.")
-    tail = (1 - scalars["confidence_level"]) / 2 / n_intervals
+    scale = math.log if words.is_hazard else float
+    width, doubts = max((scale(x.high) - scale(x.low), why or []) for x, why in intervals)
+    tail = (1 - scalars["confidence_level"]) / 2 / len(intervals)
     size = _distance_from_null(slope, words.is_hazard)
     if not (isinstance(power, Real) and 2 * tail < power < 1):
         raise InputError(f"power must be above the level and below 1, such as 0.8; got {power!r}.")
     if doubts:
-        message = f"The pilot's standard error is unreliable, and so is the plan. {doubts[0]}"
+        message = f"The pilot's interval is unreliable, and so is the plan. {doubts[0]}"
         warnings.warn(message, UnreliableWarning, stacklevel=3)
     z_level, z_power = map(NormalDist().inv_cdf, (1 - tail, power))
     had, least = scalars["n_rows"], MIN_ROWS
     if words.units == "clusters":
         had, least = scalars["n_groups"], MIN_CLUSTERS
-    needed = had * ((z_level + z_power) * error / size) ** 2
+    needed = had * ((1 + z_power / z_level) * width / 2 / size) ** 2
     return max(math.ceil(needed + ROWS_PER_SQUARED_QUANTILE * z_level**2), least)
 
 

@@ -61,7 +61,8 @@ class OneTable:
                 "computed from."
             )
         self.study, given = study, study.given
-        self.contrasts = contrasts = _contrasts(question, given, first and first.contrasts)
+        contrasts = _contrasts(question, given, first.contrasts if first else None)
+        self.contrasts: Contrasts = contrasts
         self.along = _along(question, study)
         self.basis: Basis | None = None
         self.notes = contrasts.notes
@@ -75,7 +76,9 @@ class OneTable:
             rests_on = alike if self.along.is_b else measures.fit_of_b.values
             squares = (rests_on / np.abs(rests_on).max()) ** 2
             n_effective = measures.sampling.counts(squares).item()
-            self.basis = self.along.basis(squares[:, 0], n_effective, first and first.basis)
+            self.basis = self.along.basis(
+                squares[:, 0], n_effective, first.basis if first else None
+            )
             found[LOCAL] = self._local(measures, self.along, self.basis)
 
         self.estimates: dict[str, Any] = {name: x.estimate for name, x in found.items()}

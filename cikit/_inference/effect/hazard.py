@@ -23,16 +23,20 @@ LEAST_ROBUST = 0.1  # of the model's variance. Without a maximum, the sandwich c
 
 
 def as_columns(follow_up: FollowUp, name: str) -> Variable:
-    """Return each row's first and last place among the times of events, and its event."""
+    """Code the times by how many distinct times of events they have reached.
+
+    The first column is the exit, negated where it is censored. A second holds any late entry.
+    """
     times = np.unique(follow_up.exit[follow_up.observed])
-    places = (np.searchsorted(times, x, "right") for x in (follow_up.entry, follow_up.exit))
-    return _variable(np.column_stack([*places, follow_up.observed]), name)
+    first, last = (np.searchsorted(times, x, "right") for x in (follow_up.entry, follow_up.exit))
+    columns = [np.where(follow_up.observed, last, -last), *[first] * bool(first.any())]
+    return _variable(np.column_stack(columns), name)
 
 
 def log_rank_scores(times: Variable, weights: Floats | None) -> Variable:
     """Return each row's events less those expected under one hazard for all."""
     expected = _model(times.values, weights).fit(times.values[:, :0]).expected
-    return _variable((times.values[:, 2] - expected)[:, None], times.names[0])
+    return _variable((times.values[:, :1] > 0) - expected[:, None].round(12), times.names[0])
 
 
 def _variable(values: Floats, name: str) -> Variable:
@@ -41,14 +45,14 @@ def _variable(values: Floats, name: str) -> Variable:
 
 
 def _model(times: Floats, weights: Floats | None) -> Cox:
-    first, last, observed = times.astype(np.intp).T
-    return Cox(first, last, observed, np.ones(len(times)) if weights is None else weights)
+    first, last = times[:, 1:].sum(axis=1).astype(np.intp), times[:, 0].astype(np.intp)
+    return Cox(first, abs(last), last > 0, np.ones(len(times)) if weights is None else weights)
 
 
 def hazard_ratios(measures: Measures, times: Floats, columns: Floats, sign: int) -> Measured:
     """Return the ratio for a unit of each of B's `columns`. `times` are from `as_columns`."""
     fitting, sampling, design = measures.fitting, measures.sampling, measures.sampling.design
-    cox, events, c = _model(times, design.weights_of()), times[:, 2], measures.study.c.values
+    cox, events, c = _model(times, design.weights_of()), times[:, 0] > 0, measures.study.c.values
     on_b, own = fitting.fit("b", columns), slice(columns.shape[1])
     free, spreads = design.weighted(on_b.values, power=-0.5), columns.std(axis=0)
     is_learned = not fitting.is_least_squares

@@ -110,7 +110,7 @@ def test_the_reference_changes_only_signs_under_a_tuned_regression():
     assert turned["low"][:2].values == pytest.approx(-plain["high"][:2].values)
     assert turned["local_low"].values == pytest.approx(-plain["local_high"].values)
     assert turned["by"].equals(plain["by"])
-    assert "Procedure: double machine learning in 5 folds, repeated 5 times, with" in prose(plain)
+    assert "Procedure: double machine learning in 5 folds, repeated 6 times, with" in prose(plain)
     assert "Procedure: linear fits to all rows, with" in prose(effect(table, "flag"))
 
 
