@@ -116,7 +116,7 @@ def _sentences(
         yield NO_CAUSE
         return
     if name in ("explained", "kernel_correlation"):
-        yield "A test may still reject: it can find a dependence that is too weak for this measure."
+        yield "A test may still reject: it can find a dependence that this measure misses."
         return
     correlation = measures.get("correlation")
     what = words.slope if name == "slope" else name.replace("_", " ")

@@ -168,12 +168,12 @@ def test_rows_needed_is_that_of_a_t_test():
     from statsmodels.stats.power import TTestIndPower
 
     table = people(n=4000).assign(pay=lambda t: np.random.default_rng(1).normal(size=len(t)))
-    pilot = effect(table, "senior", ["age"])
+    pilot = cikit.effect("pay", "senior", data=table)
     expected = 2 * TTestIndPower().solve_power(0.2, alpha=0.05, power=0.9)
     assert pilot.cikit.rows_needed(slope=-0.2, power=0.9) == pytest.approx(expected, rel=0.05)
     copied = table[:1000].loc[np.repeat(np.arange(1000), 3)].reset_index()
-    in_clusters = effect(copied, "senior", ["age"], groups="index").cikit.rows_needed(0.2, 0.9)
-    assert in_clusters == pytest.approx(expected, rel=0.1)
+    in_clusters = cikit.effect("pay", "senior", data=copied, groups="index")
+    assert in_clusters.cikit.rows_needed(0.2, 0.9) == pytest.approx(expected, rel=0.1)
 
 
 def test_rows_needed_refuses_what_it_cannot_plan():
