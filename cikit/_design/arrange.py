@@ -7,7 +7,7 @@ from cikit._design.calendar import with_calendar
 from cikit._design.clustering import Clustering, crossed, residual_scores
 from cikit._design.curves import curves
 from cikit._design.design import Design
-from cikit._design.doubts import design_doubts, sparse_label_doubts
+from cikit._design.doubts import count_doubts, design_doubts, sparse_label_doubts
 from cikit._design.guesses import with_guesses
 from cikit._design.identifiers import rare_category_doubts, refuse_cluster_identifiers
 from cikit._design.risk_sets import in_risk_sets
@@ -71,6 +71,7 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
         design = replace(design, n_persons=given.n_rows, persons=sample.persons)
     is_described = sample.time is not None or sample.space is not None
     doubts += design_doubts(sample, may_guess and (is_described or not may_cluster))
+    doubts += count_doubts(given)
     of_rejection = sparse_label_doubts(sample, design, may_guess and not may_recode)
     variables = sample.a, sample.b, sample.c
     return Study(*variables, design, given, sample.warnings, doubts, of_rejection, guess)

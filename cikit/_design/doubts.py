@@ -8,12 +8,13 @@ from cikit._base.sizes import FEWEST_EFFECTIVE_ROWS
 from cikit._design.codes import label_like, matched_sets
 from cikit._design.design import Design
 from cikit._design.guesses import OPTIONS_FOR_COPIES
-from cikit._design.repeats import copies
+from cikit._design.repeats import LEAST_IDENTIFIED, copies
 from cikit._input.labels import are_sparse, lie_within
 from cikit._input.sample import Sample
 from cikit._numerics.rows import n_distinct, row_codes
 
 MOST_WEIGHT = 0.1  # the share of the population that one row may stand for
+MOST_REPEATED = 1.2  # rows for each distinct one, up to which such counts do little harm
 
 
 def design_doubts(sample: Sample, may_hold_copies: bool) -> tuple[str, ...]:
@@ -30,6 +31,21 @@ def design_doubts(sample: Sample, may_hold_copies: bool) -> tuple[str, ...]:
             "this is a table of counts, pass their column as counts=.",
         )
     return doubts
+
+
+def count_doubts(given: Sample) -> tuple[str, ...]:
+    """Doubt counts under which rows of equal C are always copies, as separate cases are not."""
+    if not given.counted or given.counts is not None or not given.c.names:
+        return ()
+    n_distinct_rows = row_codes(given.a.values, given.b.values, given.c.values).max() + 1
+    is_identified = row_codes(given.c.values).max() + 1 >= LEAST_IDENTIFIED * n_distinct_rows
+    if not (is_identified and given.n_rows >= MOST_REPEATED * n_distinct_rows):
+        return ()
+    return (
+        "Under counts, rows with equal C nearly always have equal A and B too, so a regression can "
+        "learn them by heart. If the counts are sampling weights, pass them as weights=. If they "
+        "count copies of one case, leave them out.",
+    )
 
 
 def _dominant_weight_doubts(sample: Sample) -> tuple[str, ...]:

@@ -147,3 +147,11 @@ def test_a_plugins_own_null_is_inflated_under_dependent_rows():
         cikit.unregister(plugin)
     assert plain == pytest.approx(0.0455, abs=1e-4)
     assert crossed > 0.1
+
+
+def test_counts_that_only_copy_each_case_are_doubted():
+    with pytest.warns(cikit.UnreliableWarning, match="learn them by heart"):
+        cikit.test(X, Y, Z, counts=COUNTS, rng=0)
+    with pytest.warns(cikit.UnreliableWarning, match="learn them by heart"):
+        cikit.effect(X, Y, Z, counts=COUNTS, regression="linear", rng=0)
+    assert cikit.test(X, Y, Z.round(), counts=COUNTS, statistic="gcm", rng=0)["reliable"]
