@@ -16,7 +16,7 @@ def robust_score(x: Floats, y: Floats, inflation: float) -> float:
     """
     from scipy.special import ndtri, stdtr
 
-    xy, xx, yy = x @ y, x @ x, y @ y
+    xy, xx, yy = float(x @ y), float(x @ x), float(y @ y)
     if not xx * yy:
         return 0.0
 

@@ -73,9 +73,16 @@ class Normal:
     def interval(self, level: float, rng: np.random.Generator) -> Interval:
         half = self.half_widths(level, rng)
         low, high = self.values - half, self.values + half
-        ends = low - self.bias.up, high + self.bias.down
-        figures = self.errors, self.pvalues(), self.missing, self.root @ self.root.T
-        return Interval(self.values, (low, high), *ends, *figures)
+        return Interval(
+            self.values,
+            nominal=(low, high),
+            low=low - self.bias.up,
+            high=high + self.bias.down,
+            error=self.errors,
+            pvalue=self.pvalues(),
+            missing=self.missing,
+            covariance=self.root @ self.root.T,
+        )
 
     def pvalue_constant(self, rng: np.random.Generator, is_curve: bool) -> float:
         """Test that all are equal, by the largest difference of one from their weighted mean.
@@ -175,6 +182,12 @@ class Kernel:
         low = found.low(level, taken_off=self.bias.up.item())
         high = min(found.high(level, added=self.bias.down.item()) / self.dilution, 1.0)
         error = (found.high(ONE_ERROR) - found.low(ONE_ERROR)) / 2
-        nominal = np.array([found.low(level)]), np.array([found.high(level)])
-        others = np.array([[low, high, error, max(found.pvalue(self.bias.up.item()), TINY)]]).T
-        return Interval(np.array([found.estimate]), nominal, *others, self.missing)
+        return Interval(
+            np.array([found.estimate]),
+            nominal=(np.array([found.low(level)]), np.array([found.high(level)])),
+            low=np.array([low]),
+            high=np.array([high]),
+            error=np.array([error]),
+            pvalue=np.array([max(found.pvalue(self.bias.up.item()), TINY)]),
+            missing=self.missing,
+        )

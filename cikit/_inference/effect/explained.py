@@ -1,11 +1,12 @@
 """The share of one variable's remaining variance that a wide variable predicts on held-out rows."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from cikit._base.types import Floats, Rows, Side
-from cikit._inference.effect.estimates import Share
+from cikit._inference.effect.estimates import Normal, Share
 from cikit._inference.effect.measures import Measured, Measures
 from cikit._numerics.scaling import Scaler
 from cikit._problem.fitter import Fitter
@@ -18,8 +19,8 @@ def explained(measures: Measures, wide: Side) -> Measured:
 
     The share is the squared correlation of those residuals with their held-out predictions.
     """
-    fitting, other = measures.fitting, "b" if wide == "a" else "a"
-    fitters = []
+    other: Side = "b" if wide == "a" else "a"
+    fitting, fitters = measures.fitting, []
     for letter in wide, other:
         values = fitting.sides[letter].variable.values
         fitters.append(fitting.tuned(letter, Scaler.of(values)(values)))
@@ -34,7 +35,7 @@ def explained(measures: Measures, wide: Side) -> Measured:
     best = predictions[((predictions - targets) ** 2).sum(axis=(1, 2)).argmin()]
     found = measures.correlation_between(*((best, targets) if wide == "a" else (targets, best)))
     # Each pair of rows counts twice, since either helps to predict the other.
-    estimate = found.estimate
+    estimate = cast(Normal, found.estimate)
     share = Share(estimate.values, np.sqrt(2) * estimate.root, estimate.freedom, estimate.bias)
     return replace(found, estimate=share, error_shares={other: found.error_shares[other]})
 

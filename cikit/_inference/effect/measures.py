@@ -1,6 +1,7 @@
 """Each measure of one complete table, with what the checks need to judge it."""
 
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
@@ -154,8 +155,9 @@ class Measures:
         of_c = design.weighted(table / given.spreads) - raised.values
         scores = design.weighted(of_c[:, :1] - of_c[:, 1:] @ slopes[:, None]) / len(table)
         error = given.spreads[0] * self.sampling.sandwich(scores, np.zeros((len(table), 1)))
-        root = np.hstack([found.estimate.root, np.tile(error, (len(places), 1))])
-        return replace(found, estimate=replace(found.estimate, root=root))
+        curve = cast(Normal, found.estimate)
+        root = np.hstack([curve.root, np.tile(error, (len(places), 1))])
+        return replace(found, estimate=replace(curve, root=root))
 
     def _slopes(
         self,
