@@ -27,7 +27,7 @@ def test_getting_started(output_of):
     output = output_of("getting_started")
     assert re.findall("Conclusion: (.*) at level", output) == ["rejected", "not rejected"]
     assert re.search("^bmi .* selected$", output, flags=re.MULTILINE)
-    assert not re.search("^glucose .* selected$", output, flags=re.MULTILINE)
+    assert not re.search("^cholesterol .* selected$", output, flags=re.MULTILINE)
 
 
 @pytest.mark.skipif(not INSURANCE.is_dir(), reason="the insurance quotes are not in the repository")

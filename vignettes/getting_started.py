@@ -5,15 +5,15 @@ from sklearn.datasets import load_diabetes
 import cikit
 
 patients = load_diabetes(as_frame=True, scaled=False).frame.rename(
-    columns={"target": "progression", "s6": "glucose", "s5": "triglycerides"}
+    columns={"target": "progression", "s4": "cholesterol", "s5": "triglycerides"}
 )
 
-# Blood glucose goes with the progression of the disease.
-print(cikit.test("glucose", "progression", data=patients, rng=0).cikit.summary(), end="\n\n")
+# The ratio of total to HDL cholesterol goes with the progression of the disease.
+print(cikit.test("cholesterol", "progression", data=patients, rng=0).cikit.summary(), end="\n\n")
 
 # Does it say anything more, once body mass index, blood pressure and triglycerides are known?
 known = ["bmi", "bp", "triglycerides"]
-result = cikit.test("glucose", "progression", known, data=patients, rng=0)
+result = cikit.test("cholesterol", "progression", known, data=patients, rng=0)
 print(result.cikit.summary(), end="\n\n")
 
 # The result is an xarray Dataset. Read `reliable` with `pvalue`. A large p-value is no proof of
@@ -21,5 +21,5 @@ print(result.cikit.summary(), end="\n\n")
 print(f"p = {result.pvalue.item():.3f}, reliable: {result.reliable.item()}", end="\n\n")
 
 # Which measurements matter, each given all the others?
-predictors = [*known, "glucose"]
+predictors = [*known, "cholesterol"]
 print(cikit.importance("progression", predictors, data=patients, rng=0).cikit.summary())
