@@ -56,6 +56,17 @@ def test_each_rung_learns_a_mean_that_the_others_learn_worse(monkeypatch, rung):
     assert with_it < min(0.8 * error(), 0.15 * mean(c).var())
 
 
+@pytest.mark.parametrize("noise", [0.0, 0.2, 0.5])
+def test_an_oblique_jump_leaves_next_to_no_row_on_the_wrong_side(noise):
+    n_wrong = []
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        side = np.sign((c := normal(rng, 400)) @ rng.normal(size=5) - 0.3)
+        predicted = fitted(c, side + noise * rng.normal(size=400)).predict(c)[:, 0]
+        n_wrong.append(np.sum(np.abs(predicted - side) > 1))
+    assert np.mean(n_wrong) < 2
+
+
 def test_the_published_test_holds_its_level_where_features_follow_a_wave():
     """Their means are curves in A's mean, and far too fast for a regression on C itself."""
     pvalues = []

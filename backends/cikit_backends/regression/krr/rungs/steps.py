@@ -11,8 +11,12 @@ MOST_COLUMNS = 10
 ROWS_BESIDE = 5  # with fewer on one side, a step would follow outliers
 LEAST_GAIN = 12.0  # in noise variances: the best of many thresholds gains about 8 by chance
 LEAST_NEW = 0.1  # rows' worth of a step that the fit cannot follow, against round-off
-NARROWING = 0.7
 ROWS_PER_SLOPE = 4
+FIRST_SLAB = 0.2  # the share of the rows within which the gate first rises
+GATE_STEPS = 20
+GATE_RIDGE = 500.0  # over the rows squared, since the gate can steepen as the rows crowd together
+SURE = 8.0  # log odds: no outlier counts for more
+LEAST_NOISE = 1e-3
 
 
 def steps(fit: Fit, effort: Effort) -> list[Term]:
@@ -32,7 +36,7 @@ def steps(fit: Fit, effort: Effort) -> list[Term]:
 
 
 def oblique_step(fit: Fit, effort: Effort) -> list[Term]:
-    """Start from the least squares direction, and fit an ever steeper ramp to the rows near it."""
+    """Start from the least squares direction, and turn the plane until it parts the rows."""
     c, y = fit.data.c, fit.data.y[:, 0]
     n_rows, n_slopes = len(c), c.shape[1] + 1
     if len(set(fit.data.columns.source)) == 1 or n_rows < 2 * ROWS_PER_SLOPE * n_slopes:
@@ -49,14 +53,30 @@ def oblique_step(fit: Fit, effort: Effort) -> list[Term]:
     jump, *trend = _solved(np.column_stack([np.sign(heights), design]), y)
     if abs(jump) < 0.5 * (design @ trend).std():
         return []
-    sides, count = (y - design @ trend) / jump, n_rows // 2
-    noise = np.var(sides - np.sign(heights))
-    while count >= ROWS_PER_SLOPE * n_slopes * (1 + noise):
-        slab = np.argpartition(np.abs(heights), count)[:count]
-        width = np.abs(heights[slab]).max()
-        plane += _solved(design[slab], width * sides[slab] - heights[slab]) / 1.5
-        heights, count = design @ plane, int(NARROWING * count)
+    sides = (y - design @ trend) / jump  # 1 or -1, plus noise
+    log_odds = 2 * sides / max(np.var(sides - np.sign(heights)), LEAST_NOISE)
+    plane /= np.quantile(np.abs(heights), FIRST_SLAB) or 1.0
+    plane = _sharpened(design, plane, log_odds.clip(-SURE, SURE))
     return [_step(plane[1:], -plane[0])]
+
+
+def _sharpened(design: Floats, plane: Floats, log_odds: Floats) -> Floats:
+    """Fit the logistic gate of a mixture of two sides, by EM with one Newton step at a time.
+
+    `log_odds` is what each row's target says of its side. A row that the plane leaves on the wrong
+    side has a large residual in both A and B, and a few of those pass for dependence.
+    """
+    from scipy.special import expit
+
+    ridge = GATE_RIDGE / len(design) ** 2
+    for _ in range(GATE_STEPS):
+        heights = design @ plane
+        is_near = np.abs(heights) < 2 * SURE
+        near, prior = design[is_near], expit(heights[is_near])
+        posterior = expit((heights + log_odds)[is_near])
+        curvature = (near.T * (prior * (1 - prior))) @ near + ridge * np.eye(len(plane))
+        plane = plane + np.linalg.solve(curvature, near.T @ (posterior - prior) - ridge * plane)
+    return plane
 
 
 def _solved(design: Floats, y: Floats) -> np.ndarray:
