@@ -17,7 +17,7 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ciki
 
 def read_rows(path: Path) -> pd.DataFrame:
     """Read saved rows, in which "null" is a kind of trial and not a missing value."""
-    return pd.read_csv(path, keep_default_na=False, na_values=[""])
+    return pd.read_csv(path, dtype={"task": str}, keep_default_na=False, na_values=[""])
 
 
 @contextmanager
