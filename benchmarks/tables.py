@@ -123,6 +123,17 @@ def seeds(rows: pd.DataFrame) -> Lines:
     yield {"": "Two seeds disagree", "Trials": f"{len(rejects):,}", "`splitkci`": disagree}
 
 
+def rates_by_task(rows: pd.DataFrame, tasks: dict) -> Lines:
+    return (line(description, own, rates) for description, own in by_task(rows, tasks))
+
+
+def level_then_powers(rows: pd.DataFrame, tasks: dict) -> Lines:
+    """Pool the level over the tasks, and give the power on each."""
+    yield line("Level", nulls(rows), level)
+    for description, own in by_task(dependents(rows), tasks):
+        yield line(description, own, power)
+
+
 @table("large")
 def large_tables(rows: pd.DataFrame) -> Lines:
     yield line("B is a score", rows[rows["task"].isin(SCORES)], rates)
@@ -131,19 +142,17 @@ def large_tables(rows: pd.DataFrame) -> Lines:
 
 @table("shapes")
 def shapes(rows: pd.DataFrame) -> Lines:
-    yield line("Level", nulls(rows), level)
-    for description, own in by_task(dependents(rows), SHAPES):
-        yield line(description, own, power)
+    return level_then_powers(rows, SHAPES)
 
 
 @table("hard")
 def hard(rows: pd.DataFrame) -> Lines:
-    return (line(description, own, rates) for description, own in by_task(rows, HARD))
+    return rates_by_task(rows, HARD)
 
 
 @table("hard")
 def jumps(rows: pd.DataFrame) -> Lines:
-    return (line(description, own, rates) for description, own in by_task(rows, JUMPS))
+    return rates_by_task(rows, JUMPS)
 
 
 @table("few", "kinds")
@@ -155,14 +164,12 @@ def small_tables(few: pd.DataFrame, kinds: pd.DataFrame) -> Lines:
 
 @table("wide")
 def wide(rows: pd.DataFrame) -> Lines:
-    yield line("Level", nulls(rows), level)
-    for description, own in by_task(dependents(rows), WIDE):
-        yield line(description, own, power)
+    return level_then_powers(rows, WIDE)
 
 
 @table("exact")
 def exact(rows: pd.DataFrame) -> Lines:
-    return (line(description, own, rates) for description, own in by_task(rows, EXACT))
+    return rates_by_task(rows, EXACT)
 
 
 @table("statistics")
@@ -179,7 +186,7 @@ def statistics(rows: pd.DataFrame) -> Lines:
 @table("designs")
 def designs(rows: pd.DataFrame) -> Lines:
     tasks = {name: x for name, x in DESIGN_TASKS.items() if not name.endswith("_undeclared")}
-    return (line(description, own, rates) for description, own in by_task(rows, tasks))
+    return rates_by_task(rows, tasks)
 
 
 @table("designs")
