@@ -208,7 +208,7 @@ def procedure_of(outcome: Outcome, study: Study) -> str:
     design = study.design
     adjustments += ["fixed effects"] * (design.effects is not None)
     adjustments += ["clusters"] * (study.n_groups is not None)
-    adjustments += ["sampling weights"] * (design.sampling_weights is not None)
+    adjustments += ["sampling weights"] * (design.sampling.values is not None)
     adjustments += ["risk sets"] * (design.n_persons is not None)
     adjustments += ["imputed copies"] * study.given.is_imputed
     adjustments += ["variance inflation for the design"] * (design.inflation != 1)

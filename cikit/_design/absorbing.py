@@ -40,7 +40,7 @@ def absorbed(sample: Sample) -> tuple[Sample, FixedEffects]:
         "a label, and each is taken to shift A and B."
         for column in sample.fixed_effects
     )
-    design = Design(sample.n_rows, sampling_weights=sample.weights, effects=effects)
+    design = replace(Design.of(sample), effects=effects)
     both = without_effects(design, sample.c.values, np.hstack([sample.a.values, sample.b.values]))
     a, b = np.hsplit(both, [sample.a.values.shape[1]])
     return replace(

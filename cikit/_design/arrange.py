@@ -39,7 +39,7 @@ class Study:
     def n_groups(self) -> int | None:
         """The clusters that a result reports: neither persons nor the random blocks of counts."""
         clusters = self.given.groups if self.design.n_persons else self.design.clusters
-        return None if clusters is None or self.design.counts is not None else clusters.max() + 1
+        return None if clusters is None or not self.design.has_single_rows else clusters.max() + 1
 
 
 def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool = True) -> Study:
@@ -55,7 +55,7 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
     if may_absorb:
         sample = replace(sample, c=with_calendar(sample.c))
     if not (sample.b.names and (sample.a.names or sample.follow_up)):
-        return Study(sample.a, sample.b, sample.c, _design(sample), given, sample.warnings)
+        return Study(sample.a, sample.b, sample.c, Design.of(sample), given, sample.warnings)
     unabsorbed, effects = sample, None
     if sample.fixed_effects:
         sample, effects = absorbed(sample)
@@ -63,7 +63,15 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
     doubts = (*(found.doubts if found else ()), *rare_category_doubts(unabsorbed, sample))
     if sample.follow_up is not None:
         sample = in_risk_sets(sample, sample.follow_up)
-    design = _design(sample, found)
+    design = Design.of(sample)
+    if found is not None:
+        design = replace(
+            design,
+            inflation=found.inflation,
+            block_length=found.block_length,
+            sequence=found.sequence,
+            spatial_range=found.spatial_range,
+        )
     if effects is not None:
         inflation = design.inflation * effects.inflation(design.clusters)
         design = replace(design, effects=effects, inflation=inflation)
@@ -75,29 +83,6 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
     of_rejection = sparse_label_doubts(sample, design, may_guess and not may_recode)
     variables = sample.a, sample.b, sample.c
     return Study(*variables, design, given, sample.warnings, doubts, of_rejection, guess)
-
-
-def _design(sample: Sample, found: Clustering | None = None) -> Design:
-    design = Design(
-        len(sample.b.values),
-        clusters=sample.groups,
-        crossed=sample.crossed,
-        strata=sample.strata,
-        sampling_weights=sample.weights,
-        counts=sample.counts,
-        time=sample.time,
-        space=sample.space,
-        is_ordered=not sample.counted,
-    )
-    if found is None:
-        return design
-    return replace(
-        design,
-        inflation=found.inflation,
-        block_length=found.block_length,
-        sequence=found.sequence,
-        spatial_range=found.spatial_range,
-    )
 
 
 def _clustered(sample: Sample) -> tuple[Sample, Clustering | None]:

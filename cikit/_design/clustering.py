@@ -14,6 +14,7 @@ from cikit._base.types import Floats, Rows
 from cikit._input.sample import Sample
 from cikit._numerics.rows import row_codes, sums_by
 from cikit._numerics.scaling import Scaler
+from cikit._numerics.weights import Weights
 
 MOST_COLUMNS = 8  # of A or B, to judge its dependence by
 LEAST_WITHIN = 0.25  # the share of the variance that the kept clusters are taken to hold
@@ -60,13 +61,9 @@ def residual_scores(sample: Sample, basis: Floats) -> Scores:
     values, design = np.hstack([a, b]), np.column_stack([np.ones(len(basis)), basis])
     fit = np.linalg.lstsq(design.T @ design, design.T @ values, rcond=1e-11)[0]
     ranks = centred_ranks(np.round(values - design @ fit, 9))
-    scores = []
-    for both in ranks, np.abs(ranks):
-        both = both - np.average(both, axis=0, weights=sample.weights)
-        if sample.weights is not None:
-            both *= np.sqrt(sample.weights)[:, None]
-        scores.append((both[:, : a.shape[1]], both[:, a.shape[1] :]))
-    return scores
+    weights = Weights(sample.weights)
+    centred = (weights.times(x - weights.mean(x), 0.5) for x in (ranks, np.abs(ranks)))
+    return [(x[:, : a.shape[1]], x[:, a.shape[1] :]) for x in centred]
 
 
 def crossed(first: Clustering, second: Clustering, scores: Scores) -> tuple[Clustering, Rows]:

@@ -10,8 +10,10 @@ from cikit._base.sizes import ROWS_FOR_COUNTED_TUNING
 from cikit._base.types import Floats, Rows
 from cikit._design.fixed_effects import FixedEffects
 from cikit._input.assignment import Assignment
+from cikit._input.sample import Sample
 from cikit._numerics.order import fixed_stream
 from cikit._numerics.rows import means_by, row_codes, sums_by
+from cikit._numerics.weights import EQUAL, Weights
 
 Selection = Rows | slice
 ALL = slice(None)
@@ -31,8 +33,8 @@ class Design:
     crossed: Rows | None = None  # a second set of clusters, which may cut across the first
     strata: Rows | None = None  # of a survey, which drew a fixed number of clusters from each
     inflation: float = 1.0
-    sampling_weights: Floats | None = None  # unequal, and 1 on average
-    counts: Floats | None = None  # of rows that were not expanded. The clusters are random blocks
+    sampling: Weights = EQUAL  # 1 on average
+    counts: Weights = EQUAL  # of rows that were not expanded. The clusters are random blocks
     effects: FixedEffects | None = None
     n_persons: int | None = None  # the caller's rows, where these are samples of risk sets
     persons: Rows | None = None  # and for each row, the caller's row that it was drawn from
@@ -43,6 +45,21 @@ class Design:
     spatial_range: float | None = None  # in the unit of `space`
     is_ordered: bool = True  # False for the rows that counts stand for
     assignment: Assignment | None = None  # the law of B, where the test is exact
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Design":
+        """Take the rows as the sample describes them."""
+        return cls(
+            len(sample.b.values),
+            clusters=sample.groups,
+            crossed=sample.crossed,
+            strata=sample.strata,
+            sampling=Weights(sample.weights),
+            counts=Weights(sample.counts),
+            time=sample.time,
+            space=sample.space,
+            is_ordered=not sample.counted,
+        )
 
     # Independent units, and folds.
 
@@ -81,34 +98,42 @@ class Design:
 
     # Fits, and the scale of their residuals.
 
-    def counts_of(self, rows: Selection = ALL) -> Floats | None:
-        return None if self.counts is None else self.counts[rows]
+    @property
+    def weights(self) -> Weights:
+        """What the rows weigh in a fit: their frequency or sampling weights."""
+        return self.counts if self.sampling.values is None else self.sampling
 
-    def weights_of(self, rows: Selection = ALL) -> Floats | None:
-        """Return what these rows weigh in a fit: their frequency or sampling weights, if any."""
-        weights = self.counts if self.sampling_weights is None else self.sampling_weights
-        return None if weights is None else weights[rows]
+    @property
+    def has_single_rows(self) -> bool:
+        """False where a row stands for many, so that only sums over rows have a meaning."""
+        return self.counts.values is None
 
     def tuning_rows(self, rows: Selection = ALL) -> tuple[Selection, Rows | None]:
         """Return unweighted rows that stand for these when a fit is tuned, and their clusters."""
-        if self.counts is None:
+        if (counts := self.counts[rows].values) is None:
             return rows, self.clusters_of(rows)
-        among, odds = np.arange(self.n_rows)[rows], self.counts[rows] / self.counts[rows].sum()
-        return fixed_stream().choice(among, ROWS_FOR_COUNTED_TUNING, p=odds), None
+        among = np.arange(self.n_rows)[rows]
+        return fixed_stream().choice(among, ROWS_FOR_COUNTED_TUNING, p=counts / counts.sum()), None
 
     def contrasts(self, values: Floats, rows: Selection = ALL, whole: bool = False) -> Floats:
         """Take any fixed effects off the values. See `FixedEffects.contrasts` for `whole`."""
         if self.effects is None:
             return values
-        return self.effects.contrasts(values, rows, self.weights_of(rows), whole)
+        return self.effects.contrasts(values, rows, self.weights[rows].values, whole)
+
+    @cached_property
+    def rows_with_residuals(self) -> Rows:
+        """All rows but those that have a fixed effect to themselves."""
+        if self.effects is None:
+            return np.arange(self.n_rows)
+        return np.flatnonzero(np.bincount(self.effects.parts)[self.effects.parts] > 1)
 
     def weighted(self, values: Floats, rows: Selection = ALL, power: float = 0.5) -> Floats:
         """Multiply by the root of any sampling weights, which a `power` of -0.5 undoes.
 
         All residuals are on this scale, so that a product of A's and B's carries the weight.
         """
-        weights = self.sampling_weights
-        return values if weights is None else values * weights[rows, None] ** power
+        return self.sampling[rows].times(values, power)
 
     # The variance of sums over rows.
 
@@ -118,8 +143,8 @@ class Design:
         That is before `variance_inflation`. In a stratified survey, each cluster's sum is centred
         on the mean of its stratum.
         """
-        if self.counts is not None:
-            return scores * np.sqrt(self.counts[rows, None])
+        if not self.has_single_rows:
+            return self.counts[rows].times(scores, 0.5)
         sums = scores if self.clusters is None else sums_by(self.clusters[rows], scores)
         if self.strata is None:
             return sums
@@ -130,7 +155,7 @@ class Design:
 
     def product_variances(self, x: Floats, y: Floats, rows: Selection = ALL) -> Floats:
         """Return the sandwich variance of each entry of ``x' y``, taking its mean to be 0."""
-        if self.counts is not None or (self.clusters is None and self.strata is None):
+        if not self.has_single_rows or (self.clusters is None and self.strata is None):
             squares = self.cluster_sums(x, rows) ** 2
             pieces = (slice(start, start + PIECE_ROWS) for start in range(0, len(y), PIECE_ROWS))
             return sum((squares[piece].T @ y[piece] ** 2 for piece in pieces), np.zeros(()))
@@ -160,16 +185,20 @@ class Design:
 
     def size_of(self, rows: Selection = ALL) -> int:
         """Return how many of the caller's rows these stand for."""
-        if self.counts is not None:
-            return int(self.counts[rows].sum())
-        return round(len(self.unit_of_row[rows]) * (self.n_persons or self.n_rows) / self.n_rows)
+        size = self.counts[rows].total(len(self.unit_of_row[rows]))
+        return round(size * ((self.n_persons or self.n_rows) / self.n_rows))
+
+    def of_persons(self, values: np.ndarray) -> np.ndarray:
+        """Take values on the caller's rows to these rows, which may be samples of risk sets."""
+        return values if self.persons is None else values[self.persons]
 
     @cached_property
     def key(self) -> bytes:
         """A digest of all that a fit depends on."""
         digest = hashlib.sha1(usedforsecurity=False)
         factors = self.effects.factors if self.effects else ()
-        for place, part in enumerate((self.clusters, self.counts, self.sampling_weights, *factors)):
+        parts = self.clusters, self.counts.values, self.sampling.values, *factors
+        for place, part in enumerate(parts):
             if part is not None:
                 digest.update(bytes([place % 256]) + part.tobytes())
         return digest.digest()

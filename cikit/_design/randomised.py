@@ -74,13 +74,7 @@ def _study(
     warnings: tuple[str, ...],
     doubts: tuple[str, ...] = (),
 ) -> Study:
-    design = Design(
-        given.n_rows,
-        clusters=given.groups,
-        sampling_weights=given.weights,
-        is_ordered=not given.counted,
-        assignment=law,
-    )
+    design = replace(Design.of(given), assignment=law)
     if given.fixed_effects:
         first, *further = (column.codes for column in given.fixed_effects)
         design = replace(design, effects=FixedEffects(first, first, tuple(further)))

@@ -27,6 +27,7 @@ from cikit._numerics.nulls import (
     StandardNormal,
     shrunk_pvalue,
 )
+from cikit._numerics.weights import EQUAL, Weights
 from cikit._numerics.witness import Witness, find_witness
 from cikit._problem.conditioning import Conditioning
 from cikit._problem.contracts import Outcome
@@ -59,7 +60,7 @@ class Similarity:
         """Yield the means of `values` over similar rows, for each notion of similarity."""
         design, points = self.study.design, self.conditioning.tamed[rows]
         points *= np.sqrt(relevance(self.findings, points.shape[1]))
-        clusters, weights = design.clusters_of(rows), design.weights_of(rows)
+        clusters, weights = design.clusters_of(rows), design.weights[rows]
         values = design.weighted(values, rows, power=-0.5)
         yield design.weighted(leaf_means(points, values, clusters, guide, weights), rows)
         spaces = [points]
@@ -82,10 +83,8 @@ def bias_correction(
     study, null = similarity.study, outcome.null
     if nominal >= MEDIAN or not study.c.names or residuals is None:
         return Correction(nominal)
-    counts, is_kernel = (
-        study.design.counts_of(residuals.rows),
-        isinstance(null, QuadraticForm | Moments),
-    )
+    counts = study.design.counts[residuals.rows]
+    is_kernel = isinstance(null, QuadraticForm | Moments)
     witness = (
         kernel_witness(similarity.conditioning, residuals, counts)
         if is_kernel
@@ -117,7 +116,7 @@ def _constant(rows: slice) -> Floats:
 
 
 def kernel_witness(
-    conditioning: Conditioning, residuals: Residuals, counts: Floats | None = None
+    conditioning: Conditioning, residuals: Residuals, counts: Weights = EQUAL
 ) -> Witness | None:
     space, mapping = conditioning.space, conditioning.mapping
     points = space.points

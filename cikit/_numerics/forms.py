@@ -17,6 +17,7 @@ from cikit._numerics.lowrank import Features
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.rows import sums_by, take_rows
 from cikit._numerics.units import Units
+from cikit._numerics.weights import EQUAL, Weights
 
 Estimator = Literal["plain", "unbiased", "biased"]
 
@@ -94,12 +95,11 @@ def submatrix(matrix: Floats, rows: Rows, columns: Rows) -> Floats:
     return matrix
 
 
-def _centred(k: Factored, counts: Floats | None = None) -> Factored:
+def _centred(k: Factored, counts: Weights = EQUAL) -> Factored:
     extra = k.extra
     if extra is not None:
         extra = extra - extra.mean(axis=0) - extra.mean(axis=1, keepdims=True) + extra.mean()
-    mean = k.features.mean(axis=0) if counts is None else counts @ k.features / counts.sum()
-    return Factored(k.features - mean, k.signs, extra)
+    return Factored(k.features - counts.mean(k.features), k.signs, extra)
 
 
 def pairwise_sums(
@@ -146,14 +146,14 @@ def tensor_sums(
     mapping: Features | None,
     units: Units,
     estimator: Estimator,
-    counts: Floats | None = None,
+    counts: Weights = EQUAL,
 ) -> Floats:
     """Equal `pairwise_sums` between distinct units, with `mapping`'s features for ``K_C``.
 
     Without a `mapping`, the points are those features. With `counts`, each row is there so many
     times.
     """
-    n = _sizes(units, counts).sum()
+    n = counts.total(len(units.order))
     k = _centred(k, counts) if estimator == "biased" else k
 
     def features_c(rows: Rows) -> Floats:
@@ -174,7 +174,7 @@ def tensor_sums(
             # Arrays are by unit, then by row. A short unit repeats its last row, with no weight.
             places = np.arange(first, min(first + piece, longest))
             rows = units.order[starts + np.minimum(places, sizes - 1)]
-            times = ((places < sizes) * (1.0 if counts is None else counts[rows]))[..., None]
+            times = counts[rows].times((places < sizes).astype(float))[..., None]
             fa, fb = take_rows(k.features, rows) * times, take_rows(l.features, rows)
             ab, fc = np.einsum("unp,unq->unpq", fa, fb).reshape(*rows.shape, -1), features_c(rows)
             if first:
@@ -210,28 +210,24 @@ def tensor_sums(
     return sums
 
 
-def _sizes(units: Units, counts: Floats | None) -> Floats:
-    return units.sizes.astype(float) if counts is None else units.sums(counts)
-
-
 def _share_between_units(sizes: Floats) -> float:
     n = sizes.sum()
     return float((n**2 - (sizes**2).sum()) / (n * (n - 1)))
 
 
 def as_quadratic_form(
-    sums: Floats, units: Units, estimator: Estimator, counts: Floats | None = None
+    sums: Floats, units: Units, estimator: Estimator, counts: Weights = EQUAL
 ) -> QuadraticForm:
     """Drop the pairs within a unit, and scale the rest to estimate the same mean."""
-    n = (sizes := _sizes(units, counts)).sum()
+    n = (sizes := counts.by_unit(units)).sum()
     np.fill_diagonal(sums, 0)
     sums /= n * (n - (3 if estimator == "unbiased" else 1)) * _share_between_units(sizes)
     return QuadraticForm(sums)
 
 
-def as_moments(sums: Floats, units: Units, counts: Floats | None = None) -> Moments:
+def as_moments(sums: Floats, units: Units, counts: Weights = EQUAL) -> Moments:
     """Return the biased statistic with its null mean and variance."""
-    sizes = _sizes(units, counts)
+    sizes = counts.by_unit(units)
     sums /= sizes.sum() ** 2
     squares = float(np.vdot(sums, sums))
     if sizes.max() > 1:

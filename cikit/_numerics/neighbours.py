@@ -11,6 +11,7 @@ from cikit._base.threads import in_threads, over_chunks
 from cikit._base.types import Floats, Rows
 from cikit._numerics.order import fixed_stream
 from cikit._numerics.rows import sums_by
+from cikit._numerics.weights import EQUAL, Weights
 
 MOST_DIMENSIONS = 16  # of the search for neighbours, which in more would visit every row
 MOST_TREE_COLUMNS = 64
@@ -38,10 +39,9 @@ class Cells:
         return self._sums[cells] - self._pair_sums[place] * (self._pairs[place] == wanted)[:, None]
 
 
-def _counted(values: Floats, copies: Floats | None) -> Floats:
+def _counted(values: Floats, copies: Weights) -> Floats:
     """Add a last column whose sums count the rows, each with its `copies`."""
-    counted = np.column_stack([values, np.ones(len(values), values.dtype)])
-    return counted if copies is None else counted * copies[:, None]
+    return copies.times(np.column_stack([values, np.ones(len(values), values.dtype)]))
 
 
 def _means(counted_sums: Floats) -> Floats:
@@ -64,7 +64,7 @@ def _sites(points: Floats) -> tuple[Rows, Floats]:
 
 
 def nearest_means(
-    points: Floats, values: Floats, groups: Rows | None, count: int, copies: Floats | None = None
+    points: Floats, values: Floats, groups: Rows | None, count: int, copies: Weights = EQUAL
 ) -> Floats:
     """Average over the `count` nearest rows. Rows at one point are all taken together."""
     from scipy.spatial import KDTree
@@ -91,7 +91,7 @@ def nearest_means(
 
 
 def leaf_means(
-    points: Floats, values: Floats, groups: Rows | None, guide: Floats, copies: Floats | None = None
+    points: Floats, values: Floats, groups: Rows | None, guide: Floats, copies: Weights = EQUAL
 ) -> Floats:
     """Average over the rows in the same leaf of randomised trees, grown to predict `guide`.
 
@@ -113,7 +113,7 @@ def leaf_means(
         grown, held = rng.permutation(np.flatnonzero(is_grown_on)), np.flatnonzero(~is_grown_on)
         grown = grown[:MOST_ROWS_IN_TREE]
         tree = ExtraTreeRegressor(min_samples_leaf=SMALLEST_LEAF, random_state=seed)
-        weights = None if copies is None else copies[grown]
+        weights = copies[grown].values
         with config_context(skip_parameter_validation=True):
             tree.fit(points[grown], guide[grown], sample_weight=weights, check_input=False)
         leaves = tree.tree_.apply(points)

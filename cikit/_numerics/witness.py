@@ -7,6 +7,7 @@ import numpy as np
 
 from cikit._base.threads import over_chunks
 from cikit._base.types import Floats
+from cikit._numerics.weights import EQUAL, Weights
 
 MOST_COMPONENTS = 16
 LEFT_OUT = 0.005  # the share of the residuals' variance that the witness may ignore
@@ -35,7 +36,7 @@ class Witness:
     pulls: Floats  # on each row: the derivative of <W, x (x) y (x) f> / (2 |W|^2) in those
     guide: Floats  # the mix of x and the mix of y that count most in W
     n_x: int  # the columns that an x takes in `residuals`
-    counts: Floats | None = None  # how often each row is there
+    counts: Weights  # how often each row is there
 
     def share(self, stand_ins: Floats) -> tuple[float, float]:
         """Return ``<W, P> / |W|^2`` and its standard error.
@@ -44,18 +45,17 @@ class Witness:
         As in the statistics, no row is paired with itself.
         """
         terms = np.einsum("ij,ij->i", self.pulls, stand_ins, dtype=float)
-        mean = np.average(terms, weights=self.counts)
-        variance = np.average((terms - mean) ** 2, weights=self.counts)
-        n = len(terms) if self.counts is None else self.counts.sum()
+        mean = self.counts.mean(terms)
+        variance = self.counts.mean((terms - mean) ** 2) / self.counts.total(len(terms))
         # Two neighbours each count the other, which doubles the variance.
-        return float(mean), float(np.sqrt(2 * variance / n))
+        return float(mean), float(np.sqrt(2 * variance))
 
 
 def find_witness(
     pairs: Sequence[tuple[Floats, Floats]],
     features: Callable[[slice], Floats],
     threads: bool = True,
-    counts: Floats | None = None,
+    counts: Weights = EQUAL,
 ) -> Witness | None:
     """Return the witness, or None if it is zero. `features` gives ``f`` for a slice of rows.
 
@@ -64,10 +64,10 @@ def find_witness(
     """
     (xs, scale_x), (ys, scale_y) = map(_leading, zip(*pairs, strict=True))
     (n, p), q, count = xs[0].shape, ys[0].shape[1], len(pairs)
-    total = n if counts is None else counts.sum()
+    total = counts.total(n)
 
     def part(rows: slice) -> Floats:
-        f = features(rows) if counts is None else features(rows) * counts[rows, None]
+        f = counts[rows].times(features(rows))
         products = [x[rows, :, None] * y[rows, None, :] for x, y in zip(xs, ys, strict=True)]
         return np.reshape(products, (count, -1, p * q)).swapaxes(1, 2) @ f
 

@@ -189,9 +189,8 @@ class _Regression:
 
     def _result(self, model: Model, train: Rows, residuals: Floats, leverages: Floats) -> CrossFit:
         """Take residuals from which any fixed effects are already gone."""
-        fitter, design, rows = self.fitter, self.fitter.design, self.fitter.rows
-        if design.effects is not None:  # a label of one row has no residual
-            rows = rows[np.bincount(design.effects.parts)[design.effects.parts] > 1]
+        fitter, design = self.fitter, self.fitter.design
+        rows = design.rows_with_residuals
         own = slice(len(self._unit) or None)
         fitter = replace(
             fitter, targets=fitter.targets[:, own], design=replace(design, effects=None)

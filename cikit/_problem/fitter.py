@@ -45,7 +45,7 @@ class Fitter:
 
     def fitted(self, train: Rows) -> Model:
         inputs, targets = (x.take(train, axis=0) for x in (self.inputs, self.targets))
-        return self.model.fitted(inputs, targets, self.design.weights_of(train))
+        return self.model.fitted(inputs, targets, self.design.weights[train].values)
 
     def predictions(self, fitted: Model, rows: Rows) -> Floats:
         return fitted.predict(self.inputs.take(rows, axis=0), self.targets.shape[1])
@@ -53,7 +53,7 @@ class Fitter:
     def fit(self, train: Rows, test: Rows) -> tuple[Fit, Model]:
         """Fit on the training rows, and return the residuals of the test rows."""
         fitted, leverage = self.fitted(train), 0.0
-        if self.is_smoother and self.design.counts is None and np.array_equal(train, test):
+        if self.is_smoother and self.design.has_single_rows and np.array_equal(train, test):
             some = np.arange(0, len(train), 1 + len(train) // ROWS_FOR_FREEDOM)
             factor = self.design.weighted(fitted.smoother(some), train[some])
             leverage = float(np.vdot(factor, factor)) / len(some)
@@ -78,7 +78,7 @@ class Fitter:
         """
         precision = float if len(self.targets) <= MOST_ROWS_IN_DOUBLE else np.float32
         if whole is not None:
-            weights, threads = self.design.weights_of(), whole.is_thread_safe
+            weights, threads = self.design.weights, whole.is_thread_safe
             found = fold_residuals(whole.smoother, self.targets, folds, weights, threads, precision)
         else:
             found = np.empty((len(folds), folds.max() + 1, *self.targets.shape), precision)
@@ -94,7 +94,7 @@ class Fitter:
         residuals = self.design.contrasts(residuals, rows)
         columns = self.inputs, self.source, self.names
         fit = summarise(fitted, self.of, residuals, self.targets, *columns, leverage)
-        if (weights := self.design.weights_of(rows)) is not None:
+        if (weights := self.design.weights[rows].values) is not None:
             fit = recounted(fit, self.targets[rows], weights)
         return replace(fit, residuals=self.design.weighted(residuals, rows))
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from cikit._base.threads import over_chunks
 from cikit._base.types import Floats, Rows
+from cikit._numerics.weights import Weights
 
 JITTER = 1e-9  # settles the directions that are unpenalised, and that a fold's rows lack
 PIECE_ROWS = 4096
@@ -16,7 +17,7 @@ def fold_residuals(
     smoother: Callable[[Rows], Floats],
     targets: Floats,
     folds: Rows,
-    weights: Floats | None,
+    weights: Weights,
     threads: bool,
     precision: type,
 ) -> np.ndarray:
@@ -33,9 +34,7 @@ def fold_residuals(
         factor = smoother(everything[rows])
         if n_rows * factor.shape[1] <= MOST_FLOATS_KEPT:
             kept[rows.start] = factor
-        both = np.hstack([factor, targets[rows]])
-        if weights is not None:
-            both *= np.sqrt(weights[rows, None])
+        both = weights[rows].times(np.hstack([factor, targets[rows]]), 0.5)
         each = (both[folds[partition, rows] == fold] for partition, fold in np.ndindex(shape))
         return np.array([(own.T @ own)[:-n_targets] for own in each])
 

@@ -90,7 +90,7 @@ class Problem:
             for letter, requests in self._requests.items()
         )
         self.c, self.groups, self.n_rows = study.c.values, study.design.clusters, study.n_rows
-        self.counts, self.weights = study.design.counts, study.design.sampling_weights
+        self.counts, self.weights = study.design.counts.values, study.design.sampling.values
         self.alpha, self.is_randomised = options.alpha, study.design.assignment is not None
         self.kernel_a, self.kernel_b, self.kernel_c = (options.kernels[x] for x in "abc")
         self._conditioning = Conditioning(study.c, self.kernel_c, cache)
@@ -168,6 +168,10 @@ class Problem:
         """
         return self._design.weighted(values, slice(None) if rows is None else rows, power)
 
+    def counted(self, values: Floats, rows: Rows | None = None) -> Floats:
+        """Multiply values of these rows, or all, by any `counts`, as a sum over the rows needs."""
+        return self._design.counts[slice(None) if rows is None else rows].times(values)
+
     def variances(self, x: Floats, y: Floats, rows: Rows) -> Floats:
         """Estimate the variance of each entry of ``x.T @ y`` under the null, where its mean is 0.
 
@@ -206,7 +210,7 @@ class Problem:
         # Weighted residuals are centred in the population, and not among these rows.
         estimator: Estimator = "unbiased" if centre and self.weights is None else "plain"
         sums = self._sums(k, l, rows, units, estimator)
-        return as_quadratic_form(sums, units, estimator, self._design.counts_of(rows))
+        return as_quadratic_form(sums, units, estimator, self._design.counts[rows])
 
     def randomised(
         self, x: Floats, statistic: Callable[[Floats, Floats], Floats], as_scores: bool = True
@@ -232,9 +236,7 @@ class Problem:
         if self.weights is not None:
             raise InputError("weights cannot be combined with this pvalue. Leave pvalue out.")
         units = self.units(rows)
-        return as_moments(
-            self._sums(k, l, rows, units, "biased"), units, self._design.counts_of(rows)
-        )
+        return as_moments(self._sums(k, l, rows, units, "biased"), units, self._design.counts[rows])
 
     def kernel_diagonal(self, rows: Rows) -> Floats:
         """Return the diagonal of ``K_C`` on these rows."""
@@ -259,16 +261,13 @@ class Problem:
 
     def is_exact(self, n_rows: int) -> bool:
         """Tell whether a statistic on this many rows is to be computed without approximation."""
-        if self.counts is not None:
-            return False
         options = self._options
         is_chosen = not isinstance(options.split, str) or any(
             map(callable, options.kernels.values())
         )
         most = EXACT_ROWS if is_chosen else exact_rows_by_default(self.n_rows)
-        return options.approximation == "exact" or (
-            options.approximation == "auto" and n_rows <= most
-        )
+        is_small = options.approximation == "auto" and n_rows <= most
+        return self._design.has_single_rows and (options.approximation == "exact" or is_small)
 
     def _sums(
         self,
@@ -284,12 +283,11 @@ class Problem:
         tensor_cost = (n + BLOCKS**2) * p * q * self._conditioning.most_features
         is_cheaper = n <= PAIRWISE_ROWS and pairwise_cost < tensor_cost
         is_whole = k.extra is not None or l.extra is not None
-        is_pairwise = self.counts is None and (is_whole or self.is_exact(n) or is_cheaper)
-        if is_pairwise:
+        if self._design.has_single_rows and (is_whole or self.is_exact(n) or is_cheaper):
             space = self._conditioning.space_on(rows, recur=is_whole) if conditional else None
             return pairwise_sums(k, l, space, units, estimator)
         space, mapping = self._conditioning.features_on(rows) if conditional else (None, None)
-        return tensor_sums(k, l, space, mapping, units, estimator, self._design.counts_of(rows))
+        return tensor_sums(k, l, space, mapping, units, estimator, self._design.counts[rows])
 
 
 def findings_of(problem: Problem) -> tuple[Findings, bool]:

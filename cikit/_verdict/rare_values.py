@@ -1,7 +1,5 @@
 """Rare values of A and of B that never meet, or that meet in a handful of rows."""
 
-from functools import partial
-
 import numpy as np
 
 from cikit._base.types import Floats
@@ -21,7 +19,7 @@ def rare_value_doubts(case: Case) -> tuple[str, ...]:
         return ()
     sides = zip(*case.residuals.pairs, strict=True)
     x, y = (np.sum([np.einsum("ij,ij->i", z, z) for z in side], axis=0) for side in sides)
-    mean = partial(np.average, weights=case.study.design.counts_of(case.residuals.rows))
+    mean = case.study.design.counts[case.residuals.rows].mean
     expected = mean(x) * mean(y)
     if not expected:
         return ()
@@ -30,7 +28,7 @@ def rare_value_doubts(case: Case) -> tuple[str, ...]:
     if expected_count >= 5:
         return ()
     if mean(x * y) >= 0.3 * expected:
-        return _handful_doubts(case, x * y, mean(x * y) / expected)
+        return _handful_doubts(case, x * y, float(mean(x * y) / expected))
     return (
         "A and B both vary mostly through a few rare or extreme values, which too few rows share "
         "for the null to be estimated. Merge rare labels, transform extreme values, or use "

@@ -10,6 +10,7 @@ import cikit
 from cikit._input import counts as counting
 from cikit._numerics.forms import Factored, as_quadratic_form, pairwise_sums, tensor_sums
 from cikit._numerics.units import units_of
+from cikit._numerics.weights import Weights
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.UnreliableWarning")
 
@@ -42,10 +43,10 @@ def test_counted_sums_equal_those_of_the_repeated_rows(seed, estimator):
     counts, labels = rng.integers(1, 5, 20), rng.permutation(20) % 6
     rows = np.repeat(np.arange(20), counts)
     few, many = units_of(labels), units_of(labels[rows])
-    found = tensor_sums(k, l, None, None, few, estimator, counts.astype(float))
+    found = tensor_sums(k, l, None, None, few, estimator, Weights(counts.astype(float)))
     expected = pairwise_sums(k[rows], l[rows], None, many, estimator)
     np.testing.assert_allclose(
-        as_quadratic_form(found, few, estimator, counts.astype(float)).matrix,
+        as_quadratic_form(found, few, estimator, Weights(counts.astype(float))).matrix,
         as_quadratic_form(expected, many, estimator).matrix,
         atol=1e-12,
     )
@@ -57,7 +58,7 @@ def test_a_counted_fit_is_that_of_the_repeated_rows(name):
     c, y, counts = rng.normal(size=(30, 2)), rng.normal(size=(30, 2)), rng.integers(30, 90, 30)
     options = {"kernel": cikit.kernels.Gaussian(1.0), "ridge": 1e-4} if name == "krr" else {}
     counted, repeated = (cikit.backend(name, **options).build() for _ in range(2))
-    counted.fit_counted(c, y, counts.astype(float))
+    counted.fit_counted(c, y, Weights(counts.astype(float)))
     repeated.fit(c.repeat(counts, axis=0), y.repeat(counts, axis=0))
     np.testing.assert_allclose(
         counted.predict(c), repeated.predict(c), atol=0.01

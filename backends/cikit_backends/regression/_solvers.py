@@ -85,8 +85,8 @@ class DualRidge:
 class PrimalRidge:
     """Equals `DualRidge` for the kernel of the features ``basis(x) @ weights``, in linear time.
 
-    `weights` is upper triangular, as those of a Cholesky factorisation are. With `counts`, each
-    row is there so many times.
+    `weights` is upper triangular, as those of a Cholesky factorisation are. Each row is there
+    `counts` times.
     """
 
     def __init__(
@@ -97,8 +97,8 @@ class PrimalRidge:
         targets: Floats,
         penalty: float,
         intercept: bool,
-        threads: bool = True,
-        counts: Floats | None = None,
+        threads: bool,
+        counts: Floats,
     ) -> None:
         self._basis, self._c, self._intercept, self._threads = basis, c, intercept, threads
         if intercept:
@@ -109,14 +109,13 @@ class PrimalRidge:
         self._kept = None
         if len(c) * len(weights) <= MOST_FLOATS_KEPT:
             self._kept = self._design(c, threads)
-        n_rows = len(c) if counts is None else counts.sum()
         # Weighting the Gram matrix costs far less than weighting each row, but squares the
         # round-off. It is done only where that stays well below the penalty.
-        round_off = np.finfo(float).eps * n_rows * (self.design(slice(256)) ** 2).max(axis=0)
+        round_off = np.finfo(float).eps * counts.sum() * (self.design(slice(256)) ** 2).max(axis=0)
         self._weighs_last = round_off @ (weights**2).sum(axis=1) < penalty / 20
         self._coefficients = weights @ self._fit(targets, counts)
 
-    def _fit(self, targets: Floats, counts: Floats | None) -> Floats:
+    def _fit(self, targets: Floats, counts: Floats) -> Floats:
         """Keep the penalised Gram matrix's root, and return the coefficients of the features."""
         from scipy.linalg import cho_solve
 
@@ -124,7 +123,7 @@ class PrimalRidge:
             design, y = self.design(rows), targets[rows]
             if not self._weighs_last:
                 design = times_upper(design, self._weights)
-            if counts is not None:
+            if (counts[rows] != 1).any():
                 design, y = (np.sqrt(counts[rows, None]) * x for x in (design, y))
             return np.hstack([design.T @ design, design.T @ y])
 

@@ -13,9 +13,9 @@ class LeastSquares:
     """Ordinary least squares with an intercept."""
 
     def fit(self, c: Floats, targets: Floats) -> None:
-        self.fit_counted(c, targets, None)
+        self.fit_counted(c, targets, np.ones(len(c)))
 
-    def fit_counted(self, c: Floats, targets: Floats, counts: Floats | None) -> None:
+    def fit_counted(self, c: Floats, targets: Floats, counts: Floats) -> None:
         # Scaling by these rows' own spread keeps the ridge negligible beside an outlier.
         centre, spread = c.mean(axis=0), c.std(axis=0)
         spread[np.ptp(c, axis=0) == 0] = np.inf
@@ -24,8 +24,9 @@ class LeastSquares:
             np.eye(c.shape[1]),
             c,
             targets,
-            RIDGE * (len(c) if counts is None else counts.sum()),
+            RIDGE * counts.sum(),
             intercept=True,
+            threads=True,
             counts=counts,
         )
 

@@ -88,6 +88,7 @@ def cross_fitted_outcome(problem: Problem) -> Outcome:
 
 def _on_all_pairs(problem: Problem, folds: Rows, a: _Fits, b: _Fits) -> QuadraticForm:
     units = problem.units(np.arange(problem.n_rows))
+    counts = units.sums(problem.counted(np.ones(problem.n_rows)))
     sums, tested = np.zeros((len(units), len(units))), []
     for partition, fold in enumerate(folds):
         for halves in combinations(range(FOLDS), 2):
@@ -99,16 +100,15 @@ def _on_all_pairs(problem: Problem, folds: Rows, a: _Fits, b: _Fits) -> Quadrati
             del k, l  # on many rows, two splits' matrices at once would set the peak memory
             places = np.flatnonzero(is_tested)
             cells = (places[:, None] * len(units) + places).ravel()
-            np.add.at(sums.ravel(), cells, form.matrix.ravel() * _n_pairs(problem, rows, own))
+            np.add.at(sums.ravel(), cells, form.matrix.ravel() * _n_pairs(counts[is_tested]))
             tested.append(is_tested)
     visits = np.array(tested, float).T @ np.array(tested, float)
-    return QuadraticForm(sums / visits / _n_pairs(problem, np.arange(problem.n_rows), units))
+    return QuadraticForm(sums / visits / _n_pairs(counts))
 
 
-def _n_pairs(problem: Problem, rows: Rows, units: Units) -> float:
-    """Count the pairs of rows in distinct units, by which a quadratic form divides its sums."""
-    sizes = units.sizes if problem.counts is None else units.sums(problem.counts[rows])
-    return float(sizes.sum()) ** 2 - float(np.square(sizes, dtype=float).sum())
+def _n_pairs(sizes: Floats) -> float:
+    """Count the pairs of rows between units of these sizes. A quadratic form divides by that."""
+    return float(sizes.sum() ** 2 - sizes @ sizes)
 
 
 def _capped(null: QuadraticForm | Moments, full: QuadraticForm) -> QuadraticForm | Moments:

@@ -21,6 +21,7 @@ class Debiased:
     residuals: Floats
     correction: Floats | None  # -R diag(v) R'. None where it is negligible or unknown
     sample: Rows
+    clusters: Rows  # of the sample, where an independent row is a cluster by itself
 
     @classmethod
     def of(
@@ -31,18 +32,19 @@ class Debiased:
         if not is_exact:
             n_columns = min(side.values.shape[1] for side in (problem.a, problem.b))
             sample = shuffled_rows(problem.c, most=rows_for_offset(n_columns))
-        mixed = mix or np.asarray
+        clusters = np.arange(problem.n_rows) if problem.groups is None else problem.groups
+        mixed, known = mix or np.asarray, (sample, clusters[sample])
         # The correction falls with the rows at each value of C, so large counts leave none.
         if problem.counts is not None or not part.is_smoother:
-            return cls(mixed(part.all_residuals("features"))[: problem.n_rows], None, sample)
+            return cls(mixed(part.all_residuals("features"))[: problem.n_rows], None, *known)
 
         def corrected(residuals: Floats, smoother: Smoother) -> tuple[Floats, Floats]:
             # Only a mean over sampled pairs is needed otherwise, and its error dwarfs round-off.
             precision, x = float if is_exact else np.float32, mixed(residuals)
-            return x, -fitting_covariance(rotated(x), smoother, problem.groups, sample, precision)
+            return x, -fitting_covariance(rotated(x), smoother, clusters, sample, precision)
 
         residuals, found = part.smoothed("features", corrected, (len(sample), mix is None))[1]
-        return cls(residuals[: problem.n_rows], found, sample)
+        return cls(residuals[: problem.n_rows], found, *known)
 
     def on(self, rows: Rows) -> Floats:
         """Return the residuals of some increasing rows, without a copy if they are all."""
@@ -51,7 +53,9 @@ class Debiased:
     def __add__(self, other: "Debiased") -> "Debiased":
         first, second = self.correction, other.correction
         correction = None if first is None or second is None else first + second
-        return Debiased(np.hstack([self.residuals, other.residuals]), correction, self.sample)
+        return replace(
+            self, residuals=np.hstack([self.residuals, other.residuals]), correction=correction
+        )
 
 
 def debiased_form(problem: Problem, a: Debiased, b: Debiased, rows: Rows) -> QuadraticForm:
@@ -79,8 +83,8 @@ def fitting_inflation(problem: Problem, a: Debiased, b: Debiased) -> float:
     """Return the variance of a sum of ``x y`` on all rows, over its sandwich estimate."""
     if a.correction is None or b.correction is None:
         return 1.0
-    units = a.sample if problem.groups is None else problem.groups[a.sample]
-    covariance = float(np.mean(a.correction * b.correction, where=units[:, None] != units))
+    is_apart = a.clusters[:, None] != a.clusters
+    covariance = float(np.mean(a.correction * b.correction, where=is_apart))
     rows = np.arange(problem.n_rows)
     return _variance_inflation(problem, a.residuals, b.residuals, rows, covariance, 1.0)
 
@@ -96,7 +100,7 @@ def _variance_inflation(
     """
     if problem.groups is None:
         own = np.einsum("ij,ij->i", x, x) @ np.einsum("ij,ij->i", y, y)
-    else:
-        own = problem.variances(x, y, rows).sum()
+    else:  # the sum is the same for any rotation, and two wide sides have too many products
+        own = problem.variances(rotated(x), rotated(y), rows).sum()
     own = float(own * diagonal) or np.inf
     return 1 + max(0.0, covariance * len(rows) * (len(rows) - 1) / own)

@@ -101,8 +101,7 @@ def _steady(problem: Problem, a: Parts, b: Parts, rows: Rows) -> Outcome:
     first, second = (replace(z.columns, residuals=rotated(z.columns.residuals)) for z in (a, b))
     null = debiased_form(problem.with_features_c(constant), first, second, rows)
     x, y = first.on(rows), second.on(rows)
-    counted = x if problem.counts is None else x * problem.counts[rows, None]
-    left, _, right = np.linalg.svd(counted.T @ y, full_matrices=False)
+    left, _, right = np.linalg.svd(problem.counted(x, rows).T @ y, full_matrices=False)
     return Outcome(null, "wild", residuals=((x @ left, y @ right.T),), features_c=constant)
 
 

@@ -11,7 +11,7 @@ Smoother = Callable[[Rows], Floats]
 
 
 def fitting_covariance(
-    residuals: Floats, smoother: Smoother, groups: Rows | None, rows: Rows, precision: type = float
+    residuals: Floats, smoother: Smoother, groups: Rows, rows: Rows, precision: type = float
 ) -> Floats:
     """Return what fitting adds to the residuals' ``E[r r']`` on `rows`.
 
@@ -21,9 +21,7 @@ def fitting_covariance(
     enlarged by the share of the noise that the fit absorbed there, and zero elsewhere.
     """
     n = len(residuals)
-    labels = np.arange(n)
-    if groups is not None:
-        labels = np.concatenate([groups, groups.max() + 1 + labels[: n - len(groups)]])
+    labels = np.append(groups, groups.max() + 1 + np.arange(n - len(groups)))  # auxiliary rows
     is_used = (
         np.random.default_rng(0).random(labels.max() + 1) < max(ROWS_FOR_SUMS, 2 * len(rows)) / n
     )
@@ -34,7 +32,7 @@ def fitting_covariance(
     sizes = np.diff(starts, append=len(used))
 
     u, scale_up = smoother(used), n / len(used)
-    totals = u if groups is None else np.add.reduceat(u, starts)
+    totals = u if len(starts) == len(u) else np.add.reduceat(u, starts)
     gram = scale_up * (u.T @ u) - 2 * np.eye(u.shape[1])
     # |R 1|^2 / |1|^2 for each cluster's indicator; for one row, sum_j R_ij^2.
     kept = 1 + np.einsum("ij,ij->i", totals @ gram, totals) / sizes

@@ -68,9 +68,6 @@ def unconditional_outcome(problem: Problem, split: Split | None) -> Outcome:
 
 def centred_features(problem: Problem, side: Response, rows: Rows) -> Floats:
     """Return the features of these rows less their mean, on the scale of residuals."""
-    features, weights = (
-        side.features[rows],
-        problem.counts if problem.weights is None else problem.weights,
-    )
-    mean = np.average(features, axis=0, weights=None if weights is None else weights[rows])
-    return problem.weighted(features - mean, rows)
+    weights = problem.weighted(problem.counted(np.ones(len(rows)), rows), rows, power=1)
+    features = side.features[rows]
+    return problem.weighted(features - np.average(features, axis=0, weights=weights), rows)

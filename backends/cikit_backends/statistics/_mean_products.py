@@ -28,8 +28,7 @@ def largest_product(
     alone is too small for skewed products, such as those of rare labels that never meet.
     """
     rows, largest, best, n_products = np.arange(problem.n_rows), 0.0, None, 0
-    counts = np.ones(1) if problem.counts is None else problem.counts
-    n_rows = problem.n_rows if problem.counts is None else counts.sum()
+    n_rows = problem.counted(np.ones(problem.n_rows)).sum()
     for features in functions:
         on_rows = features(problem.c)
         for x, y in pairs:
@@ -38,11 +37,14 @@ def largest_product(
             if not 0 < n_pairs * on_rows.shape[1] <= MOST_PRODUCTS:
                 continue
             n_products += n_pairs * on_rows.shape[1]
-            of_x = np.einsum("ij,ij,i->j", x, x, counts) / n_rows
+            counted = problem.counted(x)
+            of_x = np.einsum("ij,ij->j", counted, x) / n_rows
             for column in np.hsplit(y, y.shape[1]) if on_rows.shape[1] > 1 else [y]:
                 products = column * on_rows
-                sums = (x if problem.counts is None else x * counts[:, None]).T @ products
-                classical = np.outer(of_x, np.einsum("ij,ij,i->j", products, products, counts))
+                sums = counted.T @ products
+                classical = np.outer(
+                    of_x, np.einsum("ij,ij->j", problem.counted(products), products)
+                )
                 variances = np.maximum(problem.variances(x, products, rows), classical / 2)
                 found = np.abs(sums) / np.sqrt(inflation * np.where(variances, variances, np.inf))
                 i, j = np.unravel_index(found.argmax(), found.shape)
@@ -73,7 +75,7 @@ def scored_outcome(
     terms = (x * y * np.vstack([*of_c]))[:, 0]
     mean = np.average(terms, weights=problem.counts)
     units = problem.units(np.arange(problem.n_rows))
-    sums = units.sums(terms if problem.counts is None else terms * problem.counts)
+    sums = units.sums(problem.counted(terms))
     ranks = np.where(sums < 0, -1, 1) * (1.0 + np.abs(sums).argsort().argsort())
     ranks /= np.linalg.norm(ranks)
     log_tail = log_ndtr(-score)

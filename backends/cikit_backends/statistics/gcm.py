@@ -60,14 +60,14 @@ class GCM:
         if is_smoothed := in_sample and problem.a.is_smoother and problem.b.is_smoother:
 
             def leverage(residuals: Floats, smoother: Smoother) -> float:
-                return _mean_leverage(residuals, smoother, problem.counts)
+                return _mean_leverage(residuals, smoother, problem.counted(np.ones(len(residuals))))
 
             (ra, ha), (rb, hb) = problem.both(lambda side: side.smoothed("values", leverage))
             ra, rb = ra[split.test], rb[split.test]
         else:
             (ra, rb), ha, hb = problem.both(lambda side: side.residuals("values", split)), 0.0, 0.0
 
-        counts = np.ones(n) if problem.counts is None else problem.counts[split.test]
+        counts = problem.counted(np.ones(n), split.test)
         counted, n = ra * counts[:, None], counts.sum()
         means = (counted.T @ rb).ravel() / n
         scores = _products_by_unit(counted, rb, units) - np.outer(units.sums(counts), means)
@@ -81,10 +81,7 @@ class GCM:
         top = int(np.abs(standardised).argmax())
         value = float(abs(standardised[top]))
 
-        is_t_test = (
-            n_pairs == 1 and problem.groups is None and is_smoothed and n * freedom < FEW_FREEDOM
-        )
-        if is_t_test:
+        if is_t_test := n_pairs == 1 and are_rows and is_smoothed and n * freedom < FEW_FREEDOM:
             value = robust_score(ra[:, 0], rb[:, 0], 1 / max(freedom - 1 / n, LEAST_FREEDOM))
 
         column_a, column_b = divmod(top, rb.shape[1])
@@ -100,7 +97,7 @@ class GCM:
         if n_pairs == 1 and problem.wants(StandardNormal):
             return outcome(StandardNormal(value, two_sided=True), "normal")
         scores /= np.where(lengths > 0, lengths, np.inf)
-        if n_pairs > 1 and problem.groups is None:
+        if n_pairs > 1 and are_rows:
             scores *= _tail_inflation(n, n_pairs)
         return outcome(GaussianMaximum(value, scores), "gaussian_max")
 
@@ -112,12 +109,11 @@ def _exact(problem: Problem) -> Outcome:
     return Outcome(null, "randomisation", adjustments=())
 
 
-def _mean_leverage(residuals: Floats, smoother: Smoother, counts: Floats | None) -> float:
+def _mean_leverage(residuals: Floats, smoother: Smoother, counts: Floats) -> float:
     """Return the fit's degrees of freedom over the rows, beyond those of the mean."""
     rows = np.arange(0, len(residuals), 1 + len(residuals) // ROWS_FOR_DIAGONAL)
     leverages = (smoother(rows) ** 2).sum(axis=1)
-    n_rows = len(residuals) if counts is None else counts.sum()
-    mean = np.average(leverages, weights=None if counts is None else counts[rows])
+    mean, n_rows = np.average(leverages, weights=counts[rows]), counts.sum()
     return float(round(max(mean * n_rows - 1, 0.0), 6) / n_rows)
 
 

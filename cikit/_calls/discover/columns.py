@@ -49,8 +49,8 @@ class Columns:
         return np.flatnonzero(rng.permutation(units.max() + 1)[units] < count)
 
     def score(self, rows: Rows) -> Score:
-        weights = self.study.design.weights_of(rows)
-        shares = np.full(len(rows), 1 / len(rows)) if weights is None else weights / weights.sum()
+        weights = self.study.design.weights[rows]
+        shares = weights.times(np.ones(len(rows))) / weights.total(len(rows))
         columns = zip(self.values, self.is_label, strict=True)
         bases = [Basis.of(values[rows], is_label, shares) for values, is_label in columns]
         return Score(bases, shares, self._effective_rows(bases, rows, shares))
@@ -62,9 +62,7 @@ class Columns:
         products = (lines * np.roll(lines, 1, axis=0)).T
         products -= shares @ products
         sums = design.cluster_sums(design.weighted(products, rows, power=1), rows)
-        weights = design.weights_of(rows)
-        total = len(rows) if weights is None else weights.sum()
-        variance = design.inflation * (sums**2).sum() / total**2
+        variance = design.inflation * (sums**2).sum() / design.weights[rows].total(len(rows)) ** 2
         return min((shares @ products**2).sum() / variance, size) if variance > 1e-12 else size
 
 

@@ -52,7 +52,7 @@ class OneTable:
     ) -> None:
         times = study.a.values
         if question.is_hazard:
-            scores = log_rank_scores(study.a, study.design.weights_of())
+            scores = log_rank_scores(study.a, study.design.weights)
             study = replace(study, a=scores, given=replace(study.given, a=scores))
         if lack := lack_of_variation(study, Cache(0)):
             raise InputError(
@@ -195,5 +195,5 @@ def _group_figures(study: Study, contrasts: Contrasts, is_hazard: bool) -> dict[
     figures |= {"gap_rows": sizes[1:]} if contrasts.labels else {"other_rows": sizes[1]}
     if not is_hazard and (varying(a).kind == "numbers" or two_levels(a)):
         rows = np.flatnonzero(groups[:, 0])
-        figures["reference_mean"] = np.average(outcome_of(a)[rows], weights=design.weights_of(rows))
+        figures["reference_mean"] = design.weights[rows].mean(outcome_of(a)[rows])
     return figures

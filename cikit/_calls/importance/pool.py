@@ -44,7 +44,7 @@ class Pool:
         return features, (features**2).sum(axis=1)
 
     def _centred(self, features: Floats) -> Floats:
-        means = np.average(features, axis=1, weights=self.design.weights_of())
+        means = self.design.weights.mean(features.T)
         return self.design.weighted(self.design.contrasts(features.T - means)).T
 
     def select(

@@ -62,9 +62,7 @@ def shared_tests(
 
     def job_for(study: Study) -> Job:
         whole = next(x for x, copy in zip(pools, copies, strict=True) if copy.b is study.given.b)
-        if (persons := study.design.persons) is not None:
-            whole = whole.holding(whole.values[persons])
-        pool = Pool(whole, study.design)
+        pool = Pool(whole.holding(study.design.of_persons(whole.values)), study.design)
         chosen = pool.for_outcome(study.a.values)
         fresh = replace(job, cache=Cache(job.cache.max_bytes))  # its keys hold for one study only
         return SharedJob(**vars(fresh), study=study, pool=pool, chosen=chosen, names=names)

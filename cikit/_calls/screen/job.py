@@ -80,7 +80,7 @@ class ScreenJob(Job):
         study, variables = self.outcome.study, [x for _, x, _ in members]
         place = np.full(study.given.n_rows, -1)  # of each row among the complete ones
         place[kept] = np.arange(len(kept))
-        place = place if study.design.persons is None else place[study.design.persons]
+        place = study.design.of_persons(place)
         # Two labels are coded by their frequency, and the correlation's sign follows their order.
         values = np.array([x.values.T * direction(x) for x in variables]) * direction(study.a)
         records = [self._records(variables, values, place, x) for x in self.projections]

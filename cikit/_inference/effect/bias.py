@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cikit._base.types import Floats
+from cikit._design.sandwich import Sampling
 from cikit._inference.bias_correction import put_down_to_error
-from cikit._inference.effect.coefficients import Sampling
 
 SPARSE_PENALTY = 8.0
 MOST_ERROR = 0.5  # of a residual's variance. With more, there is no telling what the noise is

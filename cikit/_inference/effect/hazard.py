@@ -16,6 +16,7 @@ from cikit._input.fields import Field
 from cikit._input.sample import FollowUp, Variable
 from cikit._numerics.cox import Cox
 from cikit._numerics.scaling import Scaler
+from cikit._numerics.weights import Weights
 
 SCORING_STEPS = 3
 EVENTS_PER_TERM = 5  # with fewer, Cox's coefficients are biased away from 0
@@ -33,7 +34,7 @@ def as_columns(follow_up: FollowUp, name: str) -> Variable:
     return _variable(np.column_stack(columns), name)
 
 
-def log_rank_scores(times: Variable, weights: Floats | None) -> Variable:
+def log_rank_scores(times: Variable, weights: Weights) -> Variable:
     """Return each row's events less those expected under one hazard for all."""
     expected = _model(times.values, weights).fit(times.values[:, :0]).expected
     return _variable((times.values[:, :1] > 0) - expected[:, None].round(12), times.names[0])
@@ -44,15 +45,15 @@ def _variable(values: Floats, name: str) -> Variable:
     return Variable(values, (name,), source, (False,), (Field(name, len(source)),)).holding(values)
 
 
-def _model(times: Floats, weights: Floats | None) -> Cox:
+def _model(times: Floats, weights: Weights) -> Cox:
     first, last = times[:, 1:].sum(axis=1).astype(np.intp), times[:, 0].astype(np.intp)
-    return Cox(first, abs(last), last > 0, np.ones(len(times)) if weights is None else weights)
+    return Cox(first, abs(last), last > 0, weights.times(np.ones(len(times))))
 
 
 def hazard_ratios(measures: Measures, times: Floats, columns: Floats, sign: int) -> Measured:
     """Return the ratio for a unit of each of B's `columns`. `times` are from `as_columns`."""
     fitting, sampling, design = measures.fitting, measures.sampling, measures.sampling.design
-    cox, events, c = _model(times, design.weights_of()), times[:, 0] > 0, measures.study.c.values
+    cox, events, c = _model(times, design.weights), times[:, 0] > 0, measures.study.c.values
     on_b, own = fitting.fit("b", columns), slice(columns.shape[1])
     free, spreads = design.weighted(on_b.values, power=-0.5), columns.std(axis=0)
     is_learned = not fitting.is_least_squares

@@ -10,9 +10,10 @@ from cikit._base.errors import InputError
 from cikit._base.types import Floats, Side
 from cikit._design.absorbing import without_effects
 from cikit._design.arrange import Study
+from cikit._design.sandwich import Sampling
 from cikit._inference.bias_correction import Similarity, kernel_witness
 from cikit._inference.effect.bias import Bias, LocalMeans, discount_sparse_rows, noise_share
-from cikit._inference.effect.coefficients import Correlation, Sampling, Slopes
+from cikit._inference.effect.coefficients import Correlation, Slopes
 from cikit._inference.effect.estimates import FisherZ, Kernel, Normal
 from cikit._inference.residuals import Residuals
 from cikit._numerics.forms import Factored
@@ -146,7 +147,7 @@ class Measures:
             near = LocalMeans([turn * x for x in given.near.means], self.sampling)
             given = replace(given, values=turn * given.values, dense=turn * given.dense, near=near)
         table = np.column_stack([outcome, basis])
-        means = np.average(table, axis=0, weights=design.weights_of())
+        means = design.weights.mean(table)
         level = design.weighted(np.tile(means / given.spreads, (len(table), 1)))
         raised = replace(given, values=given.values + level, dense=given.dense + level)
         found = self._slopes(raised, places, roughness)

@@ -42,7 +42,7 @@ def strongest_control(study: Study, is_linear: bool) -> tuple[str, float, float]
     source = np.repeat(np.arange(len(blocks)), [x.shape[1] for x in blocks])
     table = np.hstack([*blocks, study.b.values[rows], study.a.values[rows]])
     table = design.contrasts(Scaler.of(table)(table), rows, whole=True)
-    covariance = np.cov(table.T, aweights=design.weights_of(rows))
+    covariance = np.cov(table.T, aweights=design.weights[rows].values)
     covariance += ROUND_OFF * np.eye(len(covariance))
     of_a, of_b = (_partial_r2(x, source) for x in (covariance, covariance[:-1, :-1]))
     place = int(np.argmax(of_a * of_b / (1 + ROUND_OFF - of_b)))

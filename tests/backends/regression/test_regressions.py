@@ -38,7 +38,9 @@ def test_both_solvers_equal_the_normal_equations(rng, intercept, scale):
     stretch, rows = np.array([1, 1, scale]), np.array([5, 0, 1100])
     for solver in (
         DualRidge(lambda x, z: x @ z.T, c, y, 2.0, intercept),
-        PrimalRidge(lambda x: [x * stretch], np.diag(1 / stretch), c, y, 2.0, intercept),
+        PrimalRidge(
+            lambda x: [x * stretch], np.diag(1 / stretch), c, y, 2.0, intercept, True, np.ones(1200)
+        ),
     ):
         np.testing.assert_allclose(solver.predict(new), at_new @ weights @ y, atol=1e-9)
         u = solver.smoother(rows)

@@ -50,7 +50,7 @@ def test_the_correction_is_the_same_in_single_precision(scale):
     rng = np.random.default_rng(0)
     u, residuals = np.linalg.qr(rng.normal(size=(80, 9)))[0], scale * rng.normal(size=(80, 2))
     single, double = (
-        fitting_covariance(residuals, lambda rows: u[rows], None, np.arange(30), precision)
+        fitting_covariance(residuals, lambda rows: u[rows], np.arange(80), np.arange(30), precision)
         for precision in (np.float32, float)
     )
     np.testing.assert_allclose(single, double, atol=1e-6 * scale**2)

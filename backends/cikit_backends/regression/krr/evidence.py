@@ -44,11 +44,14 @@ class Data:
     columns: Columns
     x: Floats
     y: Floats
-    groups: Rows | None
+    groups: Rows  # from 0, by first appearance. An independent row is a cluster by itself
 
     def __getitem__(self, rows: Rows | slice) -> "Data":
-        groups = None if self.groups is None else self.groups[rows]
-        return Data(self.columns, self.x[rows], self.y[rows], groups)
+        return replace(self, x=self.x[rows], y=self.y[rows], groups=self.groups[rows])
+
+    @cached_property
+    def is_clustered(self) -> bool:
+        return bool(np.bincount(self.groups).max() > 1)
 
     @property
     def c(self) -> Floats:
@@ -77,7 +80,7 @@ class Fit:
         centre = design.sum(axis=0) / len(design)
         design -= centre
         gram, widths, self.noise = design.T @ design, [part.shape[1] for part in added], 0.5
-        if below is not None and data.groups is not None:
+        if below is not None and data.is_clustered:
             parts = np.hsplit(design, np.cumsum(widths)[:-1])
             effects = (_design_effect(part, below.residuals, data.groups) for part in parts)
             terms = [replace(x, design_effect=y) for x, y in zip(terms, effects, strict=True)]

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from cikit.plugin import Tuning, shuffled_rows
 from cikit_backends._sizes import rows_for_trials, rows_for_tuning
@@ -81,10 +82,9 @@ def climb(c: Floats, targets: Floats, tuning: Tuning, rank: int | None) -> Learn
     n_tried, n_built = rows_for_trials(len(c)), rows_for_tuning(len(c))
     rows = shuffled_rows(c, targets, most=max(2 * n_tried, n_built))
     columns = Columns.of(c[rows[:ROWS_FOR_COLUMNS]], tuning.source)
-    groups = None if tuning.groups is None else tuning.groups[rows]
-    data = Data(
-        columns, columns(c[rows]), _leading(targets[rows].astype(float, copy=False)), groups
-    )
+    groups = pd.factorize(rows if tuning.groups is None else tuning.groups[rows])[0]
+    leading = _leading(targets[rows].astype(float, copy=False))
+    data = Data(columns, columns(c[rows]), leading, groups)
     (shaping, held), data = _set_aside(data, n_tried), data[:n_built]
     # More held-out rows allow a higher bar, at which a rung that is needed passes as often.
     bar = LEAST_SCORE * max(2 * len(held.y) / len(shaping.y), 1) ** 0.5 * (1 + tuning.is_minor)
@@ -114,14 +114,13 @@ def _share_left(residuals: Floats, deviations: Floats) -> float:
     return float(max(share - np.linalg.norm(errors - share * totals) / total, 0))
 
 
-def _score(before: Floats, after: Floats, groups: Rows | None) -> float:
+def _score(before: Floats, after: Floats, groups: Rows) -> float:
     """Return Clark and West's statistic for two fits' held-out residuals.
 
     It is the fall in squared error plus the square of the change, so the higher rung is not charged
     for its own noise, which does a test far less harm than the lower one's bias.
     """
-    gains = (before * (before - after)).sum(axis=1)
-    sums = gains if groups is None else np.bincount(groups, gains)
+    sums = np.bincount(groups, (before * (before - after)).sum(axis=1))
     is_felt = ((before - after) ** 2).sum() > LEAST_CHANGE * (before**2).sum()
     return float(sums.sum() / (np.linalg.norm(sums) or 1.0)) if is_felt else 0.0
 
@@ -160,9 +159,6 @@ def _leading(targets: Floats) -> Floats:
 
 def _set_aside(data: Data, n_tried: int) -> tuple[Data, Data]:
     """Return two thirds of the first `n_tried` rows, or of their clusters, and all other rows."""
-    units = np.arange(len(data.y))  # the rows are shuffled already
-    if data.groups is not None:
-        _, first, clusters = np.unique(data.groups, return_index=True, return_inverse=True)
-        units = np.argsort(np.argsort(first))[clusters]
+    units = data.groups  # the rows are shuffled already
     shaping = np.flatnonzero(units[:n_tried] % 3 != 1)
     return data[shaping], data[np.flatnonzero(~np.isin(units, units[shaping]))]

@@ -106,14 +106,14 @@ class KernelRidge:
         self._chosen_penalty = self._chosen_ridge * len(rows)
 
     def fit(self, c: Floats, targets: Floats) -> None:
-        self.fit_counted(c, targets, None)
+        self.fit_counted(c, targets, np.ones(len(c)))
 
-    def fit_counted(self, c: Floats, targets: Floats, counts: Floats | None) -> None:
+    def fit_counted(self, c: Floats, targets: Floats, counts: Floats) -> None:
         if self._kernel is None:
             self.tune(c, targets, Tuning(np.arange(c.shape[1])))
-        n_rows = len(c) if counts is None else float(counts.sum())
+        n_rows = float(counts.sum())
         penalty = self._chosen_penalty if self.ridges is None else self._chosen_ridge * n_rows
-        if counts is not None or not self.kernels:
+        if (counts != 1).any() or not self.kernels:
             # Tuning may have seen few of the rows, and a large sum needs a ridge above round-off.
             penalty = max(penalty, LEAST_RIDGE * n_rows)
         self._ridge = penalty / n_rows
@@ -126,7 +126,7 @@ class KernelRidge:
             ) from error
 
     def _solved(
-        self, c: Floats, targets: Floats, penalty: float, counts: Floats | None
+        self, c: Floats, targets: Floats, penalty: float, counts: Floats
     ) -> DualRidge | PrimalRidge:
         kernel, common = self._kernel, (c, targets, penalty, self.intercept, self.thread_safe)
         is_small = len(c) <= (EXACT_ROWS if self.kernels else SMALL_ROWS) and self.rank is None
@@ -135,7 +135,7 @@ class KernelRidge:
             weights = kernel.weights
             self._rank = None if is_exact else len(weights)
             return PrimalRidge(kernel.basis, weights, *common, counts)
-        if is_exact and counts is None:
+        if is_exact and (counts == 1).all():
             self._rank = None
             return DualRidge(lambda x, y: np.array(kernel(x, y), dtype=float), *common)
         most = len(c) if is_exact else int(self.rank or rank_limit(len(c)))

@@ -19,9 +19,8 @@ def cells(fit: Fit, effort: Effort) -> list[Term]:
         return (x[:, :n_columns] * mix).sum(axis=1)
 
     keys, cell, sizes = np.unique(fingerprints(c), return_inverse=True, return_counts=True)
-    n_units = sizes
-    if (groups := fit.data.groups) is not None:  # the mean of one cluster is only its noise
-        n_units = np.bincount(np.unique(groups * len(keys) + cell) % len(keys))
+    # Clusters are counted and not rows, since the mean of one cluster is only its noise.
+    n_units = np.bincount(np.unique(fit.data.groups * len(keys) + cell) % len(keys))
     common = np.sort(np.argsort(-n_units, kind="stable")[: min((n_units > 1).sum(), MOST_CELLS)])
     if sizes[common].sum() < LEAST_SHARE * len(c):
         return []

@@ -92,7 +92,7 @@ def _likeliest(fit: Fit, c: Floats, owners: Rows, start: Process) -> Process:
     rows = np.arange(n_blocks * min(len(data.y) // n_blocks, BLOCK_ROWS)).reshape(n_blocks, -1)
     below = fit.design[rows] * fit.scales
     fixed = [below @ below.mT]
-    if data.groups is not None:  # so that variation between clusters counts as noise
+    if data.is_clustered:  # so that variation between clusters counts as noise
         fixed.append(data.groups[rows][:, :, None] == data.groups[rows][:, None, :])
     likelihood = Likelihood(c[rows], data.y[rows] - fit.mean, np.array(fixed, float), owners)
 
