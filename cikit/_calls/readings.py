@@ -64,7 +64,7 @@ def pooled(runs: Sequence[Run]) -> Run:
         runs[0],
         records=tuple(map(_pooled_record, zip(*(run.records for run in runs), strict=True))),
         warnings=tuple(dict.fromkeys(text for run in runs for text in run.warnings)),
-        n_imputations=len(runs),
+        rows=runs[0].rows | {"n_imputations": len(runs)},
     )
 
 

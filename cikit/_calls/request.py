@@ -11,6 +11,12 @@ from cikit._input import read_sample
 from cikit._input.sample import Sample
 from cikit._plugins.lookup import registered
 
+# What a statistic's ``uses`` must hold, for it to take each description of the rows.
+_ABILITY_FOR = {
+    **dict.fromkeys(("groups", "time", "space", "event"), "groups"),
+    **{name: name for name in ("weights", "aux_ac", "aux_bc")},
+}
+
 
 def read_request(
     options: Options, a: Any, b: Any, c: Any, is_test: bool = False, **inputs: Any
@@ -27,12 +33,8 @@ def read_request(
         _check_exact(options, "assignment" if sample.assignment.blocks is None else "blocks")
     elif sample.n_rows < MIN_ROWS and sample.counts is None:
         _check_few_rows(options, sample)
-    for argument in ("groups", "weights", "aux_ac", "aux_bc"):
-        if getattr(sample, argument) is not None:
-            check_used(options, argument)
-    for name, given in ("time", sample.time), ("space", sample.space), ("event", sample.follow_up):
-        if given is not None:
-            check_used(options, "groups", given_as=name)
+    for name in sorted(sample.described & _ABILITY_FOR.keys()):
+        check_used(options, _ABILITY_FOR[name], given_as=name)
     # With an event, the time itself is regressed on.
     if abilities.unweighted and sample.weights is not None and (sample.c.names or sample.follow_up):
         raise InputError(

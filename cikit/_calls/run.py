@@ -78,17 +78,10 @@ def run_of(
     study: Study, options: Options, records: tuple[Record, ...] = (), notes: tuple[str, ...] = ()
 ) -> Run:
     """Return the records with a description of the rows and the options."""
-    design, given = study.design, study.given
     return Run(
         records=records,
-        labels=given.labels,
-        n_rows=design.size_of(),
-        n_dropped=given.n_dropped,
-        n_groups=study.n_groups,
-        block_length=design.block_length,
-        spatial_range=design.spatial_range,
-        effective_rows=given.effective_rows,
-        n_events=int(given.follow_up.observed.sum()) if given.follow_up else None,
+        labels=study.given.labels,
+        rows=study.row_figures,
         seed=options.seed,
         alpha=options.alpha,
         settings=options.as_text(),
@@ -108,7 +101,7 @@ def unused(study: Study, options: Options, records: tuple[Record, ...]) -> tuple
             DEFAULTS["regression"]
         }:
             idle.append("regression")
-        idle += [name for name in ("aux_ac", "aux_bc") if getattr(study.given, name) is not None]
+        idle += sorted(study.given.described & {"aux_ac", "aux_bc"})
         notes += [f"{name} {IDLE_WITHOUT_C}" for name in idle]
     elif is_unsplit:
         notes.append("n_splits had no effect, because no rows were held out.")
@@ -204,14 +197,7 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
 
 def procedure_of(outcome: Outcome, study: Study) -> str:
     """Say whether the published procedure ran, as far as the statistic tells."""
-    adjustments = [*(outcome.adjustments or ())]
-    design = study.design
-    adjustments += ["fixed effects"] * (design.effects is not None)
-    adjustments += ["clusters"] * (study.n_groups is not None)
-    adjustments += ["sampling weights"] * (design.sampling.values is not None)
-    adjustments += ["risk sets"] * (design.n_persons is not None)
-    adjustments += ["imputed copies"] * study.given.is_imputed
-    adjustments += ["variance inflation for the design"] * (design.inflation != 1)
+    adjustments = [*(outcome.adjustments or ()), *study.adjustments]
     adjustments += ["bias correction"] * (outcome.allow_for_error and bool(study.c.names))
     if adjustments:
         return f"with cikit's adjustments: {', '.join(adjustments)}"

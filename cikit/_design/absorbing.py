@@ -32,7 +32,7 @@ def absorbed(sample: Sample) -> tuple[Sample, FixedEffects]:
         if not any(lie_within(finer, column.codes) for finer in factors):
             factors.append(column.codes)
     first, *further = factors
-    is_described = any(x is not None for x in (sample.groups, sample.time, sample.space))
+    is_described = sample.described & {"groups", "time", "space"}
     effects = FixedEffects(first, first if is_described else _parts(first), tuple(further))
     notes = (
         f"Column {column.name!r} of c acts as {column.codes.max() + 1:,} labels, too many or too "

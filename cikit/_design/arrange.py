@@ -15,6 +15,8 @@ from cikit._design.series import blocks_of_time
 from cikit._design.space import cells_of_space
 from cikit._input.sample import Sample, Variable
 
+SPANNING = {"time", "space", "crossed groups"}  # the dependence that no clusters hold whole
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
@@ -41,6 +43,34 @@ class Study:
         clusters = self.given.groups if self.design.n_persons else self.design.clusters
         return None if clusters is None or not self.design.has_single_rows else clusters.max() + 1
 
+    @property
+    def row_figures(self) -> dict[str, float | None]:
+        """What a result says of the rows, by the names of its variables. None does not apply."""
+        design, given = self.design, self.given
+        return {
+            "n_rows": design.size_of(),
+            "n_dropped": given.n_dropped,
+            "n_groups": self.n_groups,
+            "n_strata": None if design.strata is None else design.strata.max() + 1,
+            "block_length": design.block_length,
+            "spatial_range": design.spatial_range,
+            "effective_rows": given.effective_rows,
+            "n_events": given.n_events,
+        }
+
+    @property
+    def adjustments(self) -> list[str]:
+        """The treatments of the rows, as a result's ``procedure`` names them."""
+        are_made = {
+            "fixed effects": self.design.effects,
+            "clusters": self.n_groups,
+            "sampling weights": self.given.effective_rows,
+            "risk sets": self.design.n_persons,
+            "imputed copies": self.given.is_imputed,
+            "variance inflation for the design": self.design.inflation != 1,
+        }
+        return [name for name, is_made in are_made.items() if is_made]
+
 
 def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool = True) -> Study:
     """Return the study, with a note on each treatment that was not asked for.
@@ -54,7 +84,7 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
     sample, guess = with_guesses(given, may_cluster, may_recode) if may_guess else (given, "")
     if may_absorb:
         sample = replace(sample, c=with_calendar(sample.c))
-    if not (sample.b.names and (sample.a.names or sample.follow_up)):
+    if not (sample.b.names and sample.a_varies):
         return Study(sample.a, sample.b, sample.c, Design.of(sample), given, sample.warnings)
     unabsorbed, effects = sample, None
     if sample.fixed_effects:
@@ -87,7 +117,7 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
 
 def _clustered(sample: Sample) -> tuple[Sample, Clustering | None]:
     """Turn time, space and crossed clusters into one set of clusters, and an inflation."""
-    if sample.time is None and sample.space is None and sample.crossed is None:
+    if not sample.described & SPANNING:
         return sample, None
     found = [Clustering(codes) for codes in (sample.groups, sample.crossed) if codes is not None]
     if sample.time is not None:

@@ -22,12 +22,10 @@ def with_calendar(c: Variable) -> Variable:
 
     They are functions of C, so the null stays as it is.
     """
-    for field in c.fields:
-        if field.kind != "dates" or not field.width:
-            continue
-        for name, phase in _phases(field, c.values[:, c.source == c.names.index(field.name)]):
+    for field in (field for field in c.varying if field.kind == "dates"):
+        for name, phase in _phases(field, c.block(field)):
             for added, values in _coded(f"{field.name} ({name})", phase):
-                c = c.beside(added, values)
+                c = c.beside(values, added)
     return c
 
 

@@ -45,10 +45,9 @@ def matched_sets(sample: Sample) -> str | None:
 def _whole_numbers(sample: Sample) -> Iterator[tuple[int, Rows]]:
     """Yield the place and the labels of each column of integers with many values that repeat."""
     c = sample.c
-    for place, field in enumerate(field for field in c.fields if field.width):
+    for place, field in enumerate(c.varying):
         is_float = field.kind == "numbers" and getattr(field.dtype, "kind", "f") not in "iu"
-        column = c.values[:, np.searchsorted(c.source, place)]
-        if is_float or c.categorical[place] or (column % 1).any():
+        if is_float or field.is_categorical or ((column := c.column(field)) % 1).any():
             continue
         codes = np.unique(column, return_inverse=True)[1]
         if FEWEST_SERIES <= codes.max() + 1 <= len(codes) - MIN_ROWS:

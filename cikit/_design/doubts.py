@@ -78,10 +78,8 @@ def sparse_label_doubts(sample: Sample, design: Design, may_hold_codes: bool) ->
     if sample.counts is not None:  # no category is rare there
         return ()
     c, factors, suspects = sample.c, design.effects.factors if design.effects else (), []
-    for place, field in enumerate(field for field in c.fields if field.width):
-        if field.width <= 2 or field.kind == "calendar":
-            continue
-        codes = c.values[:, c.source == place].argmax(axis=1)
+    for field in (x for x in c.varying if x.width > 2 and x.kind != "calendar"):
+        codes = c.column(field)
         if any(lie_within(factor, codes) for factor in factors):
             continue
         is_nested = sample.groups is not None and lie_within(codes, sample.groups)

@@ -23,7 +23,7 @@ def with_guesses(sample: Sample, may_cluster: bool, may_absorb: bool) -> tuple[S
     The text is the doubt to raise if the plain reading gives another answer. It may be empty.
     """
     notes, doubts = [], []
-    is_described = sample.time is not None or sample.space is not None
+    is_described = sample.described & {"time", "space"}
     if may_cluster and not is_described and (clusters := copies(sample)) is not None:
         notes.append(
             f"Only {clusters.max() + 1:,} of the {sample.n_rows:,} rows are distinct, too few for "

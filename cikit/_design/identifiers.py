@@ -52,13 +52,8 @@ def _clusters_by_category(given: Sample, clustered: Sample) -> Iterator[tuple[st
 
 def _categories(variable: Variable) -> Iterator[tuple[str, Rows]]:
     """Yield the categorical columns. Indicators that the caller made count as one."""
-    values = variable.values
-    blocks = {
-        name: values[:, variable.source == place]
-        for place, name in enumerate(variable.names)
-        if variable.categorical[place]
-    }
-    if not blocks and variable.names and np.isin(values, (0, 1)).all():
-        blocks = {variable.names[0]: values} if values.sum(axis=1).max() == 1 else {}
-    for name, block in blocks.items():
-        yield name, row_codes(block @ np.arange(1.0, block.shape[1] + 1))
+    for field in (field for field in variable.varying if field.is_categorical):
+        yield field.name, row_codes(variable.column(field))
+    values, is_numeric = variable.values, variable.names and not any(variable.categorical)
+    if is_numeric and np.isin(values, (0, 1)).all() and values.sum(axis=1).max() == 1:
+        yield variable.names[0], row_codes(values @ np.arange(1.0, values.shape[1] + 1))

@@ -46,8 +46,7 @@ def as_stated(given: Sample) -> Study:
 
 def within_cells(given: Sample) -> Study | None:
     """Return the study that shuffles B among rows of equal C, if that is quick and loses little."""
-    described = given.groups, given.time, given.space, given.weights, given.follow_up, given.strata
-    if any(x is not None for x in (*described, given.aux_ac, given.aux_bc)) or given.is_imputed:
+    if given.described - {"counts"}:
         return None
     a, b, c = given.a.values, given.b.values, given.c.values
     if not 0 < b.size <= MOST_CELLS_SHUFFLED or a.shape[1] * b.shape[1] > MOST_PAIRS_SHUFFLED:

@@ -36,17 +36,16 @@ def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
     cases = np.flatnonzero(follow_up.observed)
     order = np.argsort(persons := np.append(base, cases), kind="stable")
     persons, time = persons[order], np.append(base_time, last[cases] - 1)[order]
-    name = sample.labels[0][-1]
+    name, is_case = sample.labels[0][-1], order[:, None] >= len(base)
     c = sample.c.holding(sample.c.values[persons])
     if len(times) > 1:  # as the share of the events so far, so that only the order of times counts
         elapsed = (np.cumsum(n_events) - n_events / 2) / n_events.sum()
-        c = c.beside(Field(name), elapsed[time, None])
-    nothing = Variable(np.empty((len(persons), 0)), (), np.empty(0, np.intp), ())
+        c = c.beside(elapsed[time, None], Field(name))
     clusters = (number if sample.groups is None else sample.groups)[persons]
     weights = None if sample.weights is None else sample.weights[persons]
     return replace(
         sample,
-        a=nothing.beside(Field(name, kind="booleans"), (order[:, None] >= len(base)).astype(float)),
+        a=Variable(is_case.astype(float), (Field(name, kind="booleans"),)),
         b=sample.b.holding(sample.b.values[persons]),
         c=c,
         persons=persons,

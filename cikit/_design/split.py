@@ -106,8 +106,8 @@ def _require_rows(n_train: int, n_test: int) -> None:
 
 def _explicit_split(pair: tuple[np.ndarray, ...], study: Study) -> Split:
     sample = study.given
-    formed = study.design.sequence, sample.space, sample.crossed, sample.follow_up
-    if sample.counted or any(x is not None for x in formed):
+    is_formed = sample.described & {"counts", "event", "space", "crossed groups"}
+    if is_formed or study.design.sequence is not None:
         raise InputError(
             "split cannot name rows together with counts, event, time, space or crossed groups, "
             "for which cikit forms the rows or clusters. Give the split as a size."

@@ -10,8 +10,8 @@ import pandas as pd
 
 from cikit._base.errors import CikitError, InputError, few
 from cikit._base.types import Floats, Rows
-from cikit._input.coding import Coding
 from cikit._input.containers import given_pieces, to_columns
+from cikit._input.fields import Field
 from cikit._input.values import Values, numbers_of, read_values
 from cikit._numerics.rows import row_codes
 
@@ -77,12 +77,12 @@ def is_no_column(law: Any) -> bool:
 def read_assignment(
     law: Any,
     read: Mapping[str, list[Values]],
-    codings: list[Coding],
+    fields: tuple[Field, ...],
     coded: Floats,
     redraw: Callable[[np.random.Generator], list[Values]],
 ) -> Assignment | None:
     """Return B's law on the complete rows. `law` is from `split_off`, and `coded` is B."""
-    are_labels = all(x.categorical for x in codings)
+    are_labels = all(x.is_categorical for x in fields)
     if read["blocks"] or law is True or law is np.True_:
         labels = read["blocks"][0].array if read["blocks"] else np.zeros(len(coded), dtype=int)
         are_labels = are_labels or row_codes(coded).max() == 1

@@ -34,10 +34,6 @@ class Coding:
     def is_constant(self) -> bool:
         return not self.width and len(self.levels or ()) < 2
 
-    @property
-    def categorical(self) -> bool:
-        return self.main.kind in {"booleans", "text", "categories"}
-
     def field(self, name: str) -> Field:
         """Return what it takes to undo the coding, without the rows."""
         main = self.main

@@ -23,6 +23,21 @@ class Field:
     origin: Fraction = Fraction(0)
     constant: float = 0.0  # its code, if it has no column
 
+    @property
+    def is_categorical(self) -> bool:
+        return self.kind in {"booleans", "text", "categories", "calendar"}
+
+    @property
+    def label_order(self) -> list[int]:
+        """The codes of the labels, in the order of their categories or else sorted."""
+        levels = self.levels or ()
+        if self.kind == "ordered":
+            return list(range(len(levels)))
+        place = (
+            self.dtype.categories.get_loc if isinstance(self.dtype, pd.CategoricalDtype) else str
+        )
+        return sorted(range(len(levels)), key=lambda code: place(levels[code]))
+
     def decoded(self, block: Floats) -> pd.Series:
         if self.width == 0:
             block = np.full((len(block), 1), self.constant)

@@ -131,7 +131,7 @@ def read_sample(
     def sample_of(read: Mapping[str, list[Values]], kept: Rows | None) -> Sample:
         sample, codings = _coded(read, labels, absorb, law is not None)
         redraw = partial(redrawn, law, c_as_given, n_given, kept)
-        assignment = read_assignment(law, read, codings["b"], sample.b.values, redraw)
+        assignment = read_assignment(law, read, sample.b.fields, sample.b.values, redraw)
         extra, warnings = {}, [*totals, *notes, *sample.warnings]
         if len(read["groups"]) == 1 and sample.groups is not None:
             warnings += singleton_warnings(sample.groups)
@@ -155,8 +155,7 @@ def read_sample(
             warnings=tuple(warnings),
         )
 
-    first, *others = starmap(sample_of, copies)
-    return replace(first, other_copies=tuple(others))
+    return Sample.of_copies(starmap(sample_of, copies))
 
 
 def _kept_in_copy(kept: Rows | None, rows: Rows, copy_of_row: Rows) -> Rows | None:
@@ -315,12 +314,5 @@ def _distinct_names(columns: Mapping[str, list[Column]]) -> dict[str, tuple[str,
 
 
 def _variable(codings: list[Coding], names: tuple[str, ...], n_rows: int) -> Variable:
-    varying = [(name, x) for name, x in zip(names, codings, strict=True) if x.width]
-    widths = np.array([coding.width for _, coding in varying], dtype=np.intp)
-    return Variable(
-        values=encode(codings, [coding.main for coding in codings], n_rows),
-        names=tuple(name for name, _ in varying),
-        source=np.repeat(np.arange(len(varying)), widths),
-        categorical=tuple(coding.categorical for _, coding in varying),
-        fields=tuple(map(Coding.field, codings, names)),
-    )
+    values = encode(codings, [coding.main for coding in codings], n_rows)
+    return Variable(values, tuple(map(Coding.field, codings, names)))

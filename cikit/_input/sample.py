@@ -1,6 +1,7 @@
 """Checked, numeric data: what input handling hands to the rest of the package."""
 
 import hashlib
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,10 +23,34 @@ class Variable:
     """
 
     values: Floats
-    names: tuple[str, ...]
-    source: Rows  # for each column of `values`, its place in `names`
-    categorical: tuple[bool, ...]  # for each name: booleans or unordered labels
-    fields: tuple[Field, ...] = ()  # every column given, constant ones too
+    fields: tuple[Field, ...]  # every column given, constant ones too
+
+    @classmethod
+    def of_numbers(cls, name: str, values: Floats) -> "Variable":
+        return cls(_frozen(values), (Field(name, values.shape[1]),))
+
+    @cached_property
+    def varying(self) -> tuple[Field, ...]:
+        return tuple(field for field in self.fields if field.width)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(field.name for field in self.varying)
+
+    @cached_property
+    def categorical(self) -> tuple[bool, ...]:
+        return tuple(field.is_categorical for field in self.varying)
+
+    @cached_property
+    def source(self) -> Rows:
+        """For each column of `values`, its place in `names`."""
+        widths = np.array([field.width for field in self.varying], dtype=np.intp)
+        return np.repeat(np.arange(len(widths)), widths)
+
+    @property
+    def direction(self) -> int:
+        """-1 if the first column's labels were coded against their order, by their frequency."""
+        return -1 if any(self.varying[0].label_order[:1]) else 1
 
     @cached_property
     def key(self) -> bytes:
@@ -35,18 +60,26 @@ class Variable:
         digest.update(self.values.ravel().data)
         return digest.digest()
 
+    def block(self, field: Field) -> Floats:
+        """Return the columns of `values` that code one of the fields."""
+        start = np.searchsorted(self.source, self.varying.index(field))
+        return self.values[:, start : start + field.width]
+
+    def column(self, field: Field) -> np.ndarray:
+        """Return a field's numbers, or the codes of its labels."""
+        return self.block(field).argmax(axis=1) if field.width > 1 else self.block(field)[:, 0]
+
+    def only(self, names: Container[str]) -> "Variable":
+        is_kept = np.array([name in names for name in self.names], dtype=bool)
+        fields = tuple(field for field in self.varying if field.name in names)
+        return Variable(_frozen(self.values[:, is_kept[self.source]]), fields)
+
     def holding(self, values: Floats) -> "Variable":
         return replace(self, values=_frozen(values))
 
-    def beside(self, field: Field, values: Floats) -> "Variable":
-        """Return the variable with one more column, which `values` codes."""
-        return Variable(
-            _frozen(np.hstack([self.values, values])),
-            (*self.names, field.name),
-            np.append(self.source, [len(self.names)] * field.width),
-            (*self.categorical, field.kind != "numbers"),
-            (*self.fields, field),
-        )
+    def beside(self, values: Floats, *fields: Field) -> "Variable":
+        """Return the variable with more columns, which `values` codes."""
+        return Variable(_frozen(np.hstack([self.values, values])), (*self.fields, *fields))
 
 
 def _frozen(values: Floats) -> Floats:
@@ -113,9 +146,41 @@ class Sample:
         return len(self.a.values)
 
     @property
+    def described(self) -> set[str]:
+        """The arguments beside A, B and C that say something about these rows."""
+        parts = {
+            "groups": self.groups,
+            "crossed groups": self.crossed,
+            "strata": self.strata,
+            "time": self.time,
+            "space": self.space,
+            "weights": self.weights,
+            "event": self.follow_up,
+            "aux_ac": self.aux_ac,
+            "aux_bc": self.aux_bc,
+            "imputation": self.is_imputed or None,
+            "counts": self.counted or None,
+        }
+        return {name for name, part in parts.items() if part is not None}
+
+    @property
+    def a_varies(self) -> bool:
+        """With `event`, it is the outcome that varies, even if the time does not."""
+        return bool(self.a.names or self.follow_up)
+
+    @property
+    def n_events(self) -> int | None:
+        return int(self.follow_up.observed.sum()) if self.follow_up else None
+
+    @property
     def completed_copies(self) -> tuple["Sample", ...]:
         """Each imputed copy as a sample of its own, or this one alone."""
         return (replace(self, other_copies=()), *self.other_copies)
+
+    @classmethod
+    def of_copies(cls, copies: Iterable["Sample"]) -> "Sample":
+        first, *others = copies
+        return replace(first, other_copies=tuple(others))
 
     @property
     def absorbed_names(self) -> tuple[str, ...]:

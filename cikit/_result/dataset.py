@@ -59,7 +59,7 @@ def stack_runs(
         Record(method, "none", 1.0, 0.0, 0, 0, approximation="", doubts=("The query failed.",))
         for method in methods
     )
-    failure = Run(unanswered, (), 0, 0, None, seed, alpha, {}, several)
+    failure = Run(unanswered, (), {"n_rows": 0, "n_dropped": 0}, seed, alpha, {}, several)
     filled = [failure if isinstance(run, str) else run for run in runs]
     records = [record for run in filled for record in run.records]
     dims = ("query", "method") if several else ("query",)
@@ -168,15 +168,10 @@ def _run_fields(runs: Sequence[Run], dims: tuple[str, ...]) -> _Fields:
 
     Some repeat an attribute, because `xarray.concat` keeps only the first result's attributes.
     """
+    names = dict.fromkeys(name for run in runs for name in run.rows)
     arrays = {
-        "n_rows": np.array([x.n_rows for x in runs], dtype=int),
-        "n_dropped": np.array([x.n_dropped for x in runs], dtype=int),
-        "n_groups": _optional([x.n_groups for x in runs]),
-        "block_length": _optional([x.block_length for x in runs]),
-        "spatial_range": _optional([x.spatial_range for x in runs]),
-        "effective_rows": _optional([x.effective_rows for x in runs]),
-        "n_events": _optional([x.n_events for x in runs]),
-        "n_imputations": _optional([x.n_imputations for x in runs]),
+        **{name: _optional([x.rows.get(name) for x in runs]) for name in names},
+        **{name: np.array([x.rows[name] for x in runs], int) for name in ("n_rows", "n_dropped")},
         "null_hypothesis": as_text([null_hypothesis(x.labels) if x.labels else "" for x in runs]),
         "input_notes": as_text(["\n".join(x.warnings) for x in runs]),
         "alpha": np.array([x.alpha for x in runs], dtype=float),

@@ -66,7 +66,8 @@ def to_dataset(effect: Effect) -> xr.Dataset:
         for name in "estimate", "low", "high":
             fields[f"local_{name}"] = ("by",), getattr(effect.local, name)
         coords["by"], texts["local_doubts"] = effect.places, _lines(effect.local.doubts[0])
-    fields |= {name: ((), np.array(number)) for name, number in numbers.items()}
+    for name, number in numbers.items():  # joining results leaves NaN in any other count
+        fields[name] = (), np.array(number, int if name in ("n_rows", "n_dropped") else float)
     fields |= {name: ((), as_text([text]).reshape(())) for name, text in texts.items()}
     attrs = {
         "confidence_level": numbers["confidence_level"],

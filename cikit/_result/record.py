@@ -83,19 +83,12 @@ class Run:
 
     records: tuple[Record, ...]
     labels: tuple[tuple[str, ...], ...]  # the columns given for A, B and C
-    n_rows: int
-    n_dropped: int
-    n_groups: int | None
+    rows: dict[str, float | None]  # n_rows, n_dropped and the like, by their names in the result
     seed: int  # up to 128 bits
     alpha: float
     settings: dict[str, str]  # the other arguments of the call, by name, as text
     several: bool  # `statistic` was a list, so the result has a `method` dimension
     warnings: tuple[str, ...] = ()  # about the input and the arguments
-    block_length: int | None = None  # in times, where a series was cut into blocks
-    spatial_range: float | None = None  # in the unit of the coordinates
-    effective_rows: float | None = None  # under sampling weights
-    n_events: int | None = None
-    n_imputations: int | None = None
 
     def __post_init__(self) -> None:
         escape_messages(self, "warnings")

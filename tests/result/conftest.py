@@ -37,7 +37,8 @@ GCM = Record(
     warnings=("A remark.",),
 )
 CONSTANT = Record("splitkci", "none", 1.0, 0.0, 0, 0, warnings=("a is constant.",))
-RUN = Run((SPLITKCI,), LABELS, 400, 3, None, SEED, 0.05, {"split": "auto", "groups": "é"}, False)
+ROWS = {"n_rows": 400, "n_dropped": 3}
+RUN = Run((SPLITKCI,), LABELS, ROWS, SEED, 0.05, {"split": "auto", "groups": "é"}, False)
 
 
 @pytest.fixture(autouse=True)
@@ -50,7 +51,7 @@ def _no_windows():
 @pytest.fixture
 def results():
     both = replace(RUN, records=(SPLITKCI, GCM), several=True)
-    other = replace(RUN, labels=(("x", "w"), ("y",), ("z",)), seed=7, n_groups=40)
+    other = replace(RUN, labels=(("x", "w"), ("y",), ("z",)), seed=7, rows=ROWS | {"n_groups": 40})
     constant = replace(other, records=(CONSTANT,))
     shorter = replace(SPLITKCI, pvalue=0.6, search=SplitSearch("bias", 1.0, (200,), (0.1,), (5,)))
     one = {"methods": ["splitkci"], "several": False, "seed": SEED, "alpha": 0.05}

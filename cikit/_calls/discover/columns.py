@@ -15,7 +15,7 @@ from cikit._calls.request import read_request
 from cikit._design.arrange import Study, arranged
 from cikit._input import Table
 from cikit._input.containers import named_pieces, to_columns
-from cikit._input.sample import Sample
+from cikit._input.sample import Sample, Variable
 from cikit._input.values import Values, read_values
 from cikit._result.text import listed
 
@@ -80,18 +80,17 @@ def read_columns(table: Table, names: Sequence[Hashable], job: Job) -> Columns:
             usable.append(name)
     _require_two(usable, left_out)
     sample = read_request(job.options, usable[:1], usable[1:], [], data=job.columns, **job.inputs)
-    ends = np.cumsum([field.width for field in sample.b.fields])
-    blocks = [sample.a.values, *np.split(sample.b.values, ends[:-1], axis=1)]
+    fields = [(side, field) for side in (sample.a, sample.b) for field in side.fields]
 
     kept: dict[Hashable, tuple[np.ndarray, bool]] = {}
     patterns: dict[bytes, Hashable] = {}
-    for name, block in zip(usable, blocks, strict=True):
-        if not block.shape[1]:  # only the dropped rows varied
+    for name, (side, field) in zip(usable, fields, strict=True):
+        if not field.width:  # only the dropped rows varied
             left_out["constant"].append(repr(name))
             continue
-        column = block.argmax(axis=1) if block.shape[1] > 1 else block[:, 0]
-        is_label = block.shape[1] > 1 or len(pd.unique(column)) <= MOST_VALUES_AS_LABELS
-        if block.shape[1] > 1 and _names_clusters(column, sample):
+        column = side.column(field)
+        is_label = field.width > 1 or len(pd.unique(column)) <= MOST_VALUES_AS_LABELS
+        if field.width > 1 and _names_clusters(column, sample):
             left_out["identifier"].append(repr(name))
         elif (original := patterns.setdefault(_pattern(column), name)) != name:
             left_out["copy"].append(f"{name!r} ({original!r})")
@@ -102,8 +101,7 @@ def read_columns(table: Table, names: Sequence[Hashable], job: Job) -> Columns:
         del kept[name]
     _require_two(list(kept), left_out)
     # Only the design of the rows is wanted. Each test will judge its own categories.
-    a, b = (replace(x, categorical=(False,) * len(x.names)) for x in (sample.a, sample.b))
-    a, b = (x.holding(x.values - 0.5) for x in (a, b))
+    a, b = (Variable.of_numbers("nodes", x.values - 0.5) for x in (sample.a, sample.b))
     study = arranged(replace(sample, a=a, b=b), False, may_absorb=False, may_guess=False)
     columns, is_labels = map(list, zip(*kept.values(), strict=True))
     return Columns(list(kept), columns, is_labels, study, _notes(left_out))

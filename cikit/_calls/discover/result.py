@@ -32,12 +32,10 @@ def to_dataset(
     )
     fields: dict[Any, Any] = {name: ((dim,), x) for dim in along for name, x in along[dim].items()}
     fields |= {name: (("edge",), x.values) for name, x in stacked.items() if x.dims == ("query",)}
+    rows = columns.study.row_figures
     # These describe the whole table, and must be there even if no edge is.
     scalars = {
-        "n_rows": columns.study.design.size_of(),
-        "n_dropped": columns.study.given.n_dropped,
-        "n_groups": columns.study.n_groups,
-        "effective_rows": columns.study.given.effective_rows,
+        **{name: rows[name] for name in ("n_rows", "n_dropped", "n_groups", "effective_rows")},
         "alpha": options.alpha,
         "seed": str(options.seed),
         **scalars,

@@ -2,22 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from cikit._base.errors import InputError, nearest_column
+from cikit._base.errors import InputError
 from cikit._base.memory import require_memory
 from cikit._base.sizes import FEWEST_UNITS_FOR_SLOPE, knot_count
 from cikit._base.types import Floats, Rows
-from cikit._calls.effect.contrasts import label_order, why_none
+from cikit._calls.effect.contrasts import why_none
+from cikit._design.design import Design
+from cikit._input.by import MOST_VALUES_AS_LABELS, find_by
 from cikit._input.fields import Field
 from cikit._input.sample import Sample
 from cikit._numerics.smoothing import bends
 from cikit._result.dataset import as_text
 
-MOST_VALUES_AS_LABELS = 8
 CURVE_POINTS = 50
 # Beyond these quantiles too few rows hold a curve in place: it is fitted flat, and not shown.
 FITTED_TAIL, SHOWN_TAIL = 0.01, 0.025
@@ -58,8 +58,8 @@ class Along:
         return self.labels
 
 
-def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
-    field = find_by(by, sample, takes_position)
+def read_by(by: Any, sample: Sample, design: Design, takes_position: bool) -> Along:
+    field = find_by(by, sample.c, takes_position, sample.b)
     is_b = field in sample.b.fields
     if sample.a.values.shape[1] > 1 or len(sample.b.names) > 1:
         raise InputError(f"by follows the slope, and there is none: {why_none(sample)}")
@@ -70,9 +70,7 @@ def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
         )
     if not field.width:
         raise InputError(f"by names {field.name!r}, which is constant. Choose another column of c.")
-    holder = sample.b if is_b else sample.c
-    block = holder.values[:, holder.source == holder.names.index(field.name)]
-    column = block.argmax(axis=1) if field.width > 1 else block[:, 0]
+    column = (sample.b if is_b else sample.c).column(field)
     values, codes = np.unique(column, return_inverse=True)
     is_curve = field.levels is None and len(values) > MOST_VALUES_AS_LABELS
     width = knot_count(sample.n_rows) if is_curve else len(values)
@@ -84,10 +82,12 @@ def read_by(by: Any, sample: Sample, takes_position: bool) -> Along:
     if field.levels is None:
         order, places = list(range(width)), _decoded(field, values)
     else:
-        order = label_order(field)
+        order = field.label_order
         places = as_text([str(field.levels[code]) for code in order])
     for code, place in zip(order, places, strict=True):
-        _check_label(sample, np.flatnonzero(codes == code), f"{field.name} is {place}", is_b)
+        _check_label(
+            sample, design, np.flatnonzero(codes == code), f"{field.name} is {place}", is_b
+        )
     labels = Basis(np.eye(width)[codes], np.eye(width)[order], places)
     return Along(field, column, labels, slice(None), is_b)
 
@@ -103,26 +103,9 @@ def _common_support(column: Floats, b: Floats) -> np.ndarray | slice:
     return is_inside if is_enough else slice(None)
 
 
-def find_by(by: Any, sample: Sample, takes_position: bool) -> Field:
-    fields = {field.name: field for field in (*sample.c.fields, *sample.b.fields)}
-    is_position = takes_position and isinstance(by, Integral) and not isinstance(by, bool)
-    if not isinstance(by, str | Integral | tuple):
-        raise InputError(f"by must be the name of one column of c, not a {type(by).__name__}.")
-    if is_position and 0 <= int(str(by)) < len(sample.c.fields) and str(by) not in fields:
-        return sample.c.fields[int(str(by))]
-    if str(by) not in fields:
-        raise InputError(
-            f"by must be a column of c, or b itself, and {by!r} is not. Add it to c. "
-            + nearest_column(str(by), list(fields))
-        )
-    return fields[str(by)]
-
-
-def _check_label(sample: Sample, rows: Rows, where: str, is_b: bool) -> None:
-    count = len(rows) if sample.groups is None else len(np.unique(sample.groups[rows]))
-    if count < FEWEST_UNITS_FOR_SLOPE:
-        units = "rows" if sample.groups is None else "clusters"
-        cause = f"it needs {FEWEST_UNITS_FOR_SLOPE} {units} and has {count}"
+def _check_label(sample: Sample, design: Design, rows: Rows, where: str, is_b: bool) -> None:
+    if (count := design.n_units(rows)) < FEWEST_UNITS_FOR_SLOPE:
+        cause = f"it needs {FEWEST_UNITS_FOR_SLOPE} rows, or clusters if any, and has {count}"
     elif not (is_b or np.ptp(sample.b.values[rows])):
         cause = f"{sample.b.names[0]} is constant there"
     else:

@@ -11,11 +11,11 @@ from cikit._base.errors import CikitWarning, InputError, UnreliableWarning, near
 from cikit._base.printable import printable
 from cikit._base.progress import showing_stages
 from cikit._base.threads import one_blas_thread
-from cikit._calls.effect.along import find_by
 from cikit._calls.effect.one_table import Question
 from cikit._calls.effect.run import FIT_OPTIONS, answer
 from cikit._calls.options import DATA_ARGUMENTS, DEFAULTS, SYNONYMS, read_options
 from cikit._calls.request import read_request
+from cikit._input.by import find_by
 from cikit._result.effect_dataset import to_dataset
 from cikit._result.effect_record import Effect
 
@@ -116,7 +116,7 @@ def effect(
     chosen = read_options(alpha=1 - level, **options)
     absorb = chosen.abilities.may_absorb
     given = read_request(chosen, a, b, c, data=data, **rows)
-    if by is not None and find_by(by, given, data is None).name in given.absorbed_names:
+    if by is not None and find_by(by, given.c, data is None, given.b).name in given.absorbed_names:
         absorb = False  # each of its labels needs a column
         given = read_request(chosen, a, b, c, data=data, absorb=absorb, **rows)
     with showing_stages(chosen.progress), one_blas_thread():

@@ -45,19 +45,19 @@ def read_contrasts(sample: Sample, reference: Any) -> Contrasts:
                 f"reference chooses among gaps, and there are none: {why_none(sample)}"
             )
         return Contrasts()
-    field, sign_a = varying(b), direction(a)
+    field, sign_a = b.varying[0], a.direction
     if levels := two_levels(b):
-        values = field.decoded(np.array([[0.0], [1.0]])).tolist()[:: direction(b)]
+        values = field.decoded(np.array([[0.0], [1.0]])).tolist()[:: b.direction]
         turn = -1 if reference is not None and _place(reference, values, levels, field) else 1
         levels = levels[::turn]
-        return Contrasts(True, sign_a * turn * direction(b), levels, levels[0])
+        return Contrasts(True, sign_a * turn * b.direction, levels, levels[0])
     if field.levels is None and reference is not None:
         raise InputError(
             f"reference names a label of b, and {field.name!r} holds {field.kind}. Convert it to "
             "categories, or leave reference out."
         )
     if field.levels is None or (field.kind == "ordered" and reference is None):
-        return Contrasts(True, sign_a, notes=_skipped_levels(varying(a)) + _skipped_levels(field))
+        return Contrasts(True, sign_a, notes=_skipped_levels(a.varying[0]) + _skipped_levels(field))
     if len(field.levels) > MOST_CODED_LABELS:
         cause = (
             f"Gaps are given for up to {MOST_CODED_LABELS} labels, and {field.name!r} has "
@@ -66,7 +66,7 @@ def read_contrasts(sample: Sample, reference: Any) -> Contrasts:
         if reference is not None:
             raise InputError(cause)
         return Contrasts(notes=(cause,))
-    order, names = label_order(field), _names(field)
+    order, names = field.label_order, _names(field)
     # Unordered labels are coded by frequency, so 0 is the commonest.
     has_order = field.kind == "ordered" or isinstance(field.dtype, pd.CategoricalDtype)
     base = order[0] if has_order else 0
@@ -95,8 +95,8 @@ def outcome_of(a: Variable) -> Floats:
     """Return A's one column in the caller's units, or as 1 for the later of two labels."""
     column = a.values[:, 0]
     if two_levels(a):
-        return column if direction(a) > 0 else 1 - column
-    return column + float(varying(a).origin)
+        return column if a.direction > 0 else 1 - column
+    return column + float(a.varying[0].origin)
 
 
 def why_none(sample: Sample) -> str:
@@ -129,32 +129,11 @@ def _place(reference: Any, values: list[Any], names: tuple[str, ...], field: Fie
     )
 
 
-def label_order(field: Field) -> list[int]:
-    """Return the codes of a column's labels in the order of its categories, or else sorted."""
-    levels = field.levels or ()
-    codes = list(range(len(levels)))
-    if field.kind == "ordered":
-        return codes
-    if isinstance(field.dtype, pd.CategoricalDtype):
-        return sorted(codes, key=lambda code: field.dtype.categories.get_loc(levels[code]))
-    return sorted(codes, key=lambda code: str(levels[code]))
-
-
-def direction(variable: Variable) -> int:
-    """Return -1 if two labels were coded against their order: the coding goes by frequency."""
-    field = varying(variable)
-    return -1 if field.levels and label_order(field)[0] else 1
-
-
-def varying(variable: Variable) -> Field:
-    return next(field for field in variable.fields if field.width)
-
-
 def two_levels(variable: Variable) -> tuple[str, ...]:
     """Return the earlier and the later label of a yes/no column, and nothing for any other."""
-    field = varying(variable)
+    field = variable.varying[0]
     is_binary = field.width == 1 and np.isin(variable.values, (0, 1)).all()
     if not is_binary or field.kind in {"dates", "durations"}:
         return ()
-    labels = field.decoded(np.array([[0.0], [1.0]]))[:: direction(variable)]
+    labels = field.decoded(np.array([[0.0], [1.0]]))[:: variable.direction]
     return tuple(str(label).removesuffix(".0" * (field.kind == "numbers")) for label in labels)

@@ -12,16 +12,15 @@ from cikit._base.types import Floats
 from cikit._calls.effect.along import Along, Basis, read_by
 from cikit._calls.effect.contrasts import (
     Contrasts,
-    direction,
     outcome_of,
     read_contrasts,
     two_levels,
-    varying,
     why_none,
 )
 from cikit._calls.effect.wording import wide_side
 from cikit._calls.single import CACHE_BYTES
 from cikit._design.arrange import Study
+from cikit._design.design import Design
 from cikit._inference.effect.explained import explained
 from cikit._inference.effect.hazard import hazard_ratios, log_rank_scores
 from cikit._inference.effect.measures import Measured, Measures
@@ -41,7 +40,7 @@ class Question:
     reference: Any
     margin: float | None
     level: float
-    is_hazard: bool = False  # A then holds the columns of `hazard.as_columns`
+    is_hazard: bool = False  # A then holds the columns of `hazard.with_times_in_a`
 
 
 class OneTable:
@@ -129,7 +128,7 @@ class OneTable:
         """
         given, read_off = self.study.given, (basis.at_places, basis.roughness)
         if along.is_b:
-            outcome, sign = outcome_of(given.a), direction(given.a)
+            outcome, sign = outcome_of(given.a), given.a.direction
             return measures.adjusted_means(outcome, sign, basis.on_rows, *read_off)
         is_by_label = measures.fitting.is_least_squares and basis.splines is None
         if self.study.design.effects is None and not is_by_label:
@@ -172,8 +171,8 @@ def _along(question: Question, study: Study) -> Along | None:
     if question.by is None:
         return None
     # Fixed effects would hide a B that is constant at some value of `by`.
-    groups = study.given.groups if study.design.effects else study.design.clusters
-    return read_by(question.by, replace(study.given, groups=groups), question.by_takes_position)
+    design = Design.of(study.given) if study.design.effects else study.design
+    return read_by(question.by, study.given, design, question.by_takes_position)
 
 
 def _groups(given: Sample, contrasts: Contrasts) -> Floats:
@@ -181,7 +180,7 @@ def _groups(given: Sample, contrasts: Contrasts) -> Floats:
     if contrasts.labels:
         others = contrasts.indicators(given.b)
     else:
-        others = given.b.values if contrasts.sign == direction(given.a) else 1 - given.b.values
+        others = given.b.values if contrasts.sign == given.a.direction else 1 - given.b.values
     return np.column_stack([1 - others.sum(axis=1), others])
 
 
@@ -193,7 +192,7 @@ def _group_figures(study: Study, contrasts: Contrasts, is_hazard: bool) -> dict[
     sizes = np.array([design.size_of(np.flatnonzero(x)) for x in groups.T], dtype=float)
     figures = {"reference_rows": sizes[0]}
     figures |= {"gap_rows": sizes[1:]} if contrasts.labels else {"other_rows": sizes[1]}
-    if not is_hazard and (varying(a).kind == "numbers" or two_levels(a)):
+    if not is_hazard and (a.varying[0].kind == "numbers" or two_levels(a)):
         rows = np.flatnonzero(groups[:, 0])
         figures["reference_mean"] = design.weights[rows].mean(outcome_of(a)[rows])
     return figures

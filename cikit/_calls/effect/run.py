@@ -16,7 +16,7 @@ from cikit._calls.options import Options
 from cikit._calls.readings import over_readings
 from cikit._calls.run import unused
 from cikit._design.arrange import Study
-from cikit._inference.effect.hazard import as_columns
+from cikit._inference.effect.hazard import with_times_in_a
 from cikit._inference.effect.sensitivity import robustness_value, strongest_control
 from cikit._input.sample import Sample
 from cikit._result.effect_record import Effect, Interval
@@ -44,8 +44,7 @@ def answer(question: Question, given: Sample, options: Options, absorb: bool) ->
                 "rows of each. For a margin, compare it with the ends of the interval."
             )
         # Cox's model takes the persons, and not the sample of their risk sets that a test takes.
-        first, *others = map(_with_times_in_a, given.completed_copies)
-        sample, absorb = replace(first, other_copies=tuple(others)), False
+        sample, absorb = Sample.of_copies(map(with_times_in_a, given.completed_copies)), False
         question = replace(question, is_hazard=True)
     tables: list[OneTable] = []
 
@@ -56,11 +55,6 @@ def answer(question: Question, given: Sample, options: Options, absorb: bool) ->
     abilities = replace(options.abilities, may_absorb=absorb)
     pooled = over_readings(sample, abilities, measure, partial(_pool, question, options), _compared)
     return _record(question, given, options, pooled)
-
-
-def _with_times_in_a(copy: Sample) -> Sample:
-    assert copy.follow_up is not None
-    return replace(copy, a=as_columns(copy.follow_up, copy.labels[0][-1]), follow_up=None)
 
 
 def _pool(question: Question, options: Options, copies: Sequence[OneTable]) -> _Pooled:
@@ -92,10 +86,7 @@ def _compared(guessed: _Pooled, plain: _Pooled, doubt: str) -> _Pooled:
 def _record(question: Question, given: Sample, options: Options, pooled: _Pooled) -> Effect:
     copies, intervals = pooled.copies, pooled.intervals
     first, study, contrasts = copies[0], copies[0].study, copies[0].contrasts
-    design, words = (
-        study.design,
-        wording_of(study.given, contrasts, first.along, question.is_hazard),
-    )
+    words = wording_of(study.given, contrasts, first.along, question.is_hazard)
     shared = (name for name in first.figures if all(name in x.figures for x in copies))
     figures = {name: np.mean([x.figures[name] for x in copies], axis=0) for name in shared}
     if "reference_mean" in figures and outcome_of(given.a).min() > 0:
@@ -116,21 +107,13 @@ def _record(question: Question, given: Sample, options: Options, pooled: _Pooled
         rng = options.settings().stream("pvalue")
         numbers["pvalue_by"] = pooled.estimates[LOCAL].pvalue_constant(rng, words.is_curve)
     sizes = {
-        "n_groups": study.n_groups,
-        "n_strata": None if design.strata is None else design.strata.max() + 1,
-        "n_events": given.follow_up and given.follow_up.observed.sum(),
+        "n_events": given.n_events,
         "n_splits": first.n_splits,
         "n_folds": first.n_folds,
         "n_imputations": len(copies) * (len(copies) > 1),
-        "block_length": design.block_length,
     }
-    numbers |= {name: float(size) for name, size in sizes.items() if size} | {
-        "confidence_level": question.level,
-        "n_rows": design.size_of(),
-        "n_dropped": given.n_dropped,
-        "spatial_range": design.spatial_range,
-        "effective_rows": given.effective_rows,
-    }
+    numbers |= study.row_figures | {"confidence_level": question.level}
+    numbers |= {name: size for name, size in sizes.items() if size}
     notes = [text for copy in copies for text in (*copy.study.warnings, *copy.notes)]
     is_split = first.n_splits or words.wide
     notes += unused(study, replace(options, n_splits=None) if is_split else options, ())

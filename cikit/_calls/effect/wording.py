@@ -2,7 +2,7 @@
 
 from cikit._base.types import Side
 from cikit._calls.effect.along import Along
-from cikit._calls.effect.contrasts import Contrasts, two_levels, varying
+from cikit._calls.effect.contrasts import Contrasts, two_levels
 from cikit._input.sample import Sample, Variable
 from cikit._result.effect_record import NAMES_SHOWN, Wording
 
@@ -28,10 +28,8 @@ def wording_of(
     if not (contrasts.has_slope or contrasts.labels):
         a, b = (f"({x})" if len(v.names) > 1 else x for x, v in ((a, sample.a), (b, sample.b)))
         return Wording(a, b, c, wide=wide_side(sample) or "")
-    outcome, kind = a, varying(sample.a).kind
-    is_clustered = sample.groups is not None and all(
-        x is None for x in (sample.time, sample.space, sample.counts)
-    )
+    outcome, kind = a, sample.a.varying[0].kind
+    is_clustered = sample.described & {"groups", "time", "space", "counts"} == {"groups"}
     if is_hazard:
         outcome = "the hazard"
     elif levels := two_levels(sample.a):
@@ -43,7 +41,7 @@ def wording_of(
         b,
         c,
         outcome,
-        step=_UNITS.get(varying(sample.b).kind, "unit"),
+        step=_UNITS.get(sample.b.varying[0].kind, "unit"),
         levels=contrasts.levels,
         by=along.field.name if along else "",
         is_curve=along is not None and along.labels is None,

@@ -34,8 +34,7 @@ class Pool:
     @cached_property
     def features(self) -> tuple[Floats, Rows]:
         """Every column's features, by feature and row, and the column of each."""
-        values, source = self.variable.values.T, self.variable.source
-        each = [features_of(values[source == j][None])[0] for j in range(len(self.variable.names))]
+        each = [features_of(self.variable.block(x).T[None])[0] for x in self.variable.varying]
         return np.vstack(each), np.repeat(np.arange(len(each)), [*map(len, each)])
 
     @cached_property

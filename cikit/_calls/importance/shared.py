@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +26,6 @@ from cikit._design.arrange import Study
 from cikit._design.design import Design
 from cikit._inference.effect.size import kernel_size
 from cikit._inference.score_test import Projection
-from cikit._input.fields import Field
 from cikit._input.sample import Sample, Variable
 from cikit._numerics.expansions import expansions
 from cikit._problem.problem import Problem
@@ -53,7 +51,7 @@ def shared_tests(
     if (
         widest > min(MOST_CODED_COLUMNS, sample.n_rows // ROWS_PER_CODED_COLUMN)
         or set(names.values()) & set(sample.absorbed_names)
-        or not (widest and (sample.a.names or sample.follow_up))
+        or not (widest and sample.a_varies)
     ):
         return None
     copies, pools = zip(
@@ -81,21 +79,8 @@ def _apart(copy: Sample, predictors: list[str]) -> tuple[Sample, Variable]:
         pool = Pool(copy.c, Design(copy.n_rows))
         left = np.column_stack([pool.select(x)[1] for x in expansions(left.T)[:, 0]])
     probe = copy.c.values[:, :: 1 + copy.c.values.shape[1] // PROBED_COLUMNS]
-    controls = _joined(copy.c, set(copy.labels[2]) - set(predictors))
+    controls = copy.c.only(set(copy.labels[2]) - set(predictors))
     return replace(with_stand_in(copy, left, probe), c=controls), copy.c
-
-
-def _joined(source: Variable, names: set[str], first: Variable | None = None) -> Variable:
-    """Return the named columns of the `source`, after those of the `first` variable."""
-    first = first or Variable(source.values[:, :0], (), np.empty(0, np.intp), ())
-    fields = (x for x in source.fields if x.width and x.name in names - set(first.names))
-
-    def beside(found: Variable, field: Field) -> Variable:
-        place = source.names.index(field.name)
-        joined = found.beside(field, source.values[:, source.source == place])
-        return replace(joined, categorical=(*found.categorical, source.categorical[place]))
-
-    return reduce(beside, fields, first)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +98,10 @@ class SharedJob(Job):
         columns = np.flatnonzero([name in own for name in pool.variable.names])
         # All the predictors that were not chosen share one regression of the outcome.
         chosen = np.setdiff1d(self.chosen, columns)
-        c = _joined(pool.variable, {pool.variable.names[j] for j in chosen}, study.c)
-        study = replace(study, b=_joined(pool.variable, own), c=c)
+        used = pool.variable.only({pool.variable.names[j] for j in chosen} - set(study.c.names))
+        study = replace(
+            study, b=pool.variable.only(own), c=study.c.beside(used.values, *used.fields)
+        )
         outcome = self.cache.get(chosen.tobytes(), lambda: OutcomeFit.of(study, self.options))
 
         basis = pool.for_predictor(columns) if len(columns) else None

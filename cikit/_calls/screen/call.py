@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from cikit._base.errors import InputError, nearest_match
+from cikit._base.errors import InputError
 from cikit._base.types import Floats
-from cikit._calls.effect.along import MOST_VALUES_AS_LABELS
-from cikit._calls.effect.contrasts import label_order
 from cikit._calls.many.call import check_engine
 from cikit._calls.many.correction import read_correction
 from cikit._calls.many.job import Job
@@ -29,6 +27,7 @@ from cikit._calls.screen.rows import (
     with_stand_in,
 )
 from cikit._design.arrange import Study
+from cikit._input.by import MOST_VALUES_AS_LABELS, find_by
 from cikit._input.fields import Field
 from cikit._input.sample import Sample, Variable
 from cikit._numerics.rows import n_distinct
@@ -115,9 +114,9 @@ def screen(
     job = predictors.job(options | {"statistic": STATISTIC}, 0)
     queries = {k: Query(predictors.outcome, x, ()) for k, x in predictors.sets.items()}
     sample = read_rows(job, predictors.outcome, predictors.controls)
-    if not (sample.a.names or sample.follow_up):
+    if not sample.a_varies:
         raise InputError("y is constant, so no predictor can tell anything about it.")
-    field = None if by is None else _find_by(by, sample.c.fields, takes_position=data is None)
+    field = None if by is None else find_by(by, sample.c, takes_position=data is None)
     labels, cuts = _subgroups(field, sample) if field else ([], None)
 
     def job_for(study: Study) -> Job:
@@ -159,19 +158,9 @@ def _probe(job: Job, queries: list[Query], sample: Sample) -> Floats:
     return np.column_stack(found)
 
 
-def _find_by(by: Any, fields: tuple[Field, ...], takes_position: bool) -> Field:
-    named = {field.name: field for field in fields}
-    known = {str(j): field for j, field in enumerate(fields) if takes_position} | named
-    if str(by) not in known:
-        hint = nearest_match(str(by), list(named)) if named else ""
-        raise InputError(f"by must be a column of c, and {by!r:.40} is not. Add it to c. {hint}")
-    return known[str(by)]
-
-
 def _column(field: Field, c: Variable) -> np.ndarray:
-    block = c.values[:, c.source == c.names.index(field.name)]
-    codes = block.argmax(axis=1) if field.width > 1 else block[:, 0]
-    return np.argsort(label_order(field))[codes.astype(np.intp)] if field.levels else codes
+    codes = c.column(field)
+    return np.argsort(field.label_order)[codes.astype(np.intp)] if field.levels else codes
 
 
 def _subgroups(field: Field, sample: Sample) -> tuple[list[str], np.ndarray]:
@@ -182,7 +171,7 @@ def _subgroups(field: Field, sample: Sample) -> tuple[list[str], np.ndarray]:
             "Merge rare labels, or choose another column of c."
         )
     if field.levels:
-        return [str(field.levels[x]) for x in label_order(field)], np.arange(len(field.levels) - 1)
+        return [str(field.levels[x]) for x in field.label_order], np.arange(len(field.levels) - 1)
     column = _column(field, sample.c)
     tops, is_ranged = np.unique(column), n_distinct(column) > MOST_VALUES_AS_LABELS
     if is_ranged:

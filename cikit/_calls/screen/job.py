@@ -8,7 +8,6 @@ import numpy as np
 
 from cikit._base.errors import InputError
 from cikit._base.types import Floats, Rows
-from cikit._calls.effect.contrasts import direction
 from cikit._calls.many.job import Answers, Failure, Job
 from cikit._calls.many.queries import Query
 from cikit._calls.run import run_of
@@ -82,16 +81,16 @@ class ScreenJob(Job):
         place[kept] = np.arange(len(kept))
         place = study.design.of_persons(place)
         # Two labels are coded by their frequency, and the correlation's sign follows their order.
-        values = np.array([x.values.T * direction(x) for x in variables]) * direction(study.a)
+        values = np.array([x.values.T * x.direction for x in variables]) * study.a.direction
         records = [self._records(variables, values, place, x) for x in self.projections]
         run, n_lost = run_of(study, self.options), study.given.n_rows - len(kept)
+        rows = {"n_rows": len(kept), "n_dropped": study.given.n_dropped + n_lost}
         return {
             query: replace(
                 run,
                 records=own,
                 labels=(run.labels[0], tuple(field.name for field in x.fields), run.labels[2]),
-                n_rows=len(kept),
-                n_dropped=run.n_dropped + n_lost,
+                rows=run.rows | rows,
                 warnings=(*run.warnings, *notes),
             )
             for (query, x, notes), own in zip(members, zip(*records, strict=True), strict=True)

@@ -13,7 +13,7 @@ from cikit._calls.many.job import Failure, Job
 from cikit._calls.many.queries import Query, unused_name
 from cikit._calls.options import DEFAULTS
 from cikit._calls.readings import compared, over_readings, pooled
-from cikit._design.arrange import Study
+from cikit._design.arrange import SPANNING, Study
 from cikit._input import Table
 from cikit._input.containers import named_pieces, to_columns
 from cikit._input.sample import Sample, Variable
@@ -57,12 +57,13 @@ def with_stand_in(copy: Sample, outcome: Floats, probe: Floats) -> Sample:
     `outcome`. Otherwise a `probe` of a few of them shows whether rows are copies, or numbers codes.
     """
     values = probe[:, probe.min(axis=0) < probe.max(axis=0)]
-    if any(x is not None for x in (copy.time, copy.space, copy.crossed)):
+    if copy.described & SPANNING:
         values = outcome
     if not values.size:
         values = copy.b.values
-    b = Variable(values, ("x",), np.zeros(values.shape[1], np.intp), (False,))
-    return replace(copy, b=b.holding(values), kept=copy.b.values[:, 0].astype(np.intp))
+    return replace(
+        copy, b=Variable.of_numbers("x", values), kept=copy.b.values[:, 0].astype(np.intp)
+    )
 
 
 def answer_together(
@@ -83,7 +84,7 @@ def answer_together(
 
     with one_blas_thread():
         return over_readings(
-            replace(copies[0], other_copies=tuple(copies[1:])),
+            Sample.of_copies(copies),
             job.options.abilities,
             lambda study: answer_all(job_for(study), queries, *engine),
             lambda parts: each(pooled, parts),

@@ -6,14 +6,14 @@ offset, by cross-fitted local scoring.
 """
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from cikit._base.types import Floats
 from cikit._inference.effect.estimates import LogRatio
 from cikit._inference.effect.measures import Measured, Measures
-from cikit._input.fields import Field
-from cikit._input.sample import FollowUp, Variable
+from cikit._input.sample import FollowUp, Sample, Variable
 from cikit._numerics.cox import Cox
 from cikit._numerics.scaling import Scaler
 from cikit._numerics.weights import Weights
@@ -23,26 +23,24 @@ EVENTS_PER_TERM = 5  # with fewer, Cox's coefficients are biased away from 0
 LEAST_ROBUST = 0.1  # of the model's variance. Without a maximum, the sandwich collapses
 
 
-def as_columns(follow_up: FollowUp, name: str) -> Variable:
+def with_times_in_a(sample: Sample) -> Sample:
     """Code the times by how many distinct times of events they have reached.
 
     The first column is the exit, negated where it is censored. A second holds any late entry.
     """
+    follow_up = cast(FollowUp, sample.follow_up)
     times = np.unique(follow_up.exit[follow_up.observed])
     first, last = (np.searchsorted(times, x, "right") for x in (follow_up.entry, follow_up.exit))
     columns = [np.where(follow_up.observed, last, -last), *[first] * bool(first.any())]
-    return _variable(np.column_stack(columns), name)
+    a = Variable.of_numbers(sample.labels[0][-1], np.column_stack(columns))
+    return replace(sample, a=a, follow_up=None)
 
 
 def log_rank_scores(times: Variable, weights: Weights) -> Variable:
     """Return each row's events less those expected under one hazard for all."""
     expected = _model(times.values, weights).fit(times.values[:, :0]).expected
-    return _variable((times.values[:, :1] > 0) - expected[:, None].round(12), times.names[0])
-
-
-def _variable(values: Floats, name: str) -> Variable:
-    source = np.zeros(values.shape[1], np.intp)
-    return Variable(values, (name,), source, (False,), (Field(name, len(source)),)).holding(values)
+    scores = (times.values[:, :1] > 0) - expected[:, None].round(12)
+    return Variable.of_numbers(times.names[0], scores)
 
 
 def _model(times: Floats, weights: Weights) -> Cox:
@@ -51,7 +49,7 @@ def _model(times: Floats, weights: Weights) -> Cox:
 
 
 def hazard_ratios(measures: Measures, times: Floats, columns: Floats, sign: int) -> Measured:
-    """Return the ratio for a unit of each of B's `columns`. `times` are from `as_columns`."""
+    """Return the ratio for a unit of each of B's `columns`. See `with_times_in_a` for `times`."""
     fitting, sampling, design = measures.fitting, measures.sampling, measures.sampling.design
     cox, events, c = _model(times, design.weights), times[:, 0] > 0, measures.study.c.values
     on_b, own = fitting.fit("b", columns), slice(columns.shape[1])

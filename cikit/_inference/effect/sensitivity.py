@@ -36,7 +36,7 @@ def strongest_control(study: Study, is_linear: bool) -> tuple[str, float, float]
     if not c.names or study.n_rows < 2 * (c.values.shape[1] + 2):
         return None
     rows = fixed_stream().permutation(study.n_rows)[:ROWS_FOR_SUMMARIES]
-    blocks = [c.values[np.ix_(rows, c.source == place)] for place in range(len(c.names))]
+    blocks = [c.block(field)[rows] for field in c.varying]
     if not is_linear and len(rows) >= ROWS_PER_TERM * sum(curves(x).shape[1] for x in blocks):
         blocks = list(map(curves, blocks))
     source = np.repeat(np.arange(len(blocks)), [x.shape[1] for x in blocks])
