@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 from cikit import datasets, discovery, kernels, plugin, testing
 from cikit._base.errors import BackendError, CikitError, CikitWarning, InputError, UnreliableWarning
 from cikit._base.version import __version__
-from cikit._calls.discover import discover
-from cikit._calls.effect import effect
-from cikit._calls.graph import test_graph
-from cikit._calls.importance import importance
-from cikit._calls.many import test_many
-from cikit._calls.screen import screen
+from cikit._calls.discover.call import discover
+from cikit._calls.effect.call import effect
+from cikit._calls.graph.call import test_graph
+from cikit._calls.importance.call import importance
+from cikit._calls.many.call import test_many
+from cikit._calls.screen.call import screen
 from cikit._calls.single import test
 from cikit._plugins.lookup import backend, backends, register, unregister
 from cikit._result.notebook import show_conclusions as _show_conclusions

@@ -4,10 +4,9 @@ Both tasks are from Pogodin, Schrab, Li, Sutherland and Gretton, "Practical Kern
 Conditional Independence", arXiv:2402.13196.
 """
 
-from numbers import Integral
-
 import numpy as np
 
+from cikit._base.arguments import read_count
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
 
@@ -52,7 +51,7 @@ def postnonlinear(
     >>> a.shape, b.shape, c.shape
     ((400,), (400,), (400, 3))
     """
-    n_rows, dimension = _count(n_rows, "n_rows"), _count(dimension, "dimension")
+    n_rows, dimension = read_count("n_rows", n_rows), read_count("dimension", dimension)
     generator = _generator(rng)
 
     def distort(x: Floats) -> Floats:
@@ -97,7 +96,7 @@ def circle(
     >>> print(np.corrcoef((a - c)[:, 0], (b - c)[:, 0])[0, 1].round(1))
     0.5
     """
-    shape = _count(n_rows, "n_rows"), 2
+    shape = read_count("n_rows", n_rows), 2
     generator = _generator(rng)
     c = generator.standard_normal(shape)
     c /= np.linalg.norm(c, axis=1, keepdims=True)
@@ -107,14 +106,6 @@ def circle(
     a = c + _CIRCLE_NOISE * (generator.standard_normal(shape) + noise_a)
     b = c + _CIRCLE_NOISE * (generator.standard_normal(shape) + noise_b)
     return a, b, c
-
-
-def _count(value: float, argument: str) -> int:
-    # R sends whole numbers as doubles.
-    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not is_whole or value < 1:
-        raise InputError(f"{argument} must be a whole number from 1; got {value!r}.")
-    return int(value)
 
 
 def _generator(rng: int | np.random.Generator | None) -> np.random.Generator:

@@ -7,11 +7,11 @@ adapted to the data, so that units do not matter. Every other kernel sees the da
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cikit._base.arguments import read_count, read_number
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
 
@@ -139,10 +139,8 @@ class Polynomial:
     offset: float = 1.0
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.degree, Real) and self.degree >= 1 and self.degree % 1 == 0):
-            raise InputError(f"degree must be a whole number from 1; got {self.degree!r}.")
-        if not (isinstance(self.offset, Real) and 0 <= self.offset < np.inf):
-            raise InputError(f"offset must be a finite number from 0; got {self.offset!r}.")
+        read_count("degree", self.degree)
+        read_number("offset", self.offset, lambda x: 0 <= x < np.inf, "a finite number from 0")
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         return (self.offset + _as_columns(x) @ _as_columns(y).T) ** int(self.degree)

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cikit._base.errors import CikitWarning
 from cikit._base.sizes import MIN_ROWS
-from cikit._calls.importance import importance
+from cikit._calls.importance.call import importance
 from cikit._input.survival import unpacked_survival
 
 __all__ = ["ConditionalSelector"]

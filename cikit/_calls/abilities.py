@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cikit._problem.model import Model
 from cikit._problem.settings import Settings
 
 
@@ -18,11 +17,9 @@ class Abilities:
     unweighted: str | None  # the name of a regression that cannot weigh its rows
 
     @classmethod
-    def of(
-        cls, statistics: Sequence[Any], models: Sequence[Model], pvalue: Any, settings: Settings
-    ) -> "Abilities":
+    def of(cls, statistics: Sequence[Any], pvalue: Any, settings: Settings) -> "Abilities":
+        models = [settings.new_model(side) for side in "ab"]
         is_automatic = isinstance(settings.split, str)
-        has_kernels = any(kernel is not None for kernel in settings.kernels.values())
         may_cluster = is_automatic and all("groups" in x.uses for x in statistics)
         are_smoothers = all(hasattr(x.backend, "smoother") and x.standardizes for x in models)
         takes_counts = all(getattr(x, "takes_counts", False) for x in statistics) and all(
@@ -38,9 +35,9 @@ class Abilities:
         }
         return cls(
             may_cluster=may_cluster,
-            may_absorb=may_cluster and are_smoothers and not has_kernels,
+            may_absorb=may_cluster and are_smoothers and not settings.has_kernels,
             may_deal=is_automatic and takes_counts and settings.approximation != "exact",
-            is_thread_safe=are_thread_safe and not has_kernels,
+            is_thread_safe=are_thread_safe and not settings.has_kernels,
             against_exact=next((name for name, is_given in chosen.items() if is_given), None),
             unweighted=next((x.name for x in models if not x.takes_weights), None),
         )

@@ -3,26 +3,26 @@
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
-from numbers import Integral, Real
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from cikit._base.arguments import is_number, is_whole, read_count, read_number
 from cikit._base.errors import BackendError, InputError, nearest_match
 from cikit._base.sizes import MOST_SPLITS
 from cikit._calls.abilities import Abilities
+from cikit._design.arrange import Study
 from cikit._input.assignment import RANDOMISING
 from cikit._input.limits import MAX_RESAMPLES
+from cikit._input.missing import check_policy
 from cikit._input.rows import ROW_ARGUMENTS
 from cikit._numerics.scaling import Kernel
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import registered, resolve
 from cikit._problem.estimator import Estimator, describe
-from cikit._problem.model import Model
 from cikit._problem.problem import Problem
 from cikit._problem.settings import Settings
-from cikit._verdict.case import Case
 from cikit.kernels import Gaussian
 
 DEFAULTS: dict[str, Any] = {
@@ -40,7 +40,7 @@ DEFAULTS: dict[str, Any] = {
     "rng": None,
     "progress": None,
 }
-DATA_ARGUMENTS = ("data", *ROW_ARGUMENTS, *RANDOMISING, "aux_ac", "aux_bc", "nan_policy")
+DATA_ARGUMENTS = (*ROW_ARGUMENTS, *RANDOMISING, "aux_ac", "aux_bc", "nan_policy")
 # What other libraries call the same thing.
 SYNONYMS = {
     "random_state": "rng",
@@ -64,31 +64,24 @@ _SPLIT_FORMS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Options:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Options(Settings):
+    """The settings, with the choices that only the calls need."""
+
     statistics: tuple[Backend, ...]
     several: bool
-    regressions: dict[str, Backend | Estimator]  # by "a" and "b"
     pvalue: Backend | None
-    split: Any
-    n_splits: int | None  # None leaves their number to the statistic
-    kernels: dict[str, Kernel | None]  # by "a", "b" and "c"
-    n_resamples: int
-    alpha: float
-    approximation: str
-    seed: int
     progress: bool | None
-    sizing: Callable[[Case, Problem], object] | None = None  # of the dependence, for `importance`
+    sizing: Callable[[Problem, Study], object] | None = None  # of the dependence, for `importance`
 
     @cached_property
     def abilities(self) -> Abilities:
-        models = [_new_model(choice) for choice in self.regressions.values()]
-        return Abilities.of(
-            [statistic.build() for statistic in self.statistics],
-            models,
-            self.pvalue and self.pvalue.build(),
-            self.settings(),
-        )
+        statistics = [statistic.build() for statistic in self.statistics]
+        return Abilities.of(statistics, self.pvalue and self.pvalue.build(), self)
+
+    @property
+    def has_default_regressions(self) -> bool:
+        return all(str(x) == DEFAULTS["regression"] for x in self.regressions.values())
 
     def may_shuffle(self, statistic: Backend) -> bool:
         """Tell whether this statistic may get an exact test that the caller did not ask for."""
@@ -96,23 +89,7 @@ class Options:
             getattr(statistic.build(), "takes_assignment", False)
             and self.abilities.against_exact is None
             and self.approximation != "low_rank"
-            and all(str(x) == DEFAULTS["regression"] for x in self.regressions.values())
-        )
-
-    def settings(self, repeat: int = 0) -> Settings:
-        """Return what the stages below need, for one of the `n_splits`."""
-        same_kernel = self.kernels["a"] is self.kernels["b"]
-        return Settings(
-            regressions={side: partial(_new_model, x) for side, x in self.regressions.items()},
-            kernels=self.kernels,
-            sides_alike=same_kernel and self.regressions["a"] is self.regressions["b"],
-            split=self.split,
-            alpha=self.alpha,
-            approximation=self.approximation,
-            seed=self.seed,
-            n_resamples=self.n_resamples,
-            n_splits=self.n_splits,
-            repeat=repeat,
+            and self.has_default_regressions
         )
 
     def as_text(self) -> dict[str, str]:
@@ -132,13 +109,16 @@ class Options:
         }
 
 
-def _new_model(choice: Backend | Estimator) -> Model:
-    return Model(choice.build() if isinstance(choice, Backend) else choice, str(choice))
+def options_and_inputs(keywords: Mapping[str, Any]) -> tuple[Options, dict[str, Any]]:
+    """Return the options among a call's keywords, and the others, which are for `read_sample`."""
+    inputs = {name: value for name, value in keywords.items() if name in DATA_ARGUMENTS}
+    check_policy(inputs.get("nan_policy", "raise"))
+    return read_options(**{name: x for name, x in keywords.items() if name not in inputs}), inputs
 
 
 def read_options(**given: Any) -> Options:
     for name in given.keys() - DEFAULTS.keys():
-        known = [*DEFAULTS, *DATA_ARGUMENTS]
+        known = [*DEFAULTS, "data", *DATA_ARGUMENTS]
         raise InputError(
             f"Unknown option {name!r}. {nearest_match(SYNONYMS.get(name, name), known)}"
         )
@@ -252,12 +232,11 @@ def _read_split(split: Any) -> Any:
     """Check the form of the argument. Return "auto", None, a count, a fraction or two arrays."""
     if split is None or (isinstance(split, str) and split == "auto"):
         return split
-    if isinstance(split, Real) and not isinstance(split, bool):
-        if 0 < float(split) < 1:
-            return float(split)
-        if float(split) > 1 and (isinstance(split, Integral) or float(split).is_integer()):
-            return int(float(split))
-    elif isinstance(split, tuple | list) and len(split) == 2:
+    if is_number(split) and 0 < split < 1:
+        return float(split)
+    if is_whole(split) and split > 1:
+        return int(split)
+    if isinstance(split, tuple | list) and len(split) == 2:
         pair = tuple(np.array(rows) for rows in split)
         if all(rows.ndim == 1 and (rows.dtype.kind in "iub" or not rows.size) for rows in pair):
             return pair
@@ -274,16 +253,8 @@ def _read_kernel(kernel: Any, argument: str) -> Kernel | None:
     return None if type(kernel) is Gaussian and kernel.sigma2 is None else kernel  # the default
 
 
-def _is_whole(number: Any) -> bool:
-    if isinstance(number, bool):
-        return False
-    return isinstance(number, Integral) or (isinstance(number, float) and number.is_integer())
-
-
 def _read_n_resamples(n_resamples: Any) -> int:
-    if not _is_whole(n_resamples) or n_resamples < 1:
-        raise InputError(f"n_resamples must be a whole number from 1; got {n_resamples!r}.")
-    if n_resamples > MAX_RESAMPLES:
+    if read_count("n_resamples", n_resamples) > MAX_RESAMPLES:
         raise InputError(
             f"n_resamples is {n_resamples:,}, and the limit is {MAX_RESAMPLES:,}. For smaller "
             'p-values from a kernel statistic, use pvalue="spectral", which draws nothing.'
@@ -294,28 +265,24 @@ def _read_n_resamples(n_resamples: Any) -> int:
 def _read_n_splits(n_splits: Any, split: Any) -> int | None:
     if isinstance(n_splits, str) and n_splits == "auto":
         return None
-    if not _is_whole(n_splits) or not 1 <= n_splits <= MOST_SPLITS:
-        raise InputError(
-            f'n_splits must be "auto" or a whole number from 1 to {MOST_SPLITS:,}; '
-            f"got {n_splits!r}."
-        )
+    n_splits = read_count("n_splits", n_splits, MOST_SPLITS, other='"auto" or ')
     if n_splits > 1 and (split is None or isinstance(split, tuple | list)):
         raise InputError(
             'n_splits needs random splits, and this split has none. Use split="auto", or a size.'
         )
-    return int(n_splits)
+    return n_splits
 
 
 def _read_alpha(alpha: Any) -> float:
-    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
-        raise InputError(f"alpha must be a number between 0 and 1, such as 0.05; got {alpha!r}.")
-    return float(alpha)
+    return read_number(
+        "alpha", alpha, lambda x: 0 < x < 1, "a number between 0 and 1, such as 0.05"
+    )
 
 
 def _read_seed(rng: Any) -> int:
     if rng is None:
         return secrets.randbits(31)  # R's integers can hold it
-    if _is_whole(rng) and 0 <= rng < 2**128:
+    if is_whole(rng) and 0 <= rng < 2**128:
         return int(rng)
     if isinstance(rng, np.random.RandomState):
         return int(rng.randint(2**31 - 1))

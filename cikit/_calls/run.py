@@ -1,6 +1,7 @@
 """Run each statistic on one sample, and turn its null into a p-value."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -17,8 +18,7 @@ from cikit._design.randomised import as_stated, within_cells
 from cikit._design.split import requested_split
 from cikit._inference.bias_correction import Correction, Similarity, bias_correction
 from cikit._inference.joint_null import ExactNull, JointNull, PValueMethod, TwiceTheMean, null_of
-from cikit._inference.outcomes import checked, with_inflation
-from cikit._inference.residuals import residuals_of
+from cikit._inference.outcomes import checked, residuals_of, with_inflation
 from cikit._inference.splits import combined
 from cikit._input.sample import Sample
 from cikit._numerics.nulls import QuadraticForm, degrees_of_freedom
@@ -48,7 +48,7 @@ def run(given: Sample, options: Options, cache: Cache) -> Run:
 
 def _run_study(study: Study, options: Options, cache: Cache) -> Run:
     if not isinstance(options.split, str | None):
-        requested_split(options.split, study, options.settings().stream("split", 0))
+        requested_split(options.split, study, options.stream("split", 0))
     studies = [_exact_if_possible(study, statistic, options) for statistic in options.statistics]
     if all(x.exact for x in studies):
         study = studies[0]
@@ -97,9 +97,7 @@ def unused(study: Study, options: Options, records: tuple[Record, ...]) -> tuple
     if not study.c.names and study.design.effects is None:
         idle = ["kernel_c"] * (options.kernels["c"] is not None) + ["n_splits"] * is_unsplit
         regressed = any(record.regressions for record in records)
-        if not regressed and {str(r) for r in options.regressions.values()} != {
-            DEFAULTS["regression"]
-        }:
+        if not (regressed or options.has_default_regressions):
             idle.append("regression")
         idle += sorted(study.given.described & {"aux_ac", "aux_bc"})
         notes += [f"{name} {IDLE_WITHOUT_C}" for name in idle]
@@ -122,7 +120,7 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
     design = study.design
 
     def problem_of(repeat: int) -> Problem:
-        return Problem(study, options.settings(repeat), cache, tuple(wanted))
+        return Problem(study, replace(options, repeat=repeat), cache, tuple(wanted))
 
     def outcome_of(problem: Problem) -> Outcome:
         with blamed(f"The statistic {statistic.name}"):
@@ -143,7 +141,7 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
             problem.b.all_residuals("values")
     else:
         backend = options.pvalue or resolve("pvalue", outcome.pvalue)
-        stream = partial(options.settings().stream, "pvalue")
+        stream = partial(options.stream, "pvalue")
         method = PValueMethod(
             backend, statistic.name, options.n_resamples, stream, design.inflation
         )
@@ -161,8 +159,7 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
     reported = correction if outcome.allow_for_error else nominal
     case = Case(study, outcome, residuals, findings, options.alpha, null.pvalue)
 
-    fits = {side: finding.fit for side, finding in findings.items()}
-    fits = {side: fit for side, fit in fits.items() if fit.report.backend != "mean"}
+    fits = {side: fit for side, fit in findings.items() if fit.report.backend != "mean"}
     in_blocks = not problem.is_exact(study.n_rows if n_splits > 1 else len(test))
     is_low_rank = (
         (in_blocks and not study.exact)
@@ -190,7 +187,7 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
         allowance=reported.amount,
         procedure=procedure_of(outcome, study),
         exact=study.exact,
-        sizes=(options.sizing(case, problem),) if options.sizing else (),
+        sizes=(options.sizing(problem, study),) if options.sizing else (),
         null_freedom=degrees_of_freedom(null.largest.null) if study.given.is_imputed else 1.0,
     )
 

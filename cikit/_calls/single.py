@@ -10,7 +10,7 @@ import xarray as xr
 from cikit._base.cache import Cache
 from cikit._base.errors import CikitWarning, UnreliableWarning
 from cikit._base.progress import showing_stages
-from cikit._calls.options import read_options
+from cikit._calls.options import DATA_ARGUMENTS, DEFAULTS, options_and_inputs
 from cikit._calls.request import read_request
 from cikit._calls.run import run
 from cikit._numerics.scaling import Kernel
@@ -154,42 +154,10 @@ def test(
     >>> bool(cikit.test(a, b, age, rng=0)["pvalue"] < 0.05)
     False
     """
-    options = read_options(
-        statistic=statistic,
-        regression=regression,
-        pvalue=pvalue,
-        split=split,
-        n_splits=n_splits,
-        kernel_a=kernel_a,
-        kernel_b=kernel_b,
-        kernel_c=kernel_c,
-        n_resamples=n_resamples,
-        alpha=alpha,
-        approximation=approximation,
-        rng=rng,
-        progress=progress,
-        **unknown,
-    )
-    sample = read_request(
-        options,
-        a,
-        b,
-        c,
-        is_test=True,
-        data=data,
-        groups=groups,
-        time=time,
-        space=space,
-        counts=counts,
-        weights=weights,
-        event=event,
-        imputation=imputation,
-        blocks=blocks,
-        assignment=assignment,
-        aux_ac=aux_ac,
-        aux_bc=aux_bc,
-        nan_policy=nan_policy,
-    )
+    given = dict(locals())  # every argument, so that none can be forgotten here
+    keywords = {name: given[name] for name in (*DEFAULTS, *DATA_ARGUMENTS)}
+    options, inputs = options_and_inputs(keywords | unknown)
+    sample = read_request(options, a, b, c, is_test=True, data=data, **inputs)
     with showing_stages(options.progress):
         answer = run(sample, options, Cache(CACHE_BYTES))
     for message in answer.warnings:

@@ -9,7 +9,7 @@ import numpy as np
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
-from cikit._calls.options import read_options
+from cikit._calls.options import options_and_inputs, read_options
 from cikit._calls.run import run
 from cikit._conformance.common import check, is_tuple_of_types, require
 from cikit._conformance.nulls import check_sound
@@ -26,7 +26,6 @@ N_TRIALS = 60
 MOST_FALSE_REJECTIONS = 10  # a test of level 0.05 has more with probability 0.0002
 CACHE_BYTES = 10**8
 SETTINGS: dict[str, Any] = {"regression": "linear", "n_resamples": 199, "rng": 0}
-DATA_ARGUMENTS = ("groups", "weights", "aux_ac", "aux_bc")
 
 Data = tuple[Floats, Floats, Floats]
 
@@ -121,11 +120,10 @@ def _record(
     wrong_side: str | None = None,
     **keywords: Any,
 ) -> Record:
-    inputs = {k: keywords.pop(k) for k in DATA_ARGUMENTS if k in keywords}
-    options = read_options(statistic=backend, **SETTINGS | keywords)
+    options, inputs = options_and_inputs(SETTINGS | keywords | {"statistic": backend})
     if wrong_side:
         wrong = Backend("regression", "shrunken", _Shrunken)
-        options = replace(options, regressions=options.regressions | {wrong_side: wrong})
+        options = replace(options, regressions={**options.regressions, wrong_side: wrong})
     return run(read_sample(*data, **inputs), options, cache or Cache(CACHE_BYTES)).records[0]
 
 
@@ -140,7 +138,7 @@ def _check_nulls(backend: Backend, data: Data) -> None:
     options, nulls = read_options(statistic=backend, **SETTINGS), backend.build().nulls
     study = arranged(read_sample(*data), may_cluster=False, may_absorb=False)
     for kind in nulls:
-        problem = Problem(study, options.settings(), Cache(CACHE_BYTES), (kind,))
+        problem = Problem(study, options, Cache(CACHE_BYTES), (kind,))
         null = backend.build().compute(problem).null
         require(isinstance(null, kind), f"lists {kind.__name__}, but gives another when asked")
         check_sound(null)

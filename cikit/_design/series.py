@@ -9,7 +9,6 @@ from cikit._design.clustering import Clustering, residual_scores, standardised
 from cikit._input.sample import Sample
 from cikit._numerics.rows import sums_by
 from cikit._numerics.scaling import Scaler
-from cikit._numerics.series import autocorrelations, excess_variance
 
 LENGTH_FACTOR = 0.9
 MOST_BETWEEN = 0.5
@@ -68,3 +67,21 @@ def blocks_of_time(sample: Sample, time: Rows) -> Clustering:
 
 def _have_unit_roots(series: list[Floats], bound: float) -> bool:
     return all(len(x) * (1 - autocorrelations(x, 1)[0]) < min(bound, len(x) / 4) for x in series)
+
+
+def autocorrelations(x: Floats, most_lags: int) -> Floats:
+    """Return those of all columns together, from lag 1."""
+    spectrum = np.abs(np.fft.rfft(x - x.mean(axis=0), 2 * len(x), axis=0)) ** 2
+    covariances = np.fft.irfft(spectrum.sum(axis=1))[: most_lags + 1]
+    return covariances[1:] / (covariances[0] or np.inf)
+
+
+def excess_variance(x: Floats, y: Floats) -> float:
+    """Return by what share autocorrelation raises the variance of the mean of ``x * y``.
+
+    For independent series it is twice the sum of the products of their autocorrelations. The sum
+    stops where they have faded, since later terms are mostly noise.
+    """
+    products = autocorrelations(x, len(x) // 4) * autocorrelations(y, len(x) // 4)
+    faded = np.flatnonzero(products < 1 / len(x))
+    return 2 * float(products[: faded[0] if len(faded) else None].sum())

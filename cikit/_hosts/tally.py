@@ -8,7 +8,6 @@ import xarray as xr
 
 from cikit._base.cache import Cache
 from cikit._base.errors import CikitError, InputError
-from cikit._calls.graph.refusals import check_search
 from cikit._calls.many.job import Failure, Job
 from cikit._calls.many.queries import Query, query_name
 from cikit._calls.many.report import query_warnings, to_result, without_idle_notes
@@ -27,7 +26,7 @@ class Tally:
     """Answers queries as a search asks them, from any thread."""
 
     def __init__(self, job: Job) -> None:
-        check_search(job)
+        job.check_for_search()
         self._state = _State(job)
         self._runs: dict[Query, Run] = {}
         self._spreads: dict[Query, float] = {}  # of the nulls that were resampled

@@ -18,7 +18,7 @@ import numpy as np
 from cikit._base.sizes import chance_discount
 from cikit._base.types import Floats, Rows
 from cikit._design.arrange import Study
-from cikit._inference.residuals import Residuals
+from cikit._inference.outcomes import Residuals
 from cikit._numerics.neighbours import leaf_means, nearest_means
 from cikit._numerics.nulls import (
     GaussianMaximum,
@@ -31,7 +31,7 @@ from cikit._numerics.weights import EQUAL, Weights
 from cikit._numerics.witness import Witness, find_witness
 from cikit._problem.conditioning import Conditioning
 from cikit._problem.contracts import Outcome
-from cikit._problem.findings import Findings, relevance
+from cikit._problem.fit import Findings, relevance
 
 MEDIAN = 0.5  # at this p-value no dependence is left to explain, so the correction stops there
 NEIGHBOURS = 8
@@ -96,8 +96,8 @@ def bias_correction(
     sizes, errors = np.transpose([*map(witness.share, means)])
     dimensions = _degrees_of_freedom(null, witness.energy) if is_kernel else 0.0
     sizes -= errors * dimensions / (dimensions + NOISY_DIMENSIONS)
-    share, is_clear = put_down_to_error(sizes, errors, study.design.size_of(residuals.rows))
-    if not (share := min(share, 1.0)):
+    found, is_clear = put_down_to_error(sizes, errors, study.design.size_of(residuals.rows))
+    if not (share := min(float(found), 1.0)):
         return Correction(nominal)
 
     if pvalue_of and outcome.residuals and is_kernel:
@@ -108,7 +108,7 @@ def bias_correction(
         pvalue = pvalue_of(null.value - amount)
     else:
         amount, pvalue = 0.0, shrunk_pvalue(nominal, 1 - share)
-    return Correction(min(max(pvalue, nominal), MEDIAN), amount, is_clear)
+    return Correction(min(max(pvalue, nominal), MEDIAN), amount, bool(is_clear))
 
 
 def _constant(rows: slice) -> Floats:
@@ -127,10 +127,13 @@ def kernel_witness(
     return find_witness(residuals.pairs, features, not space.is_given, counts)
 
 
-def put_down_to_error(sizes: Floats, errors: Floats, n_rows: int) -> tuple[float, bool]:
-    """Scale up what each set of local means reproduced. Return the most, and if any is clear."""
-    amount = SCALE * (sizes - chance_discount(n_rows) * errors).max()
-    return max(float(amount), 0.0), bool((sizes > CLEAR_ERRORS * errors).any())
+def put_down_to_error(sizes: Floats, errors: Floats, n_rows: int) -> tuple[Floats, np.ndarray]:
+    """Scale up what each set of local means, along the last axis, reproduced.
+
+    Return the most, and whether any is clear.
+    """
+    amount = SCALE * (sizes - chance_discount(n_rows) * errors).max(axis=-1)
+    return np.maximum(amount, 0.0), np.asarray((sizes > CLEAR_ERRORS * errors).any(axis=-1))
 
 
 def _lost(share: float, freedom: float) -> float:

@@ -1,14 +1,39 @@
-"""Check what a statistic hands back, and widen its null as the design asks."""
+"""What a statistic hands back: its checks, its residuals, and its null as the design widens it."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cikit._base.errors import BackendError
+from cikit._base.types import Floats, Rows
 from cikit._numerics.nulls import QuadraticForm, inflated
 from cikit._plugins.backend import Backend
 from cikit._problem.contracts import Outcome
+from cikit._problem.fit import Findings
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Those of A and of B, on some rows."""
+
+    pairs: tuple[tuple[Floats, Floats], ...]  # several come from independent fits
+    rows: Rows
+
+
+def residuals_of(
+    outcome: Outcome, test_rows: Rows, findings: Findings, n_rows: int
+) -> Residuals | None:
+    """Return what the statistic says that it multiplied, or else the last that it was given."""
+    if outcome.residuals:
+        return Residuals(outcome.residuals, test_rows)
+    a, b = (findings.get(side) for side in ("a", "b"))
+    if a is None or b is None or None in (a.of, b.of):
+        return None
+    main = slice(n_rows)  # auxiliary rows come last
+    if not np.array_equal(a.rows[main], b.rows[main]):
+        return None
+    return Residuals(((a.residuals[main], b.residuals[main]),), a.rows[main])
 
 
 def with_inflation(outcome: Outcome, factor: float) -> Outcome:

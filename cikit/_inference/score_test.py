@@ -19,10 +19,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cikit._base.sizes import chance_discount
 from cikit._base.types import Floats, Rows
 from cikit._design.design import Design
-from cikit._inference.bias_correction import CLEAR_ERRORS, MEDIAN, SCALE
+from cikit._inference.bias_correction import MEDIAN, put_down_to_error
 
 SLOPE, CURVE, SPREAD, CHANGING = 0.5, 0.35, 0.08, 0.07  # each test's share of the level
 MOST_SKEWNESS, MOST_KURTOSIS = 0.5, 4.0  # of values that pass for normal
@@ -196,11 +195,10 @@ def _test(
     placebos = target.placebos[:, rows]
     sizes = np.einsum("pd,pdk->pk", direction, span @ placebos.T) / modelled[:, None]
     errors = np.sqrt(2 * (placebos**2).sum(axis=1) / energy / modelled[:, None])
-    lost = np.clip(SCALE * (sizes - chance_discount(len(rows)) * errors).max(axis=1), 0, 1)
+    lost, is_clear = put_down_to_error(sizes, errors, len(rows))
 
     def tail(value: Floats) -> Floats:
         halves = np.maximum(fit.freedom - rank, 1e-9) / 2, np.maximum(rank, 1) / 2
         return np.maximum(betainc(*halves, np.maximum(1 - value / n_units, 0)), 1e-305)
 
-    is_clear = (sizes > CLEAR_ERRORS * errors).any(axis=1)
-    return tail(statistic * (1 - lost) ** 2), tail(statistic), is_clear
+    return tail(statistic * (1 - lost.clip(max=1)) ** 2), tail(statistic), is_clear

@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sized
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cikit._base.arguments import is_number
 from cikit._base.errors import InputError
 from cikit._base.sizes import MIN_CLUSTERS
 from cikit._base.types import Floats, Rows
@@ -45,7 +45,7 @@ def named_columns(given: Any, argument: str, table: Table) -> list[Hashable]:
 
 def is_one_count(given: Any, argument: str) -> bool:
     """Tell whether one number stands for the count of every row, as in ``counts=1``."""
-    return argument == "counts" and isinstance(given, Real) and not isinstance(given, bool)
+    return argument == "counts" and is_number(given)
 
 
 def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> None:

@@ -1,6 +1,7 @@
 """Reading a time to an event, which may be right-censored and left-truncated."""
 
 import re
+from collections.abc import Mapping
 from itertools import permutations
 from typing import Any
 
@@ -77,3 +78,11 @@ def _observed(event: Values) -> NDArray[np.bool_]:
             "event as censored."
         )
     return numbers == 1
+
+
+def refuse_event(options: Mapping[str, Any]) -> None:
+    if options.get("event") is not None:
+        raise InputError(
+            "event marks the censored times in A, and a graph puts many columns there. Leave "
+            "event out, and test a censored time with cikit.test or cikit.test_many."
+        )

@@ -26,7 +26,7 @@ class Weights:
         return x * np.expand_dims(self.values**power, (*range(self.values.ndim, x.ndim),))
 
     def mean(self, x: Floats) -> Floats:
-        return np.average(x, axis=0, weights=self.values)
+        return x.mean(axis=0) if self.values is None else np.average(x, 0, self.values)
 
     def total(self, n_rows: int) -> float:
         return n_rows if self.values is None else float(self.values.sum())

@@ -13,7 +13,7 @@ from cikit._design.arrange import Study
 from cikit._design.design import Design
 from cikit._numerics.scaling import Scaler
 from cikit._numerics.units import units_of
-from cikit._problem.findings import Finding
+from cikit._problem.fit import Fit
 from cikit._problem.fitter import Fitter
 from cikit._problem.model import Model
 from cikit._problem.settings import Settings
@@ -33,7 +33,7 @@ class CrossFit:
 
     values: Floats  # in the variable's units: the columns asked for
     features: Floats
-    finding: Finding
+    finding: Fit
     absorbed: float  # the share of a row's or cluster's noise that a fit takes up; 0 if unknown
     leverages: Floats  # by row: large where C is sparse; 0 if unknown, or for least squares
 
@@ -197,7 +197,4 @@ class _Regression:
         )
         fit = fitter.summary(model, residuals[rows, own], rows)
         values, features = np.hsplit(self._fitting.scale.weighted(residuals), [len(self._unit)])
-        finding = Finding(fit, rows, lambda: fit.typical_error)
-        return CrossFit(
-            self._unit * values, features, finding, self._absorbed(model, train), leverages
-        )
+        return CrossFit(self._unit * values, features, fit, self._absorbed(model, train), leverages)

@@ -6,12 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from cikit._base.progress import report_stage
-from cikit._base.sizes import MOST_ROWS_IN_DOUBLE, ROWS_FOR_FREEDOM
+from cikit._base.sizes import FOLDS, MOST_ROWS_IN_DOUBLE, ROWS_FOR_FREEDOM, ROWS_FOR_SUMMARIES
 from cikit._base.types import Floats, Rows
 from cikit._design.design import ALL, Design, Selection
-from cikit._problem.fit import Fit, Targets, recounted, summarise
+from cikit._problem.fit import Fit, Targets
 from cikit._problem.folds import fold_residuals
 from cikit._problem.model import Mean, Model, Tuning
+from cikit._result.record import RegressionReport
+
+LEAST_RESIDUAL_SHARE = 0.05
+NEGLIGIBLE_ERROR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +65,11 @@ class Fitter:
         residuals -= self.predictions(fitted, test)
         return self.summary(fitted, residuals, test, leverage), fitted
 
+    def cross_validated(self, rng: np.random.Generator) -> tuple[Fit, Floats]:
+        """Return the residuals of all rows, each out of its fold, and their predictions."""
+        predicted, fits = self.out_of_fold(self.design.folds(FOLDS, rng))
+        return self.summary(fits[-1], self.targets - predicted, self.rows), predicted
+
     def out_of_fold(self, folds: Rows) -> tuple[Floats, list[Model]]:
         """Predict each fold from a fit to all the others. Return the predictions and the fits."""
         predicted = np.empty_like(self.targets)
@@ -90,13 +99,39 @@ class Fitter:
         return found
 
     def summary(self, fitted: Model, residuals: Floats, rows: Rows, leverage: float = 0.0) -> Fit:
-        """Put the plain residuals of these rows on the design's scale, and describe the fit."""
-        residuals = self.design.contrasts(residuals, rows)
-        columns = self.inputs, self.source, self.names
-        fit = summarise(fitted, self.of, residuals, self.targets, *columns, leverage)
-        if (weights := self.design.weights[rows].values) is not None:
-            fit = recounted(fit, self.targets[rows], weights)
-        return replace(fit, residuals=self.design.weighted(residuals, rows))
+        """Put the plain residuals of these rows on the design's scale, and describe the fit.
+
+        With its mean `leverage`, the residuals are those of its training rows.
+        """
+        residuals, parameters = self.design.contrasts(residuals, rows), fitted.parameters()
+        own, typical = self._errors(residuals, rows)
+        # Generalised cross-validation. It misses what tuning took from these rows, as the backend's
+        # own held-out error does not.
+        own /= max(1 - leverage, LEAST_RESIDUAL_SHARE) ** 2
+        error = max(own, float(parameters.get("error") or 0.0))
+        by_name, relevance = {}, None
+        if parameters.get("widths") is not None:
+            widths = np.broadcast_to(np.asarray(parameters["widths"], float), self.source.shape)
+            by_name = {self.names[j]: float(w) for j, w in zip(self.source, widths, strict=True)}
+            relevance = (1.0 if fitted.standardizes else _some(self.inputs).var(axis=0)) / widths
+        ridge, rank = parameters.get("ridge"), parameters.get("rank")
+        report = RegressionReport(fitted.name, error, by_name, ridge, rank)
+        optimism = error / own if own and error > NEGLIGIBLE_ERROR else 1.0
+        scaled = self.design.weighted(residuals, rows)
+        return Fit(scaled, rows, report, relevance, typical, self.of, leverage, optimism)
+
+    def _errors(self, residuals: Floats, rows: Rows) -> tuple[float, float]:
+        """Return the mean and the median squared residual, as shares of the targets' variance."""
+        some, targets = self.design.weights[_some(self.rows)], _some(self.targets)
+        variance = some.mean((targets - some.mean(targets)) ** 2).sum() or 1.0
+        errors = np.einsum("ij,ij->i", residuals, residuals) / variance
+        weights = self.design.weights[_some(rows)].values
+        median = np.quantile(_some(errors), 0.5, weights=weights, method="inverted_cdf")
+        return float(self.design.weights[rows].mean(errors)), float(median)
+
+
+def _some(array: np.ndarray) -> np.ndarray:
+    return array[:: 1 + len(array) // ROWS_FOR_SUMMARIES]
 
 
 def _read_only(array: Floats) -> Floats:

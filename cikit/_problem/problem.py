@@ -23,7 +23,6 @@ from cikit._base.threads import side_by_side
 from cikit._base.types import Floats, Rows, Side
 from cikit._design.arrange import Study
 from cikit._design.split import Split, requested_split, split_of
-from cikit._numerics.cells import neighbour_cells
 from cikit._numerics.forms import (
     Estimator,
     Factored,
@@ -35,9 +34,9 @@ from cikit._numerics.forms import (
 from cikit._numerics.lowrank import Features, diagonal_of
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.order import fixed_stream, shuffled_rows
-from cikit._numerics.units import Units, labels_of, merged, units_of
+from cikit._numerics.units import Units, labels_of, merged, neighbour_cells, units_of
 from cikit._problem.conditioning import Conditioning
-from cikit._problem.findings import Findings, relevance
+from cikit._problem.fit import Findings, relevance
 from cikit._problem.randomisation import randomised
 from cikit._problem.response import Requests, Response
 from cikit._problem.settings import Settings
@@ -105,7 +104,7 @@ class Problem:
     def both(self, work: Callable[[Response], Value]) -> tuple[Value, Value]:
         """Return ``work(a), work(b)``, from two threads where that is safe and saves time."""
         is_safe = self.kernel_a is None and self.kernel_b is None
-        is_safe &= all(new().is_thread_safe for new in self._options.regressions.values())
+        is_safe &= all(self._options.new_model(side).is_thread_safe for side in "ab")
         if is_safe and self.n_rows in ROWS_SIDE_BY_SIDE and self._options.approximation != "exact":
             return side_by_side(work, self.a, self.b)
         return work(self.a), work(self.b)
@@ -262,9 +261,7 @@ class Problem:
     def is_exact(self, n_rows: int) -> bool:
         """Tell whether a statistic on this many rows is to be computed without approximation."""
         options = self._options
-        is_chosen = not isinstance(options.split, str) or any(
-            map(callable, options.kernels.values())
-        )
+        is_chosen = options.has_kernels or not isinstance(options.split, str)
         most = EXACT_ROWS if is_chosen else exact_rows_by_default(self.n_rows)
         is_small = options.approximation == "auto" and n_rows <= most
         return self._design.has_single_rows and (options.approximation == "exact" or is_small)

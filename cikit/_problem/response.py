@@ -8,12 +8,11 @@ from typing import TypeVar
 import numpy as np
 
 from cikit._base.errors import InputError
-from cikit._base.sizes import FOLDS, MOST_ROWS_REFITTED, rows_for_minor_tuning
+from cikit._base.sizes import MOST_ROWS_REFITTED, rows_for_minor_tuning
 from cikit._base.types import Floats, Rows
 from cikit._design.design import ALL, Selection
 from cikit._design.split import Split, split_key
 from cikit._numerics.order import shuffled_rows
-from cikit._problem.findings import Finding
 from cikit._problem.fit import Fit, Targets
 from cikit._problem.fitter import Fitter
 from cikit._problem.model import Model
@@ -26,7 +25,7 @@ Value = TypeVar("Value")
 class Requests:
     """What a statistic has asked of one side. Its `Problem` hands that on when it has finished."""
 
-    finding: Finding | None = None  # the last fit
+    finding: Fit | None = None  # the last fit
     is_low_rank: bool = False  # it used kernel features that fell short of their tolerance
 
 
@@ -94,10 +93,7 @@ class Response:
         """
 
         def out_of_fold() -> Fit:
-            fitter = self._tuned(of)
-            folds = fitter.design.folds(FOLDS, self._side.settings.stream("split", 0))
-            predicted, fits = fitter.out_of_fold(folds)
-            return fitter.summary(fits[-1], fitter.targets - predicted, fitter.rows)
+            return self._tuned(of).cross_validated(self._side.settings.stream("split", 0))[0]
 
         if self.is_smoother and self._side.design.n_persons is None:
             return self._report(self._in_sample(of))
@@ -155,7 +151,7 @@ class Response:
             return fitter.fit(self._side.training_rows(split, half), split.test)[0]
 
         fit = self._cached(("residuals", of, split_key(split), half, tune_on_all), compute)
-        return self._report(fit, split.test)
+        return self._report(fit)
 
     def smoothed(
         self,
@@ -225,20 +221,16 @@ class Response:
         fitted = fitter.tuned(side.settings.approximation, train).fitted(train)
         predicted = fitter.predictions(fitted, np.arange(len(fitter.inputs)))
         fit = fitter.summary(fitted, targets[split.test] - predicted[split.test], split.test)
-        self._report(fit, split.test, saw_both=beside is not None and not split.holds_out)
+        self._report(replace(fit, saw_both=beside is not None and not split.holds_out))
         return predicted
 
-    def _report(self, fit: Fit, rows: Rows | None = None, saw_both: bool = False) -> Floats:
-        """Note the fit on these rows, or all, for the checks and the result. Return residuals."""
+    def _report(self, fit: Fit) -> Floats:
+        """Note the fit for the checks and the result, and return its residuals."""
         if not self._is_minor:
-            rows = np.arange(len(fit.residuals)) if rows is None else rows
-            unexplained = None if fit.of is None else partial(self._unexplained, fit, fit.of)
-            self._requests.finding = Finding(fit, rows, unexplained, saw_both)
+            is_small = len(self._side.target) <= MOST_ROWS_REFITTED
+            refit = partial(self._in_sample, fit.of) if fit.of and is_small else None
+            self._requests.finding = replace(fit, is_derived=not fit.of, on_all_rows=refit)
         return fit.residuals
-
-    def _unexplained(self, fit: Fit, of: Targets) -> float:
-        is_large = len(self._side.target) > MOST_ROWS_REFITTED
-        return (fit if is_large else self._in_sample(of)).typical_error
 
     def _in_sample(self, of: Targets) -> Fit:
         return self._cached(("in sample", of), lambda: self._whole_fit(of)[0])

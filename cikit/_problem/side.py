@@ -57,7 +57,7 @@ class SideData:
 
     @cached_property
     def model(self) -> Model:
-        return self.settings.regressions[self.letter]()
+        return self.settings.new_model(self.letter)
 
     @cached_property
     def values(self) -> Floats:

@@ -2,11 +2,11 @@
 
 import math
 import warnings
-from numbers import Real
 from statistics import NormalDist
 
 import xarray as xr
 
+from cikit._base.arguments import is_number, read_number
 from cikit._base.errors import InputError, UnreliableWarning
 from cikit._base.sizes import MIN_CLUSTERS, MIN_ROWS
 from cikit._result.effect_dataset import is_effect
@@ -49,8 +49,9 @@ def rows_needed(result: xr.Dataset, slope: float, power: float) -> int:
     width, doubts = max((scale(x.high) - scale(x.low), why or []) for x, why in intervals)
     tail = (1 - scalars["confidence_level"]) / 2 / len(intervals)
     size = _distance_from_null(slope, words.is_hazard)
-    if not (isinstance(power, Real) and 2 * tail < power < 1):
-        raise InputError(f"power must be above the level and below 1, such as 0.8; got {power!r}.")
+    read_number(
+        "power", power, lambda x: 2 * tail < x < 1, "above the level and below 1, such as 0.8"
+    )
     if doubts:
         message = f"The pilot's interval is unreliable, and so is the plan. {doubts[0]}"
         warnings.warn(message, UnreliableWarning, stacklevel=3)
@@ -63,7 +64,7 @@ def rows_needed(result: xr.Dataset, slope: float, power: float) -> int:
 
 
 def _distance_from_null(slope: float, is_ratio: bool) -> float:
-    if isinstance(slope, Real) and not isinstance(slope, bool) and (slope > 0 or not is_ratio):
+    if is_number(slope) and (slope > 0 or not is_ratio):
         size = abs(math.log(slope) if is_ratio else slope)
         if 1e-100 < size < math.inf:
             return size

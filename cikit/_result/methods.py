@@ -19,8 +19,8 @@ from cikit._result.phrases import (
     STATISTICS,
     adjustment_phrase,
     backend_phrase,
+    cited_in,
 )
-from cikit._result.references import cited_in
 from cikit._result.summary import (
     Entry,
     adjustments_of,

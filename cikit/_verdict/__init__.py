@@ -1,1 +1,1 @@
-"""Every reason to doubt an answer, one to a file."""
+"""Every reason to doubt an answer, a file to each cause."""

@@ -6,11 +6,9 @@ import numpy as np
 
 from cikit._base.types import Rows
 from cikit._design.arrange import Study
-from cikit._inference.residuals import Residuals
+from cikit._inference.outcomes import Residuals
 from cikit._problem.contracts import Outcome
-from cikit._problem.findings import Findings
-
-__all__ = ["Case", "Residuals"]
+from cikit._problem.fit import Findings
 
 
 @dataclass(frozen=True, eq=False)

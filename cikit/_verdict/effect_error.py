@@ -9,7 +9,7 @@ from cikit._base.sizes import FEWEST_UNITS_FOR_SLOPE
 from cikit._inference.bias_correction import Correction
 from cikit._inference.effect.bias import MOST_ERROR
 from cikit._inference.effect.measures import Measured, Measures
-from cikit._inference.residuals import Residuals
+from cikit._inference.outcomes import Residuals
 from cikit._numerics.nulls import StandardNormal
 from cikit._problem.contracts import Outcome
 from cikit._result.effect_record import Interval
@@ -95,7 +95,7 @@ def _own_doubts(measures: Measures, measured: Measured, size: int) -> list[Doubt
                 "values, or use more rows.",
             )
     for side, shares in measured.error_shares.items() if measures.study.c.names else ():
-        fit, name = measures.findings[side].fit, side.upper()
+        fit, name = measures.findings[side], side.upper()
         # What a fit adds to the variable's own variance is error, though no neighbour shares it.
         is_worse_than_mean = (fit.report.error or 0.0) * (1 - MOST_ERROR) > 1
         is_error = (shares > MOST_ERROR) | is_worse_than_mean | (fit.typical_error <= NOISE_FREE)

@@ -2,14 +2,17 @@
 
 from cikit._inference.bias_correction import Correction
 from cikit._verdict.case import Case
-from cikit._verdict.failed_search import failed_search_doubts
-from cikit._verdict.few_clusters import few_cluster_doubts
+from cikit._verdict.few_rows import (
+    absorbed_noise_doubts,
+    few_cluster_doubts,
+    overfitting_doubts,
+    wide_c_doubts,
+)
 from cikit._verdict.noise_free import determined_doubts, noise_free_doubts
-from cikit._verdict.overfitting import absorbed_noise_doubts, overfitting_doubts, wide_c_doubts
 from cikit._verdict.randomised import randomisation_doubts
 from cikit._verdict.rare_values import rare_value_doubts
 from cikit._verdict.serial import serial_doubts
-from cikit._verdict.shared_error import shared_error_doubts
+from cikit._verdict.shared_error import failed_search_doubts, shared_error_doubts
 
 
 def design_doubts(case: Case) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """Variables that C determines, whose residuals are only regression error."""
 
 from cikit._inference.bias_correction import Correction
-from cikit._problem.findings import Finding
+from cikit._problem.fit import Fit
 from cikit._result.summary import ALL_BUT_DETERMINED
 from cikit._verdict.case import Case
 from cikit._verdict.trivial import LINEAR_TOLERANCE, determined_doubt
@@ -24,13 +24,13 @@ def determined_doubts(case: Case, correction: Correction) -> tuple[str, ...]:
     return (determined_doubt(" and ".join(sides)),) if sides else ()
 
 
-def _is_determined(case: Case, finding: Finding) -> bool:
-    if (error := finding.fit.report.error) is None or finding.unexplained is None:
+def _is_determined(case: Case, fit: Fit) -> bool:
+    if (error := fit.report.error) is None or fit.is_derived:
         return False
     # A fit to a noise-free function errs near a jump or an edge, and is exact in a typical row.
     # So is a fixed effect, for a label of one row.
     may_be_exact = error <= SMALL and case.study.design.effects is None
-    return error <= ALL_BUT_DETERMINED or (may_be_exact and finding.unexplained() <= NOISE_FREE)
+    return error <= ALL_BUT_DETERMINED or (may_be_exact and fit.unexplained() <= NOISE_FREE)
 
 
 def noise_free_doubts(case: Case) -> tuple[str, ...]:
@@ -41,14 +41,14 @@ def noise_free_doubts(case: Case) -> tuple[str, ...]:
         return ()
     findings = sorted(case.findings.items())
     for side, x in findings:  # residuals that are only round-off, whatever the other side's are
-        if x.unexplained and x.fit.report.error is not None and x.fit.report.error <= ROUND_OFF:
+        if not x.is_derived and x.report.error is not None and x.report.error <= ROUND_OFF:
             return (_noise_free_doubt(side.upper()),)
-    if any(_may_interpolate(case, finding) for _, finding in findings):
+    if any(_may_interpolate(case, fit) for _, fit in findings):
         return ()
-    errors = {side.upper(): x.unexplained() for side, x in findings if x.unexplained is not None}
+    errors = {side.upper(): x.unexplained() for side, x in findings if not x.is_derived}
     if not errors or max(errors.values()) > SMALL:
         return ()
-    mean_error = max(finding.fit.report.error or 0.0 for _, finding in findings)
+    mean_error = max(fit.report.error or 0.0 for _, fit in findings)
     at_jumps = min((ROWS_AT_JUMP / case.study.n_rows) ** 2, mean_error / UNEVEN)
     if min(errors.values()) > max(NOISE_FREE, at_jumps):
         return ()
@@ -64,11 +64,11 @@ def _noise_free_doubt(sides: str) -> str:
     )
 
 
-def _may_interpolate(case: Case, finding: Finding) -> bool:
+def _may_interpolate(case: Case, fit: Fit) -> bool:
     """Tell whether a fit to all rows may pass through noise, so that its residuals prove nothing.
 
     With a split, a large held-out error may only be due to the few training rows.
     """
     n_rows, n_columns = case.study.c.values.shape
-    is_error_telling = len(finding.rows) == n_rows or 2 * n_columns > n_rows
-    return is_error_telling and (finding.fit.report.error or 0.0) > POOR_FIT
+    is_error_telling = len(fit.rows) == n_rows or 2 * n_columns > n_rows
+    return is_error_telling and (fit.report.error or 0.0) > POOR_FIT

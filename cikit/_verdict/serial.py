@@ -10,8 +10,9 @@ from cikit._base.types import Floats, Rows
 from cikit._design.clustering import centred_ranks, standardised
 from cikit._design.curves import coefficients, curves
 from cikit._design.design import Design
+from cikit._inference.outcomes import Residuals
 from cikit._input.sample import Variable
-from cikit._verdict.case import Case, Residuals
+from cikit._verdict.case import Case
 
 LAGS = (1, 16)  # a faint likeness shows only in the mean of many, as in large clusters
 LEAST_PRODUCT = 0.04  # of the two autocorrelations: about what takes a level of 0.05 to 0.06

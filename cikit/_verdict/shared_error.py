@@ -1,4 +1,4 @@
-"""A rejection that did not survive the bias correction."""
+"""Regression error that A and B share, as the bias correction or the split search finds it."""
 
 from cikit._inference.bias_correction import Correction
 from cikit._verdict.case import Case
@@ -16,4 +16,15 @@ def shared_error_doubts(case: Case, correction: Correction) -> tuple[str, ...]:
         "on C err together, and the rejection does not survive the bias correction. So these "
         "data settle the question neither way. Try another regression, or columns of C that "
         "describe its effect more directly, such as a transformed or combined column.",
+    )
+
+
+def failed_search_doubts(case: Case) -> tuple[str, ...]:
+    search = case.outcome.search
+    if search is None or not search.scores or not search.scores[-1] > search.limit:
+        return ()
+    return (
+        "No test size passed the split search. The regressions of A and B on C err together by "
+        "enough to pass for dependence. Try another regression, fewer columns in C, or more rows, "
+        'or statistic="debiased_kci", which trains on all of them.',
     )

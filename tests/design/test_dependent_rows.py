@@ -11,10 +11,10 @@ from scipy.signal import lfilter
 
 import cikit
 from cikit._design.arrange import arranged
+from cikit._design.series import autocorrelations, excess_variance
 from cikit._design.split import split_of
 from cikit._input import read_sample
 from cikit._numerics.rows import row_codes
-from cikit._numerics.series import autocorrelations, excess_variance
 from cikit.plugin import Tuning
 
 pytestmark = pytest.mark.filterwarnings("ignore::cikit.CikitWarning")

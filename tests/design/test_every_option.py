@@ -155,3 +155,13 @@ def test_counts_that_only_copy_each_case_are_doubted():
     with pytest.warns(cikit.UnreliableWarning, match="learn them by heart"):
         cikit.effect(X, Y, Z, counts=COUNTS, regression="linear", rng=0)
     assert cikit.test(X, Y, Z.round(), counts=COUNTS, statistic="gcm", rng=0)["reliable"]
+
+
+@pytest.mark.parametrize("call", [cikit.test, cikit.effect])
+def test_all_but_equal_weights_report_the_fit_of_none(call):
+    c = np.random.default_rng(1).normal(size=(N, 12))
+    weighted, plain = (
+        call(X, Y, c, weights=weights, regression="linear", rng=0)["regression_error_a"].item()
+        for weights in (1 + 1e-6 * COUNTS, None)
+    )
+    assert weighted == pytest.approx(plain, rel=1e-4)

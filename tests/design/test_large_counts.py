@@ -58,7 +58,7 @@ def test_a_counted_fit_is_that_of_the_repeated_rows(name):
     c, y, counts = rng.normal(size=(30, 2)), rng.normal(size=(30, 2)), rng.integers(30, 90, 30)
     options = {"kernel": cikit.kernels.Gaussian(1.0), "ridge": 1e-4} if name == "krr" else {}
     counted, repeated = (cikit.backend(name, **options).build() for _ in range(2))
-    counted.fit_counted(c, y, Weights(counts.astype(float)))
+    counted.fit_counted(c, y, counts.astype(float))
     repeated.fit(c.repeat(counts, axis=0), y.repeat(counts, axis=0))
     np.testing.assert_allclose(
         counted.predict(c), repeated.predict(c), atol=0.01

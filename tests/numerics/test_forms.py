@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cikit._numerics import forms
-from cikit._numerics.cells import neighbour_cells
 from cikit._numerics.features import Space
 from cikit._numerics.forms import (
     Factored,
@@ -15,7 +14,7 @@ from cikit._numerics.forms import (
     pairwise_sums,
     tensor_sums,
 )
-from cikit._numerics.units import units_of
+from cikit._numerics.units import neighbour_cells, units_of
 from cikit.kernels import Gaussian
 from cikit.plugin import feature_map
 

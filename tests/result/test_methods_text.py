@@ -9,7 +9,7 @@ import xarray as xr
 
 import cikit
 from cikit._result import phrases
-from cikit._result.references import cited_in
+from cikit._result.phrases import cited_in
 
 A, B, C = np.random.default_rng(0).normal(size=(3, 80))
 YEAR = re.compile(r"(?<=[ (])(?:19|20)\d\d(?=[);])")

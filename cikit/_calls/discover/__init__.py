@@ -1,5 +1,1 @@
 """Learning a causal graph from a table."""
-
-from cikit._calls.discover.call import discover
-
-__all__ = ["discover"]

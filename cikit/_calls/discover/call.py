@@ -4,15 +4,14 @@ import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from cikit._base.arguments import read_count
 from cikit._base.errors import InputError
-from cikit._calls.graph.refusals import check_search
-from cikit._calls.many.call import answer_all, check_engine
 from cikit._calls.many.correction import far_tail_pvalue
+from cikit._calls.many.engine import Engine
 from cikit._calls.many.job import make_job, row_columns
 from cikit._input import Table
 
@@ -93,32 +92,23 @@ def discover(
     from cikit._calls.discover.knowledge import Stated
     from cikit._calls.discover.run import run_search
 
-    check_engine(n_jobs, client)
-    _check(options, n_subsamples)
+    engine = Engine(n_jobs, client)
+    n_subsamples = read_count("n_subsamples", n_subsamples, MOST_SUBSAMPLES)
+    for name in (x for x in ("imputation", "aux_ac", "aux_bc") if options.get(x) is not None):
+        raise InputError(f"discover cannot take {name}: it scores one table. Leave {name} out.")
     table = Table(data)
     options = {"statistic": DEFAULT_STATISTIC, "alpha": alpha, **options}
     options["pvalue"] = far_tail_pvalue(options)
     names = _node_names(table, options)
     job = make_job(table, names, options, cache_bytes)
-    check_search(job)
+    job.check_for_search()
     stated = Stated.read(tiers, forbidden, required, table)
-    ask = partial(answer_all, job, n_jobs=n_jobs, client=client)
+    ask = partial(engine.answer, job)
     columns = read_columns(table, names, job)
     result, found = run_search(columns, stated.among(columns.names), job, ask, n_subsamples)
     for warning in found:
         warnings.warn(warning, stacklevel=2)
     return result
-
-
-def _check(options: dict[str, Any], n_subsamples: Any) -> None:
-    for name in (x for x in ("imputation", "aux_ac", "aux_bc") if options.get(x) is not None):
-        raise InputError(f"discover cannot take {name}: it scores one table. Leave {name} out.")
-    is_whole = isinstance(n_subsamples, Integral) and not isinstance(n_subsamples, bool)
-    if not (is_whole and 1 <= n_subsamples <= MOST_SUBSAMPLES):
-        raise InputError(
-            f"n_subsamples must be a whole number from 1 to {MOST_SUBSAMPLES:,}; "
-            f"got {n_subsamples!r}."
-        )
 
 
 def _node_names(table: Table, options: dict[str, Any]) -> list[Hashable]:

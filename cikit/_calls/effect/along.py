@@ -105,7 +105,8 @@ def _common_support(column: Floats, b: Floats) -> np.ndarray | slice:
 
 def _check_label(sample: Sample, design: Design, rows: Rows, where: str, is_b: bool) -> None:
     if (count := design.n_units(rows)) < FEWEST_UNITS_FOR_SLOPE:
-        cause = f"it needs {FEWEST_UNITS_FOR_SLOPE} rows, or clusters if any, and has {count}"
+        units = "rows" if design.n_units() == design.n_rows else "clusters"
+        cause = f"it needs {FEWEST_UNITS_FOR_SLOPE} {units} and has {count}"
     elif not (is_b or np.ptp(sample.b.values[rows])):
         cause = f"{sample.b.names[0]} is constant there"
     else:

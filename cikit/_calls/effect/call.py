@@ -2,11 +2,11 @@
 
 import math
 import warnings
-from numbers import Real
 from typing import Any
 
 import xarray as xr
 
+from cikit._base.arguments import read_number
 from cikit._base.errors import CikitWarning, InputError, UnreliableWarning, nearest_match
 from cikit._base.printable import printable
 from cikit._base.progress import showing_stages
@@ -111,7 +111,10 @@ def effect(
     """
     _refuse_others(options)
     level = read_level(confidence_level)
-    question = Question(by, data is None, reference, _read_margin(margin), level)
+    if margin is not None:
+        wanted = "one positive number: the smallest slope or gap that would matter, in a's units"
+        margin = read_number("margin", margin, lambda x: 0 < x < math.inf, wanted)
+    question = Question(by, data is None, reference, margin, level)
     rows = {name: options.pop(name) for name in ROW_OPTIONS if name in options}
     chosen = read_options(alpha=1 - level, **options)
     absorb = chosen.abilities.may_absorb
@@ -142,22 +145,8 @@ def _refuse_others(options: dict[str, Any]) -> None:
 
 
 def read_level(level: Any) -> float:
-    if not (isinstance(level, Real) and 0.5 <= float(level) < 1):
-        raise InputError(
-            f"confidence_level must be a number from 0.5 to below 1, such as 0.95; got {level!r}."
-        )
-    return float(level)
-
-
-def _read_margin(margin: Any) -> float | None:
-    if margin is None:
-        return None
-    if isinstance(margin, bool) or not (isinstance(margin, Real) and 0 < float(margin) < math.inf):
-        raise InputError(
-            "margin must be one positive number: the smallest slope or gap that would matter, in "
-            f"the units of a; got {margin!r}."
-        )
-    return float(margin)
+    wanted = "a number from 0.5 to below 1, such as 0.95"
+    return read_number("confidence_level", level, lambda x: 0.5 <= x < 1, wanted)
 
 
 def _doubts(found: Effect) -> list[str]:

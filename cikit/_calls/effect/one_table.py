@@ -86,7 +86,7 @@ class OneTable:
             interval = measured.estimate.interval(question.level, settings.stream("pvalue"))
             judge = band_doubts if name == LOCAL else interval_doubts
             self.doubts[name] = judge(measures, measured, interval, question.level)
-        self.reports = {str(side): x.fit.report for side, x in measures.findings.items()}
+        self.reports = {str(side): x.report for side, x in measures.findings.items()}
         partitions = [] if measures.fitting.is_least_squares else measures.fitting.partitions
         self.n_splits, self.n_folds = len(partitions), len(np.unique(partitions))
 

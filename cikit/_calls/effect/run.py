@@ -49,7 +49,7 @@ def answer(question: Question, given: Sample, options: Options, absorb: bool) ->
     tables: list[OneTable] = []
 
     def measure(study: Study) -> OneTable:
-        tables.append(OneTable(question, study, options.settings(), next(iter(tables), None)))
+        tables.append(OneTable(question, study, options, next(iter(tables), None)))
         return tables[-1]
 
     abilities = replace(options.abilities, may_absorb=absorb)
@@ -67,7 +67,7 @@ def _pool(question: Question, options: Options, copies: Sequence[OneTable]) -> _
         by_place = zip(*(copy.doubts[name] for copy in copies), strict=True)
         tallies = (Counter(text for doubts in each for text in doubts) for each in by_place)
         doubts = tuple(tuple(x for x, n in y.items() if 2 * n >= len(copies)) for y in tallies)
-        interval = estimates[name].interval(question.level, options.settings().stream("pvalue"))
+        interval = estimates[name].interval(question.level, options.stream("pvalue"))
         intervals[name] = replace(interval, doubts=doubts)
     return _Pooled(copies, estimates, intervals)
 
@@ -104,7 +104,7 @@ def _record(question: Question, given: Sample, options: Options, pooled: _Pooled
         numbers["margin"] = question.margin
         numbers["pvalue_equivalence"] = tested.pvalue_equivalence(question.margin)
     if LOCAL in intervals:
-        rng = options.settings().stream("pvalue")
+        rng = options.stream("pvalue")
         numbers["pvalue_by"] = pooled.estimates[LOCAL].pvalue_constant(rng, words.is_curve)
     sizes = {
         "n_events": given.n_events,

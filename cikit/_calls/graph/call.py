@@ -8,11 +8,11 @@ import xarray as xr
 
 from cikit._base.errors import InputError
 from cikit._calls.graph.drawn import Edge
-from cikit._calls.graph.refusals import refuse_event
-from cikit._calls.many import test_many
+from cikit._calls.many.call import test_many
 from cikit._calls.many.correction import far_tail_pvalue
 from cikit._input import Table
 from cikit._input.assignment import refuse_randomisation
+from cikit._input.survival import refuse_event
 from cikit._result.diagram import Diagram, Pair
 
 if TYPE_CHECKING:

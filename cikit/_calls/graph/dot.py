@@ -7,8 +7,7 @@ from itertools import pairwise, product
 from typing import Any, Literal
 
 from cikit._base.errors import InputError, nearest_match
-from cikit._calls.graph.attributes import FLAGS
-from cikit._calls.graph.drawn import Drawn
+from cikit._calls.graph.drawn import FLAGS, Drawn
 
 MOST_NESTED = 50  # braces within braces
 

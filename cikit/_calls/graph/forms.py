@@ -11,9 +11,8 @@ import xarray as xr
 from networkx.classes import reportviews
 
 from cikit._base.errors import InputError
-from cikit._calls.graph.attributes import recognised
 from cikit._calls.graph.dot import read_dot
-from cikit._calls.graph.drawn import Drawn
+from cikit._calls.graph.drawn import Drawn, recognised
 from cikit._input.table import library_of
 from cikit._result.discovery import exported
 

@@ -8,8 +8,7 @@ from typing import Any
 import networkx as nx
 
 from cikit._base.errors import InputError, nearest_column
-from cikit._calls.graph.attributes import is_latent
-from cikit._calls.graph.drawn import Drawn, Edge
+from cikit._calls.graph.drawn import Drawn, Edge, is_latent
 from cikit._calls.graph.equivalence import directed
 from cikit._calls.graph.forms import as_drawn
 from cikit._input import Table

@@ -13,13 +13,13 @@ from cikit._base.printable import printable
 from cikit._calls.effect.call import read_level
 from cikit._calls.importance.masking import close_groups
 from cikit._calls.importance.shared import shared_tests
-from cikit._calls.many.call import answer_all, check_engine
 from cikit._calls.many.correction import adjust, far_tail_pvalue, read_correction
-from cikit._calls.many.job import CACHE_BYTES
+from cikit._calls.many.engine import Engine
+from cikit._calls.many.job import CACHE_BYTES, Answered
 from cikit._calls.many.report import query_warnings, resolution_warnings, to_result, with_text
 from cikit._calls.screen.predictors import read_predictors
 from cikit._calls.screen.result import by_predictor
-from cikit._calls.screen.rows import STATISTIC, Answered, options_of_statistics
+from cikit._calls.screen.rows import STATISTIC, options_of_statistics
 from cikit._inference.effect.size import own_size, size_interval
 from cikit._result.record import Run
 from cikit._result.text import listed
@@ -95,7 +95,7 @@ def importance(
     {'u': True, 'near u': False, 'w': False}
     """
     correction, level = read_correction(correction), read_level(confidence_level)
-    check_engine(n_jobs, client)
+    engine = Engine(n_jobs, client)
     is_shared = not options_of_statistics(options)
     if isinstance(statistic := options.get("statistic"), list | tuple):
         raise InputError("statistic must be one statistic here, since the selection rests on it.")
@@ -106,9 +106,9 @@ def importance(
     job = replace(job, options=replace(job.options, sizing=own_size))
 
     def as_queries(groups: Sequence[Sequence[str]]) -> Answered:
-        return answer_all(job, {x[0]: predictors.query(*x) for x in groups}, n_jobs, client)
+        return engine.answer(job, {x[0]: predictors.query(*x) for x in groups})
 
-    test = (is_shared and shared_tests(predictors, job, (n_jobs, client))) or as_queries
+    test = (is_shared and shared_tests(predictors, job, engine)) or as_queries
     answers = test([[name] for name in predictors.sets])
     result = by_predictor(answers, predictors, correction)
     left = (~result["selected"] & ~result["failed"]).to_numpy()

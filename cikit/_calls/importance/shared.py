@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,14 +9,14 @@ from cikit._base.cache import Cache
 from cikit._base.sizes import SMALL_ROWS
 from cikit._base.types import Floats, Rows
 from cikit._calls.importance.pool import Pool
-from cikit._calls.many.job import Answers, Job
+from cikit._calls.many.engine import Engine
+from cikit._calls.many.job import Answered, Answers, Job
 from cikit._calls.many.queries import Query
 from cikit._calls.run import run_of
 from cikit._calls.screen.outcome import OutcomeFit
 from cikit._calls.screen.predictors import Predictors
 from cikit._calls.screen.rows import (
     PROBED_COLUMNS,
-    Answered,
     answer_together,
     read_rows,
     with_stand_in,
@@ -31,14 +30,11 @@ from cikit._numerics.expansions import expansions
 from cikit._problem.problem import Problem
 from cikit._result.record import Run
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 MOST_CODED_COLUMNS, ROWS_PER_CODED_COLUMN = 30, 5  # of one predictor, for a score test to suit it
 
 
 def shared_tests(
-    predictors: Predictors, job: Job, engine: "tuple[int | None, Client | None]"
+    predictors: Predictors, job: Job, engine: Engine
 ) -> Callable[[Sequence[Sequence[str]]], Answered] | None:
     """Return a function that tests groups of predictors, unless score tests do not suit them."""
     columns = predictors.query(*predictors.sets).b
@@ -110,7 +106,7 @@ class SharedJob(Job):
         (record,) = outcome.answers([study.b], values[None], projection)
         size = None
         if record.nominal is not None:
-            problem = Problem(study, self.options.settings(), self.cache, ())
+            problem = Problem(study, self.options, self.cache, ())
             a, b = (_debiased(side.features, projection) for side in (problem.a, problem.b))
             size = kernel_size(problem, (a, b), study.design.inflation)
         run = run_of(study, self.options, (replace(record, sizes=(size,)),))

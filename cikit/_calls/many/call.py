@@ -1,24 +1,18 @@
 """`cikit.test_many`."""
 
-import sys
 import warnings
-from collections.abc import Generator, Iterable, Mapping, Sequence
-from contextlib import closing
-from numbers import Integral
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from cikit._base.errors import InputError
-from cikit._base.progress import progress_bar
 from cikit._calls.many.correction import far_tail_pvalue, read_correction
-from cikit._calls.many.job import CACHE_BYTES, Answers, Failure, Job, make_job
-from cikit._calls.many.joblib_engine import in_process, with_joblib
+from cikit._calls.many.engine import Engine
+from cikit._calls.many.job import CACHE_BYTES, make_job
 from cikit._calls.many.queries import Query, read_queries
 from cikit._calls.many.report import query_warnings, resolution_warnings, to_result, with_text
 from cikit._calls.options import DEFAULTS
 from cikit._input import Table
-from cikit._result.record import Run
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -94,7 +88,7 @@ def test_many(
     {'x ~ y | z': False, 'x ~ w | z': True}
     """
     correction = read_correction(correction)
-    check_engine(n_jobs, client)
+    engine = Engine(n_jobs, client)
     table = Table(data)
     named = read_queries(queries, table)
     used = (name for x in named.values() if isinstance(x, Query) for part in x for name in part)
@@ -103,7 +97,7 @@ def test_many(
     if correction and options.get("n_resamples", n_resamples) == n_resamples:
         options["pvalue"] = far_tail_pvalue(options)
     job = make_job(table, used, options, cache_bytes, has_one_law=True)
-    answers = answer_all(job, named, n_jobs, client)
+    answers = engine.answer(job, named)
     result = to_result(answers, correction)
     for letter in "abc":
         parts = (getattr(x, letter) if isinstance(x, Query) else () for x in named.values())
@@ -115,50 +109,3 @@ def test_many(
 
 
 test_many.__test__ = False  # type: ignore[attr-defined]
-
-
-def answer_all(
-    job: Job, named: Mapping[str, Query | InputError], n_jobs: int | None, client: "Client | None"
-) -> dict[str, Run | Failure]:
-    distinct = list(dict.fromkeys(x for x in named.values() if isinstance(x, Query)))
-    found: Answers = {}
-    with (
-        progress_bar(len(distinct), "cikit: queries", job.progress) as bar,
-        closing(_engine(job, distinct, n_jobs, client)) as engine,
-    ):
-        for batch in engine:
-            found |= batch
-            bar.update(len(batch))
-    return {k: found[x] if isinstance(x, Query) else Failure.of(x) for k, x in named.items()}
-
-
-def check_engine(n_jobs: object, client: Any) -> None:
-    if n_jobs is not None and (
-        isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0
-    ):
-        raise InputError(
-            f"n_jobs must be a whole number of workers, or -1 for all cores; got {n_jobs!r}."
-        )
-    if client is None:
-        return
-    if n_jobs is not None:
-        raise InputError("n_jobs and client both say where to run. Give only one of them.")
-    distributed = sys.modules.get("distributed")  # whoever has a client has imported it
-    if distributed is None or not isinstance(client, distributed.Client) or client.asynchronous:
-        raise InputError(
-            f"client must be a synchronous dask.distributed.Client, not {client!r}. Wrap a "
-            "cluster or an address in Client(...), which the extra `dask` installs."
-        )
-
-
-def _engine(
-    job: Job, queries: list[Query], n_jobs: int | None, client: "Client | None"
-) -> Generator[Answers, None, None]:
-    if client is not None:
-        from cikit._calls.many.dask_engine import with_dask
-
-        yield from with_dask(job, queries, client)
-    elif n_jobs is not None:
-        yield from with_joblib(job, queries, int(n_jobs))
-    else:
-        yield from in_process(job, queries)

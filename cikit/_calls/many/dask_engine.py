@@ -9,8 +9,8 @@ from uuid import uuid4
 from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
 
 from cikit._base.errors import InputError
-from cikit._calls.many.job import WORKER_DIED, Answers, Failure, Job
-from cikit._calls.many.queries import Query, batches
+from cikit._calls.many.job import Answers, Failure, Job
+from cikit._calls.many.queries import Query
 
 GATHER_SECONDS = 60
 PATIENCE_SECONDS = 600
@@ -35,24 +35,11 @@ def with_dask(job: Job, queries: Sequence[Query], client: Client) -> Iterator[An
     """Yield answers as they come, and leave nothing behind on the cluster."""
     name = f"cikit-{uuid4().hex}"
     pending = dict.fromkeys(queries)
-
-    def answered(work: list[list[Query]]) -> Iterator[Answers]:
-        for answers in _completed(work, name, client):
-            for query in answers:
-                del pending[query]
-            yield answers
-
     try:
         _send(job, name, client)
         # An adaptive cluster has no workers until it is given work.
         n_workers = sum(client.nthreads().values()) or len(queries) or 1
-        yield from answered(batches(queries, n_workers, job.largest_batch))
-        # Dask gives up on every task that was on the dying workers. Find the one to blame.
-        for query in list(pending):
-            yield from answered([[query]])
-            if query in pending:
-                del pending[query]
-                yield {query: WORKER_DIED}
+        yield from job.answer_apart(pending, n_workers, lambda x: _completed(x, name, client))
     except _NoWorkers:
         yield dict.fromkeys(pending, NO_WORKERS)
     except InputError:

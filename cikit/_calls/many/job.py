@@ -3,28 +3,27 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from numbers import Real
 from operator import length_hint
 from typing import Any, Self
 
+from cikit._base.arguments import read_number
 from cikit._base.cache import Cache
 from cikit._base.errors import CikitError, InputError
 from cikit._base.sizes import MOST_ROWS_FOR_TWO_QUERIES
 from cikit._base.threads import Item, Result, in_order
-from cikit._calls.many.queries import Query
-from cikit._calls.options import Options, read_options
+from cikit._calls.many.queries import Query, batches
+from cikit._calls.options import Options, options_and_inputs
 from cikit._calls.request import read_request
 from cikit._calls.run import run
 from cikit._input import Table
 from cikit._input.assignment import RANDOMISING, is_no_column, refuse_randomisation
-from cikit._input.missing import check_policy
 from cikit._input.rows import ROW_ARGUMENTS, named_columns
 from cikit._input.sample import Sample
+from cikit._input.survival import refuse_event
 from cikit._result.record import Run
 
 CACHE_BYTES = 500_000_000
 LARGEST_BATCH = 32
-_INPUT_OPTIONS = (*ROW_ARGUMENTS, *RANDOMISING, "aux_ac", "aux_bc", "nan_policy")
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,7 @@ class Failure:
 
 
 Answers = dict[Query, Run | Failure]
+Answered = dict[str, Run | Failure]  # by the queries' names
 
 WORKER_DIED = Failure(
     "The worker died on this query, also when it ran alone. It may have run out of memory: "
@@ -94,6 +94,38 @@ class Job:
         for query, answer in zip(queries, in_order(finish, samples, most), strict=True):
             yield {query: answer}
 
+    def answer_apart(
+        self,
+        pending: dict[Query, None],
+        n_workers: int,
+        attempt: Callable[[list[list[Query]]], Iterable[Answers]],
+    ) -> Iterator[Answers]:
+        """Yield answers from workers, and strike them off. A query that kills one loses no other.
+
+        `attempt` answers batches of queries, and leaves some out if a worker dies.
+        """
+
+        def answered(work: list[list[Query]]) -> Iterator[Answers]:
+            for answers in attempt(work):
+                for query in answers:
+                    del pending[query]
+                yield answers
+
+        while pending:
+            yield from answered(work := batches(pending, n_workers, self.largest_batch))
+            # Batches start in order, so whatever killed a worker is in the first unfinished ones.
+            suspects = [batch for batch in work if batch[0] in pending][:n_workers]
+            for query in (query for batch in suspects for query in batch):
+                yield from answered([[query]])
+                if query in pending:
+                    del pending[query]
+                    yield {query: WORKER_DIED}
+
+    def check_for_search(self) -> None:
+        refuse_event(self.inputs)
+        if self.options.several:
+            raise InputError("A search needs one p-value for each test: give a single statistic.")
+
     def _is_light(self) -> bool:
         few = MOST_ROWS_FOR_TWO_QUERIES
         return (
@@ -125,12 +157,8 @@ def make_job(
     """
     if not has_one_law:
         refuse_randomisation(keywords)
-    is_number = isinstance(cache_bytes, Real) and not isinstance(cache_bytes, bool)
-    if not (is_number and cache_bytes >= 0):
-        raise InputError(f"cache_bytes must be a number of bytes, 0 or more; got {cache_bytes!r}.")
-    inputs = {name: value for name, value in keywords.items() if name in _INPUT_OPTIONS}
-    check_policy(inputs.get("nan_policy", "raise"))
-    options = read_options(**{name: x for name, x in keywords.items() if name not in inputs})
+    read_number("cache_bytes", cache_bytes, lambda x: x >= 0, "a number of bytes, 0 or more")
+    options, inputs = options_and_inputs(keywords)
     row_names = tuple(row_columns(inputs, table))
     used = dict.fromkeys([*names, *row_names])
     return Job(

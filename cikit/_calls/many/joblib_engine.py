@@ -11,7 +11,7 @@ from uuid import uuid4
 from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.threads import one_blas_thread
-from cikit._calls.many.job import WORKER_DIED, Answers, Job
+from cikit._calls.many.job import Answers, Job
 from cikit._calls.many.queries import Query, batches
 
 
@@ -23,7 +23,7 @@ def in_process(job: Job, queries: Sequence[Query], most_threads: int = 2) -> Ite
 
 
 def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Answers]:
-    """Yield answers as they come. A query that kills its process loses no other."""
+    """Yield answers as they come."""
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.externals.loky.process_executor import TerminatedWorkerError
     from joblib.parallel import get_active_backend
@@ -32,20 +32,16 @@ def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Ans
     if n_workers == 1:
         yield from in_process(job, queries, most_threads=1)
         return
-    pending = dict.fromkeys(queries)
     streams = get_active_backend()[0].supports_return_generator  # multiprocessing does not
 
     def answered(work: list[list[Query]]) -> Iterator[Answers]:
-        """Stop early, leaving the rest pending, if a process dies."""
+        """Stop early if a process dies."""
         pool = Parallel(
             n_jobs, return_as="generator_unordered" if streams else "list", batch_size=1
         )
         try:
             tasks = (delayed(_answer)(job.only_for(x), x, token, os.getpid()) for x in work)
-            for answers in pool(tasks):
-                for query in answers:
-                    del pending[query]
-                yield answers
+            yield from pool(tasks)
         except TerminatedWorkerError:
             return
         except (PicklingError, BrokenExecutor, TypeError, AttributeError) as error:
@@ -56,16 +52,7 @@ def with_joblib(job: Job, queries: Sequence[Query], n_jobs: int) -> Iterator[Ans
                 "that can be pickled."
             ) from error
 
-    while pending:
-        work = batches(pending, n_workers, job.largest_batch)
-        yield from answered(work)
-        # Batches start in order, so whatever killed a process is in the first unfinished ones.
-        suspects = [batch for batch in work if batch[0] in pending][:n_workers]
-        for query in (query for batch in suspects for query in batch):
-            yield from answered([[query]])
-            if query in pending:
-                del pending[query]
-                yield {query: WORKER_DIED}
+    yield from job.answer_apart(dict.fromkeys(queries), n_workers, answered)
 
 
 def _answer(job: Job, batch: list[Query], token: str, caller: int) -> Answers:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from cikit._base.errors import CikitWarning, UnreliableWarning
+from cikit._base.errors import CikitWarning, UnreliableWarning, few
 from cikit._base.printable import printable_lines
 from cikit._calls.many.correction import adjust, too_few_resamples
 from cikit._calls.many.job import Failure
@@ -99,11 +99,6 @@ def _by_text(affected: Mapping[str, list[str]]) -> str:
     for name, texts in affected.items():
         for text in dict.fromkeys(texts):
             names_by_text.setdefault(text, []).append(name)
-    lines = [f"- {_few(names)}: {printable_lines(text)}" for text, names in names_by_text.items()]
+    lines = [f"- {few(names)}: {printable_lines(text)}" for text, names in names_by_text.items()]
     rest = [f"- and {len(lines) - MOST_NAMED} more."] if len(lines) > MOST_NAMED else []
     return "\n".join(lines[:MOST_NAMED] + rest)
-
-
-def _few(names: list[str]) -> str:
-    rest = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(map(repr, names[:MOST_NAMED])) + rest

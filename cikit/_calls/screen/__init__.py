@@ -1,5 +1,1 @@
 """Which columns depend on an outcome, given C alone."""
-
-from cikit._calls.screen.call import screen
-
-__all__ = ["screen"]

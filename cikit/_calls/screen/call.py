@@ -9,8 +9,8 @@ import xarray as xr
 
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
-from cikit._calls.many.call import check_engine
 from cikit._calls.many.correction import read_correction
+from cikit._calls.many.engine import Engine
 from cikit._calls.many.job import Job
 from cikit._calls.many.queries import Query
 from cikit._calls.many.report import query_warnings, with_text
@@ -104,7 +104,7 @@ def screen(
     ['x[7]']
     """
     correction = read_correction(correction)
-    check_engine(n_jobs, client)
+    engine = Engine(n_jobs, client)
     for name in options_of_statistics(options):
         raise InputError(
             f"{name} means nothing to a screen, which runs score tests of its own on one "
@@ -132,7 +132,7 @@ def screen(
         with_stand_in(copy, copy.a.values, probe[copy.b.values[:, 0].astype(np.intp)])
         for copy in sample.completed_copies
     ]
-    answers = answer_together(copies, job, job_for, queries, (n_jobs, client))
+    answers = answer_together(copies, job, job_for, queries, engine)
     result = by_predictor(answers, predictors, correction, labels)
     correlations = [
         [np.mean(x.sizes) for x in run.records]

@@ -7,14 +7,14 @@ import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.memory import require_memory
-from cikit._base.sizes import FOLDS, SPARE_ROWS
+from cikit._base.sizes import SPARE_ROWS
 from cikit._base.types import Floats, Rows, Side
 from cikit._calls.options import Options
 from cikit._calls.run import procedure_of
 from cikit._design.arrange import Study
 from cikit._inference import score_test
 from cikit._inference.bias_correction import Correction, Similarity
-from cikit._inference.residuals import Residuals
+from cikit._inference.outcomes import Residuals
 from cikit._inference.score_test import NO_VARIANCE, Projection, Target, score_tests
 from cikit._input.sample import Variable
 from cikit._numerics.expansions import N_FUNCTIONS, expansions, features_of, unit_scaled
@@ -22,8 +22,7 @@ from cikit._numerics.nulls import StandardNormal
 from cikit._numerics.rows import n_distinct
 from cikit._problem.conditioning import Conditioning
 from cikit._problem.contracts import Outcome
-from cikit._problem.findings import Finding, relevance
-from cikit._problem.fit import Fit
+from cikit._problem.fit import Fit, relevance
 from cikit._problem.side import SideData
 from cikit._result.record import Record, RegressionReport
 from cikit._verdict.case import Case
@@ -58,7 +57,7 @@ class OutcomeFit:
     @classmethod
     def of(cls, study: Study, options: Options) -> "OutcomeFit":
         design, rows, cache = study.design, np.arange(study.n_rows), Cache(0)
-        side = SideData("a", study, options.settings(), cache)
+        side = SideData("a", study, options, cache)
         functions = expansions(study.a.values.T)
         lines = functions[:, 0]
         fit, fitted, learned = _regressed(side, lines)
@@ -73,7 +72,7 @@ class OutcomeFit:
         found = cls(study, options.alpha, fit, learned, expansions(study.c.values.T), [])
 
         residuals = found.projection(rows)(values)
-        findings: dict[Side, Finding] = {"a": Finding(fit, rows, None)}
+        findings: dict[Side, Fit] = {"a": fit}
         placebos = np.zeros((1, *values.shape))
         if study.c.names:
             similarity = Similarity(study, Conditioning(study.c, None, cache), findings)
@@ -141,12 +140,11 @@ class OutcomeFit:
             if nominal <= self.alpha or error <= SMALL:
                 whole = np.zeros((self.study.n_rows, width))
                 whole[rows] = values[j].T
-                fit = Fit(
-                    scores.residuals[j, :, None], its_report, None, np.median(errors[j]), None
-                )
+                left = scores.residuals[j, :, None]
+                fit = Fit(left, rows, its_report, None, np.median(errors[j]), None)
                 doubts = self._doubts(
                     replace(self.study, b=predictors[j].holding(whole)),
-                    {"b": Finding(fit, rows, lambda: fit.typical_error)},
+                    {"b": fit},
                     Residuals(((own, fit.residuals),), rows),
                     nominal,
                     Correction(pvalue, is_clear=bool(scores.is_clear[j])),
@@ -167,14 +165,13 @@ class OutcomeFit:
     def _doubts(
         self,
         study: Study,
-        of_b: dict[Side, Finding],
+        of_b: dict[Side, Fit],
         residuals: Residuals | None,
         nominal: float,
         correction: Correction,
     ) -> tuple[str, ...]:
         """Apply the checks of `cikit.test`."""
-        of_a = Finding(self.fit, np.arange(study.n_rows), lambda: self.fit.typical_error)
-        case = Case(study, _OUTCOME, residuals, {"a": of_a, **of_b}, self.alpha, nominal)
+        case = Case(study, _OUTCOME, residuals, {"a": self.fit, **of_b}, self.alpha, nominal)
         return judge(case, correction)
 
 
@@ -184,9 +181,12 @@ def _regressed(side: SideData, targets: Floats) -> tuple[Fit, Floats, Floats]:
     fitter = fitter.tuned(side.settings.approximation)
     rows, design = fitter.rows, fitter.design
     if not fitter.is_smoother:
-        fitted, fits = fitter.out_of_fold(design.folds(FOLDS, side.settings.stream("split", 0)))
-        basis = UNPENALISED / len(rows) ** 0.5 * np.concatenate(expansions(fitted.T)).T
-        return fitter.summary(fits[-1], fitter.targets - fitted, rows), fitted.T, basis
+        fit, fitted = fitter.cross_validated(side.settings.stream("split", 0))
+        return (
+            fit,
+            fitted.T,
+            UNPENALISED / len(rows) ** 0.5 * np.concatenate(expansions(fitted.T)).T,
+        )
     fit, model = fitter.fit(rows, rows)
     n_floats = 5 * len(rows) * model.smoother(rows[:1]).size
     require_memory(n_floats, f"A basis on {len(rows):,} rows", "Use a random sample of the rows.")

@@ -7,9 +7,9 @@ import xarray as xr
 
 from cikit._base.printable import printable
 from cikit._calls.many.correction import adjust
+from cikit._calls.many.job import Answered
 from cikit._calls.many.report import to_result, with_text
 from cikit._calls.screen.predictors import Predictors
-from cikit._calls.screen.rows import Answered
 from cikit._result.dataset import as_text, storable_dataset
 from cikit._result.record import Run
 from cikit._result.text import listed

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from cikit._base.threads import one_blas_thread
 from cikit._base.types import Floats
-from cikit._calls.many.call import answer_all
-from cikit._calls.many.job import Failure, Job
+from cikit._calls.many.engine import Engine
+from cikit._calls.many.job import Answered, Failure, Job
 from cikit._calls.many.queries import Query, unused_name
 from cikit._calls.options import DEFAULTS
 from cikit._calls.readings import compared, over_readings, pooled
@@ -18,11 +18,6 @@ from cikit._input import Table
 from cikit._input.containers import named_pieces, to_columns
 from cikit._input.sample import Sample, Variable
 from cikit._result.record import Run
-
-if TYPE_CHECKING:
-    from distributed import Client
-
-Answered = dict[str, Run | Failure]
 
 # Its abilities, such as to cluster and to weigh rows, are those of the score tests too.
 STATISTIC = "debiased_kci"
@@ -71,7 +66,7 @@ def answer_together(
     job: Job,
     job_for: Callable[[Study], Job],
     queries: Mapping[str, Query],
-    engine: "tuple[int | None, Client | None]",
+    engine: Engine,
 ) -> Answered:
     """Answer the queries on each imputed copy and each reading of the design, and combine them."""
 
@@ -86,7 +81,7 @@ def answer_together(
         return over_readings(
             Sample.of_copies(copies),
             job.options.abilities,
-            lambda study: answer_all(job_for(study), queries, *engine),
+            lambda study: engine.answer(job_for(study), queries),
             lambda parts: each(pooled, parts),
             lambda one, other, doubt: each(lambda x: compared(x[0], x[1], doubt), [one, other]),
         )

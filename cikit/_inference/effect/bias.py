@@ -50,14 +50,10 @@ class LocalMeans:
         if not self.means:
             return Bias.none(size)
         seen = np.reshape([explained(x) for x in self.means], (len(self.means), 2, size))
-        n_clusters = int(self.sampling.clusters.max()) + 1
-        found = np.array(
-            [
-                [put_down_to_error(sign * sizes, errors, n_clusters) for sizes, errors in seen.T]
-                for sign in (1, -1)
-            ]
-        )
-        return Bias(found[0, :, 0], found[1, :, 0], found[..., 1] > 0)
+        sizes, errors = seen.transpose(1, 2, 0)
+        n_units = self.sampling.design.n_units()
+        (up, down), is_clear = put_down_to_error(np.array([sizes, -sizes]), errors, n_units)
+        return Bias(up, down, is_clear)
 
     def error_share(self, residuals: Floats, columns: slice) -> Floats:
         """Return the share of these residuals' variance that is regression error."""

@@ -15,13 +15,12 @@ from cikit._inference.bias_correction import Similarity, kernel_witness
 from cikit._inference.effect.bias import Bias, LocalMeans, discount_sparse_rows, noise_share
 from cikit._inference.effect.coefficients import Correlation, Slopes
 from cikit._inference.effect.estimates import FisherZ, Kernel, Normal
-from cikit._inference.residuals import Residuals
-from cikit._numerics.forms import Factored
-from cikit._numerics.kernel_correlation import KernelCorrelation
+from cikit._inference.effect.size import kernel_correlation
+from cikit._inference.outcomes import Residuals
 from cikit._numerics.nulls import QuadraticForm
 from cikit._problem.conditioning import Conditioning
 from cikit._problem.cross_fit import SIDES, CrossFit, CrossFitting
-from cikit._problem.findings import Findings
+from cikit._problem.fit import Findings
 from cikit._problem.problem import Problem
 from cikit._problem.settings import Settings
 
@@ -221,13 +220,9 @@ class Measures:
 
     def kernel_correlation(self) -> Measured:
         pair = self.fit_of_a.features, self.fit_of_b.features
-        k, l = map(Factored.gram, pair)
-        ab, aa, bb = (
-            self._problem.quadratic_form(*sides, self._rows, centre=False).matrix
-            for sides in ((k, l), (k, k), (l, l))
-        )
-        _require_variation(aa.sum(), bb.sum())
-        found = KernelCorrelation.of(ab, aa, bb, self.study.design.inflation)
+        found = kernel_correlation(self._problem, pair, self.study.design.inflation)
+        if found is None:
+            raise _no_variation("a or b")
         counts = {
             side: self.sampling.counts((x**2).sum(axis=1, keepdims=True))
             for side, x in zip(SIDES, pair, strict=True)
@@ -258,8 +253,12 @@ def _dilution(error_shares: dict[Side, Floats]) -> float:
 def _require_variation(of_a: float, of_b: float) -> None:
     for name, amount in ("a", of_a), ("b", of_b):
         if not amount > 0:
-            raise InputError(
-                f"No two rows or clusters show variation of {name} at equal c, so there is no "
-                f"effect to measure. Check that c does not determine {name}, that more than one "
-                f"row differs from the rest, and that kernel_{name} and kernel_c are wide enough."
-            )
+            raise _no_variation(name)
+
+
+def _no_variation(name: str) -> InputError:
+    return InputError(
+        f"No two rows or clusters show variation of {name} at equal c, so there is no effect to "
+        f"measure. Check that c does not determine {name}, that more than one row differs from "
+        "the rest, and that any kernels you gave are wide enough."
+    )

@@ -1,11 +1,11 @@
 """A predictor's importance: the kernel correlation given the rest, whatever the statistic."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from cikit._base.types import Floats
+from cikit._design.arrange import Study
 from cikit._inference.effect.bias import Bias
 from cikit._inference.effect.estimates import Kernel
 from cikit._numerics.forms import Factored
@@ -16,18 +16,24 @@ from cikit._result.record import Record
 LEFT_OUT = 0.02  # of the residuals' variance. The cost is that of the product of their columns
 
 
-def own_size(case: Any, problem: Problem) -> KernelCorrelation | None:
-    """Return the size from the regressions of one query, given that test's `Case`."""
+def own_size(problem: Problem, study: Study) -> KernelCorrelation | None:
+    """Return the size from the regressions of one query."""
     a, b = (side.all_residuals("features")[: problem.n_rows] for side in (problem.a, problem.b))
-    return kernel_size(problem, (a, b), case.study.design.inflation)
+    return kernel_size(problem, (a, b), study.design.inflation)
 
 
 def kernel_size(
     problem: Problem, pair: tuple[Floats, Floats], inflation: float
 ) -> KernelCorrelation | None:
-    """Return the kernel correlation of the kernel features' residuals, if both vary."""
-    rows = np.arange(problem.n_rows)
-    k, l = (Factored.gram(_leading(x)) for x in pair)
+    """Return `kernel_correlation` on the leading components, which costs less."""
+    return kernel_correlation(problem, map(_leading, pair), inflation)
+
+
+def kernel_correlation(
+    problem: Problem, pair: Iterable[Floats], inflation: float
+) -> KernelCorrelation | None:
+    """Return that of the residuals of A's and B's kernel features, if both vary."""
+    rows, (k, l) = np.arange(problem.n_rows), map(Factored.gram, pair)
     ab, aa, bb = (
         problem.quadratic_form(*sides, rows, centre=False).matrix
         for sides in ((k, l), (k, k), (l, l))

@@ -25,7 +25,7 @@ def draw(seed, strength=0.0, n=150):
 
 
 def problem_of(a, b, c, weights=None, **options):
-    settings = read_options(rng=0, **options).settings()
+    settings = read_options(rng=0, **options)
     return Problem(
         arranged(read_sample(a, b, c, weights=weights), False, False),
         settings,

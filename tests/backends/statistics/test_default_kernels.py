@@ -48,7 +48,7 @@ def test_features_of_c_give_the_form_of_their_kernel(n):
         return problem.quadratic_form(Factored.gram(x), Factored.gram(y), np.arange(n)).matrix
 
     def problem(**options):
-        chosen = read_options(rng=0, **options).settings()
+        chosen = read_options(rng=0, **options)
         return Problem(
             arranged(read_sample(x, y, c), False, False), chosen, Cache(10**8), (QuadraticForm,)
         )

@@ -1,5 +1,6 @@
-"""Fits that have too few rows for their freedom."""
+"""Too few rows for the freedom of the fits, or too few clusters for the null."""
 
+from cikit._base.sizes import FEWEST_TEST_CLUSTERS
 from cikit._verdict.case import Case
 
 MOST_OPTIMISM = 4.0  # the error on held-out rows, over that on the training rows
@@ -24,8 +25,8 @@ def absorbed_noise_doubts(case: Case) -> tuple[str, ...]:
         f"The regression of {side.upper()} reproduces the rows that it learned from far better "
         "than it predicts others, so it may have absorbed the dependence. Use fewer columns in C, "
         'or regression="linear".'
-        for side, finding in sorted(case.findings.items())
-        if finding.fit.of is not None and finding.fit.optimism > MOST_OPTIMISM
+        for side, fit in sorted(case.findings.items())
+        if fit.of is not None and fit.optimism > MOST_OPTIMISM
     )
 
 
@@ -34,11 +35,20 @@ def wide_c_doubts(case: Case) -> tuple[str, ...]:
     split, n_columns = case.outcome.split, case.study.c.values.shape[1]
     if case.nominal > case.alpha or split is None or not split.holds_out or case.study.given.aux_ac:
         return ()
-    if all(finding.fit.leverage for finding in case.findings.values()):
+    if all(fit.leverage for fit in case.findings.values()):
         return ()  # fits to all rows confirmed it
     if n_columns <= max(FEW_COLUMNS, case.study.design.size_of(split.train) / 2):
         return ()
     return (
         f"Each regression has too few rows to learn the {n_columns} columns of C, and their errors "
         'can pass for dependence. Use statistic="debiased_kci", which trains on all rows.',
+    )
+
+
+def few_cluster_doubts(case: Case) -> tuple[str, ...]:
+    if (n_clusters := case.study.design.n_units(case.test_rows)) >= FEWEST_TEST_CLUSTERS:
+        return ()
+    return (
+        f"Only {n_clusters} clusters are tested, too few to estimate the null. Leave split and "
+        "n_splits out, so that all rows are tested, or collect more clusters.",
     )
