@@ -12,7 +12,7 @@ from cikit._base.arguments import is_number, is_whole, read_count, read_number
 from cikit._base.errors import BackendError, InputError, nearest_match
 from cikit._base.sizes import MOST_SPLITS
 from cikit._calls.abilities import Abilities
-from cikit._design.arrange import Study
+from cikit._design.study import Study
 from cikit._input.assignment import RANDOMISING
 from cikit._input.limits import MAX_RESAMPLES
 from cikit._input.missing import check_policy

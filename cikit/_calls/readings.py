@@ -8,8 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from cikit._calls.abilities import Abilities
-from cikit._design.arrange import Study, arranged
+from cikit._design.arrange import arranged
 from cikit._design.imputation import pooled_test
+from cikit._design.study import Study
 from cikit._input.sample import Sample
 from cikit._result.record import Record, Run
 

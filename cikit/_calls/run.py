@@ -13,9 +13,9 @@ from cikit._base.sizes import BLOCKS, MIN_ROWS
 from cikit._base.threads import one_blas_thread
 from cikit._calls.options import DEFAULTS, Options
 from cikit._calls.readings import compared, over_readings, pooled
-from cikit._design.arrange import Study
-from cikit._design.randomised import as_stated, within_cells
+from cikit._design.randomised import exact_if_possible
 from cikit._design.split import requested_split
+from cikit._design.study import Study
 from cikit._inference.bias_correction import Correction, Similarity, bias_correction
 from cikit._inference.joint_null import ExactNull, JointNull, PValueMethod, TwiceTheMean, null_of
 from cikit._inference.outcomes import checked, residuals_of, with_inflation
@@ -40,8 +40,6 @@ IDLE_WITHOUT_C = "had no effect, because there is no C to condition on."
 def run(given: Sample, options: Options, cache: Cache) -> Run:
     """Answer one query. Warnings are returned, not given. A cache serves one `options` only."""
     with one_blas_thread(), within_memory("This test"):
-        if given.assignment is not None:
-            return _run_study(as_stated(given), options, cache)
         measure = partial(_run_study, options=options, cache=cache)
         return over_readings(given, options.abilities, measure, pooled, compared)
 
@@ -49,7 +47,7 @@ def run(given: Sample, options: Options, cache: Cache) -> Run:
 def _run_study(study: Study, options: Options, cache: Cache) -> Run:
     if not isinstance(options.split, str | None):
         requested_split(options.split, study, options.stream("split", 0))
-    studies = [_exact_if_possible(study, statistic, options) for statistic in options.statistics]
+    studies = [_study_for(study, statistic, options) for statistic in options.statistics]
     if all(x.exact for x in studies):
         study = studies[0]
     trivial = why_trivially_independent(study, cache)
@@ -65,13 +63,10 @@ def _run_study(study: Study, options: Options, cache: Cache) -> Run:
     return run_of(study, options, records, notes)
 
 
-def _exact_if_possible(study: Study, statistic: Backend, options: Options) -> Study:
+def _study_for(study: Study, statistic: Backend, options: Options) -> Study:
     """Shuffle B within the cells of a discrete C, in place of a null that is resampled anyway."""
-    has_copies = study.design.clusters is not None and study.design.effects is None
     is_resampled = QuadraticForm in statistic.build().nulls or study.n_rows < MIN_ROWS
-    if study.exact or has_copies or not (is_resampled and options.may_shuffle(statistic)):
-        return study
-    return within_cells(study.given) or study
+    return exact_if_possible(study) if is_resampled and options.may_shuffle(statistic) else study
 
 
 def run_of(
@@ -94,7 +89,7 @@ def unused(study: Study, options: Options, records: tuple[Record, ...]) -> tuple
     """Name the arguments that these data left without effect."""
     notes = []
     is_unsplit = (options.n_splits or 1) > 1 and all(record.n_splits == 1 for record in records)
-    if not study.c.names and study.design.effects is None:
+    if not study.is_conditional:
         idle = ["kernel_c"] * (options.kernels["c"] is not None) + ["n_splits"] * is_unsplit
         regressed = any(record.regressions for record in records)
         if not (regressed or options.has_default_regressions):

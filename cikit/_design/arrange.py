@@ -1,6 +1,6 @@
 """The design step: from the rows as described, to the data and the design that later steps see."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from cikit._design.absorbing import absorbed
 from cikit._design.calendar import with_calendar
@@ -10,66 +10,14 @@ from cikit._design.design import Design
 from cikit._design.doubts import count_doubts, design_doubts, sparse_label_doubts
 from cikit._design.guesses import with_guesses
 from cikit._design.identifiers import rare_category_doubts, refuse_cluster_identifiers
+from cikit._design.randomised import as_stated
 from cikit._design.risk_sets import in_risk_sets
 from cikit._design.series import blocks_of_time
 from cikit._design.space import cells_of_space
-from cikit._input.sample import Sample, Variable
+from cikit._design.study import Study
+from cikit._input.sample import Sample
 
 SPANNING = {"time", "space", "crossed groups"}  # the dependence that no clusters hold whole
-
-
-@dataclass(frozen=True, eq=False)
-class Study:
-    """A, B and C as the regressions are to see them, with the design of their rows."""
-
-    a: Variable
-    b: Variable
-    c: Variable
-    design: Design
-    given: Sample  # as it was read
-    warnings: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()  # why no answer under this design is reliable
-    doubts_of_rejection: tuple[str, ...] = ()
-    guess: str = ""  # if the design rests on one: the doubt for when the plain reading disagrees
-    exact: str = ""  # the assumption under which the test is exact, if it is
-
-    @property
-    def n_rows(self) -> int:
-        return self.design.n_rows
-
-    @property
-    def n_groups(self) -> int | None:
-        """The clusters that a result reports: neither persons nor the random blocks of counts."""
-        clusters = self.given.groups if self.design.n_persons else self.design.clusters
-        return None if clusters is None or not self.design.has_single_rows else clusters.max() + 1
-
-    @property
-    def row_figures(self) -> dict[str, float | None]:
-        """What a result says of the rows, by the names of its variables. None does not apply."""
-        design, given = self.design, self.given
-        return {
-            "n_rows": design.size_of(),
-            "n_dropped": given.n_dropped,
-            "n_groups": self.n_groups,
-            "n_strata": None if design.strata is None else design.strata.max() + 1,
-            "block_length": design.block_length,
-            "spatial_range": design.spatial_range,
-            "effective_rows": given.effective_rows,
-            "n_events": given.n_events,
-        }
-
-    @property
-    def adjustments(self) -> list[str]:
-        """The treatments of the rows, as a result's ``procedure`` names them."""
-        are_made = {
-            "fixed effects": self.design.effects,
-            "clusters": self.n_groups,
-            "sampling weights": self.given.effective_rows,
-            "risk sets": self.design.n_persons,
-            "imputed copies": self.given.is_imputed,
-            "variance inflation for the design": self.design.inflation != 1,
-        }
-        return [name for name, is_made in are_made.items() if is_made]
 
 
 def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool = True) -> Study:
@@ -78,6 +26,8 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
     `may_absorb` lets the columns change: by fixed effects, and by a date's calendar. Without
     `may_guess`, repeated rows and whole numbers are taken at face value, and raise no doubt.
     """
+    if given.assignment is not None:
+        return as_stated(given, given.assignment)
     refuse_cluster_identifiers(given)
     may_absorb = may_absorb and not (given.aux_ac or given.aux_bc) and given.counts is None
     may_recode = may_absorb and given.follow_up is None
@@ -91,9 +41,10 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
         sample, effects = absorbed(sample)
     sample, found = _clustered(sample)
     doubts = (*(found.doubts if found else ()), *rare_category_doubts(unabsorbed, sample))
-    if sample.follow_up is not None:
-        sample = in_risk_sets(sample, sample.follow_up)
     design = Design.of(sample)
+    if sample.follow_up is not None:
+        sample, persons = in_risk_sets(sample, sample.follow_up)
+        design = replace(Design.of(sample), n_persons=given.n_rows, persons=persons)
     if found is not None:
         design = replace(
             design,
@@ -105,9 +56,7 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
     if effects is not None:
         inflation = design.inflation * effects.inflation(design.clusters)
         design = replace(design, effects=effects, inflation=inflation)
-    if sample.follow_up is not None:
-        design = replace(design, n_persons=given.n_rows, persons=sample.persons)
-    is_described = sample.time is not None or sample.space is not None
+    is_described = bool(sample.described & {"time", "space"})
     doubts += design_doubts(sample, may_guess and (is_described or not may_cluster))
     doubts += count_doubts(given)
     of_rejection = sparse_label_doubts(sample, design, may_guess and not may_recode)

@@ -13,6 +13,7 @@ from cikit._input.assignment import Assignment
 from cikit._input.sample import Sample
 from cikit._numerics.order import fixed_stream
 from cikit._numerics.rows import means_by, row_codes, sums_by
+from cikit._numerics.units import Units, units_of
 from cikit._numerics.weights import EQUAL, Weights
 
 Selection = Rows | slice
@@ -71,6 +72,10 @@ class Design:
     def clusters_of(self, rows: Selection = ALL) -> Rows | None:
         return None if self.clusters is None else self.clusters[rows]
 
+    def units(self, rows: Rows) -> Units:
+        """Partition positions in `rows` into clusters, or else single rows in their order."""
+        return units_of(np.arange(len(rows)) if self.clusters is None else self.clusters[rows])
+
     def n_units(self, rows: Selection = ALL) -> int:
         """Count the independent rows or clusters."""
         return int(np.count_nonzero(np.bincount(self.unit_of_row[rows])))
@@ -119,7 +124,7 @@ class Design:
         """Take any fixed effects off the values. See `FixedEffects.contrasts` for `whole`."""
         if self.effects is None:
             return values
-        return self.effects.contrasts(values, rows, self.weights[rows].values, whole)
+        return self.effects.contrasts(values, rows, self.weights[rows], whole)
 
     @cached_property
     def rows_with_residuals(self) -> Rows:

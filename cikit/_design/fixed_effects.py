@@ -8,6 +8,7 @@ import numpy as np
 from cikit._base.types import Floats, Rows
 from cikit._input.labels import components, lie_within
 from cikit._numerics.rows import means_by, row_codes
+from cikit._numerics.weights import EQUAL, Weights
 
 TOLERANCE = 1e-10  # of a column's norm
 MOST_STEPS = 5000
@@ -28,7 +29,7 @@ class FixedEffects:
         return bool(self.parts.max() > self.labels.max())
 
     def contrasts(
-        self, values: Floats, rows: Rows | slice, weights: Floats | None, whole: bool = False
+        self, values: Floats, rows: Rows | slice, weights: Weights, whole: bool = False
     ) -> Floats:
         """Return the `values` of these rows less their effects.
 
@@ -54,7 +55,7 @@ def _rank(factors: Sequence[Rows]) -> int:
     return n_levels - sum(int(components(factors[0], codes).max()) + 1 for codes in factors[1:])
 
 
-def demeaned(factors: Sequence[Rows], values: Floats, weights: Floats | None = None) -> Floats:
+def demeaned(factors: Sequence[Rows], values: Floats, weights: Weights = EQUAL) -> Floats:
     """Return the residuals of least squares on a column for each level of each factor.
 
     They are the limit of alternating projections. Conjugate gradients on a symmetric sweep reach
@@ -67,7 +68,7 @@ def demeaned(factors: Sequence[Rows], values: Floats, weights: Floats | None = N
         return x
 
     def dots(x: Floats, y: Floats) -> Floats:
-        return np.einsum("ij,ij->j", x, y if weights is None else y * weights[:, None])
+        return np.einsum("ij,ij->j", x, weights.times(y))
 
     left = sweep(values)
     if len(factors) == 1:

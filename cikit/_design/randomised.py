@@ -6,10 +6,10 @@ import numpy as np
 
 from cikit._base.errors import InputError
 from cikit._base.sizes import MIN_ROWS, MOST_CELLS_SHUFFLED, MOST_PAIRS_SHUFFLED
-from cikit._design.arrange import Study
 from cikit._design.design import Design
 from cikit._design.doubts import design_doubts
 from cikit._design.fixed_effects import FixedEffects
+from cikit._design.study import Study
 from cikit._input.assignment import Assignment
 from cikit._input.sample import Sample
 from cikit._numerics.rows import n_distinct, row_codes
@@ -19,10 +19,9 @@ MOST_VALUES = 12  # of a column of numbers that counts as discrete
 LEAST_LEFT_DISCRETE, LEAST_LEFT = 2 / 3, 0.9
 
 
-def as_stated(given: Sample) -> Study:
+def as_stated(given: Sample, law: Assignment) -> Study:
     """Return the study of a B whose law is known. Nothing is guessed, since a guess would see B."""
-    law, notes = given.assignment, []
-    assert law is not None
+    notes = []
     if law.blocks is None:
         exact = "B was drawn from the stated law"
     else:
@@ -42,6 +41,11 @@ def as_stated(given: Sample) -> Study:
             )
     exact += ", cluster by cluster" * (given.groups is not None)
     return _study(given, law, exact, warnings=(*given.warnings, *notes))
+
+
+def exact_if_possible(study: Study) -> Study:
+    has_copies = study.design.clusters is not None and study.design.effects is None
+    return study if study.exact or has_copies else within_cells(study.given) or study
 
 
 def within_cells(given: Sample) -> Study | None:

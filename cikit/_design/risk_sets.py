@@ -17,7 +17,8 @@ from cikit._input.sample import FollowUp, Sample, Variable
 from cikit._numerics.order import fixed_stream, shuffled_rows
 
 
-def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
+def in_risk_sets(sample: Sample, follow_up: FollowUp) -> tuple[Sample, Rows]:
+    """Return the rows that were drawn, and the person of each."""
     times, n_events = np.unique(follow_up.exit[follow_up.observed], return_counts=True)
     # A person is at risk at times[first:last].
     first, last = (np.searchsorted(times, x, "right") for x in (follow_up.entry, follow_up.exit))
@@ -48,11 +49,10 @@ def in_risk_sets(sample: Sample, follow_up: FollowUp) -> Sample:
         a=Variable(is_case.astype(float), (Field(name, kind="booleans"),)),
         b=sample.b.holding(sample.b.values[persons]),
         c=c,
-        persons=persons,
         groups=np.unique(clusters, return_inverse=True)[1],
         weights=None if weights is None else weights / weights.mean(),
         strata=None if sample.strata is None else sample.strata[persons],
-    )
+    ), persons
 
 
 def _systematic_sample(scale: Floats, first: Rows, last: Rows, starts: Floats) -> tuple[Rows, Rows]:

@@ -9,8 +9,8 @@ import numpy as np
 from cikit._base.errors import InputError
 from cikit._base.sizes import FEWEST_CLUSTERS, FEWEST_ROWS
 from cikit._base.types import Rows
-from cikit._design.arrange import Study
 from cikit._design.design import Design
+from cikit._design.study import Study
 from cikit._input.sample import Sample
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from cikit._base.sizes import chance_discount
 from cikit._base.types import Floats, Rows
-from cikit._design.arrange import Study
+from cikit._design.study import Study
 from cikit._inference.outcomes import Residuals
 from cikit._numerics.neighbours import leaf_means, nearest_means
 from cikit._numerics.nulls import (

@@ -128,7 +128,6 @@ class Sample:
     space: Floats | None = None  # each row's coordinates
     weights: Floats | None = None  # sampling weights: positive, unequal, and 1 on average
     follow_up: FollowUp | None = None  # with `event`, what A holds
-    persons: Rows | None = None  # once risk sets are sampled: the row that each was drawn from
     assignment: Assignment | None = None  # from `blocks` or `assignment`
     other_copies: tuple["Sample", ...] = ()  # with `imputation`. This is then the first copy
     is_imputed: bool = False  # it is one of such copies

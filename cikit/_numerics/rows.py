@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cikit._base.types import Floats, Rows
+from cikit._numerics.weights import EQUAL, Weights
 
 
 def row_codes(*tables: np.ndarray) -> Rows:
@@ -32,7 +33,7 @@ def sums_by(labels: Rows, values: Floats) -> Floats:
     return csc_array((ones, labels, columns)) @ values
 
 
-def means_by(labels: Rows, values: Floats, weights: Floats | None = None) -> Floats:
+def means_by(labels: Rows, values: Floats, weights: Weights = EQUAL) -> Floats:
     """Return for each row the mean, weighted or not, of the rows with its label."""
-    sums = sums_by(labels, values if weights is None else values * weights[:, None])
-    return sums[labels] / np.bincount(labels, weights)[labels, None]
+    sums = sums_by(labels, weights.times(values))
+    return sums[labels] / np.bincount(labels, weights.values)[labels, None]

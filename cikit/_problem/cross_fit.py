@@ -9,8 +9,8 @@ import numpy as np
 from cikit._base.cache import Cache
 from cikit._base.sizes import FOLDS, MOST_ROWS_WITH_LEVERAGES, ROWS_FOR_LEVERAGE
 from cikit._base.types import Floats, Rows, Side
-from cikit._design.arrange import Study
 from cikit._design.design import Design
+from cikit._design.study import Study
 from cikit._numerics.scaling import Scaler
 from cikit._numerics.units import units_of
 from cikit._problem.fit import Fit

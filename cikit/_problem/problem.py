@@ -21,8 +21,8 @@ from cikit._base.sizes import (
 )
 from cikit._base.threads import side_by_side
 from cikit._base.types import Floats, Rows, Side
-from cikit._design.arrange import Study
 from cikit._design.split import Split, requested_split, split_of
+from cikit._design.study import Study
 from cikit._numerics.forms import (
     Estimator,
     Factored,
@@ -33,7 +33,7 @@ from cikit._numerics.forms import (
 )
 from cikit._numerics.lowrank import Features, diagonal_of
 from cikit._numerics.nulls import Moments, QuadraticForm
-from cikit._numerics.order import fixed_stream, shuffled_rows
+from cikit._numerics.order import fixed_stream
 from cikit._numerics.units import Units, labels_of, merged, neighbour_cells, units_of
 from cikit._problem.conditioning import Conditioning
 from cikit._problem.fit import Findings, relevance
@@ -150,15 +150,9 @@ class Problem:
         return labels_of(self.units(np.arange(self.n_rows)))
 
     def _own_units(self, rows: Rows) -> Units:
-        labels, study = self._design.clusters_of(rows), self._study
-        units = units_of(np.arange(len(rows)) if labels is None else labels)
-        if self.is_exact(len(rows)) or len(units) <= BLOCKS:
-            return units
-        if labels is None:
-            order = shuffled_rows(*(x.values[rows] for x in (study.c, study.a, study.b)))
-            return merged(Units(order, units.starts), BLOCKS)
-        scrambled = fixed_stream().permutation(self._design.unit_of_row.max() + 1)[labels]
-        return merged(units_of(scrambled), BLOCKS)
+        if self.is_exact(len(rows)) or self._design.n_units(rows) <= BLOCKS:
+            return self._design.units(rows)
+        return merged(self._study.scrambled_units(rows), BLOCKS)
 
     def weighted(self, values: Floats, rows: Rows | None = None, power: float = 0.5) -> Floats:
         """Put values of these rows, or all, on the scale of residuals.

@@ -10,9 +10,9 @@ import numpy as np
 
 from cikit._base.cache import Cache
 from cikit._base.types import Floats, Rows, Side
-from cikit._design.arrange import Study
 from cikit._design.design import Design
 from cikit._design.split import Split
+from cikit._design.study import Study
 from cikit._input.sample import Auxiliary, Variable
 from cikit._numerics.features import Space, response_features
 from cikit._numerics.scaling import Scaler

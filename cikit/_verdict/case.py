@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cikit._base.types import Rows
-from cikit._design.arrange import Study
+from cikit._design.study import Study
 from cikit._inference.outcomes import Residuals
 from cikit._problem.contracts import Outcome
 from cikit._problem.fit import Findings

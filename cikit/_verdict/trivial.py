@@ -8,7 +8,7 @@ from cikit._base.cache import Cache
 from cikit._base.errors import FEW_NAMES
 from cikit._base.sizes import SCREENING_ROWS, SPARE_ROWS
 from cikit._base.types import Floats
-from cikit._design.arrange import Study
+from cikit._design.study import Study
 from cikit._input.sample import Variable
 from cikit._numerics.scaling import Scaler, robustly_scaled
 from cikit._result.text import listed

@@ -12,6 +12,7 @@ import cikit
 from cikit._design.calendar import with_calendar
 from cikit._design.fixed_effects import demeaned
 from cikit._input import read_sample
+from cikit._numerics.weights import Weights
 
 
 def jobs(rng, slope=0.0, n=600):
@@ -31,7 +32,7 @@ def test_demeaning_equals_least_squares_on_indicators(seed, n_factors, is_weight
     root = np.sqrt(weights)[:, None] if is_weighted else 1.0
     design = np.hstack([np.eye(25)[codes] for codes in factors])
     expected = values - design @ np.linalg.lstsq(root * design, root * values)[0]
-    np.testing.assert_allclose(demeaned(factors, values, weights), expected, atol=1e-6)
+    np.testing.assert_allclose(demeaned(factors, values, Weights(weights)), expected, atol=1e-6)
 
 
 def test_three_sparse_columns_hold_the_level_and_leave_power(rejections):

@@ -12,7 +12,8 @@ from cikit._calls.discover.basis import Basis
 from cikit._calls.discover.score import Score
 from cikit._calls.many.job import Job
 from cikit._calls.request import read_request
-from cikit._design.arrange import Study, arranged
+from cikit._design.arrange import arranged
+from cikit._design.study import Study
 from cikit._input import Table
 from cikit._input.containers import named_pieces, to_columns
 from cikit._input.sample import Sample, Variable

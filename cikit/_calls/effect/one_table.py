@@ -19,8 +19,8 @@ from cikit._calls.effect.contrasts import (
 )
 from cikit._calls.effect.wording import wide_side
 from cikit._calls.single import CACHE_BYTES
-from cikit._design.arrange import Study
 from cikit._design.design import Design
+from cikit._design.study import Study
 from cikit._inference.effect.explained import explained
 from cikit._inference.effect.hazard import hazard_ratios, log_rank_scores
 from cikit._inference.effect.measures import Measured, Measures

@@ -15,7 +15,7 @@ from cikit._calls.effect.wording import controls_of, wording_of
 from cikit._calls.options import Options
 from cikit._calls.readings import over_readings
 from cikit._calls.run import unused
-from cikit._design.arrange import Study
+from cikit._design.study import Study
 from cikit._inference.effect.hazard import with_times_in_a
 from cikit._inference.effect.sensitivity import robustness_value, strongest_control
 from cikit._input.sample import Sample

@@ -21,8 +21,8 @@ from cikit._calls.screen.rows import (
     read_rows,
     with_stand_in,
 )
-from cikit._design.arrange import Study
 from cikit._design.design import Design
+from cikit._design.study import Study
 from cikit._inference.effect.size import kernel_size
 from cikit._inference.score_test import Projection
 from cikit._input.sample import Sample, Variable

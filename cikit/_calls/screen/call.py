@@ -26,7 +26,7 @@ from cikit._calls.screen.rows import (
     read_rows,
     with_stand_in,
 )
-from cikit._design.arrange import Study
+from cikit._design.study import Study
 from cikit._input.by import MOST_VALUES_AS_LABELS, find_by
 from cikit._input.fields import Field
 from cikit._input.sample import Sample, Variable

@@ -11,7 +11,7 @@ from cikit._base.sizes import SPARE_ROWS
 from cikit._base.types import Floats, Rows, Side
 from cikit._calls.options import Options
 from cikit._calls.run import procedure_of
-from cikit._design.arrange import Study
+from cikit._design.study import Study
 from cikit._inference import score_test
 from cikit._inference.bias_correction import Correction, Similarity
 from cikit._inference.outcomes import Residuals

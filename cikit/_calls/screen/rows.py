@@ -13,7 +13,8 @@ from cikit._calls.many.job import Answered, Failure, Job
 from cikit._calls.many.queries import Query, unused_name
 from cikit._calls.options import DEFAULTS
 from cikit._calls.readings import compared, over_readings, pooled
-from cikit._design.arrange import SPANNING, Study
+from cikit._design.arrange import SPANNING
+from cikit._design.study import Study
 from cikit._input import Table
 from cikit._input.containers import named_pieces, to_columns
 from cikit._input.sample import Sample, Variable

@@ -9,8 +9,8 @@ from cikit._base.cache import Cache
 from cikit._base.errors import InputError
 from cikit._base.types import Floats, Side
 from cikit._design.absorbing import without_effects
-from cikit._design.arrange import Study
 from cikit._design.sandwich import Sampling
+from cikit._design.study import Study
 from cikit._inference.bias_correction import Similarity, kernel_witness
 from cikit._inference.effect.bias import Bias, LocalMeans, discount_sparse_rows, noise_share
 from cikit._inference.effect.coefficients import Correlation, Slopes

@@ -7,8 +7,8 @@ import numpy as np
 
 from cikit._base.sizes import ROWS_FOR_SUMMARIES
 from cikit._base.types import Floats
-from cikit._design.arrange import Study
 from cikit._design.curves import curves
+from cikit._design.study import Study
 from cikit._numerics.order import fixed_stream
 from cikit._numerics.scaling import Scaler
 

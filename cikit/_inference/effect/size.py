@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from cikit._base.types import Floats
-from cikit._design.arrange import Study
+from cikit._design.study import Study
 from cikit._inference.effect.bias import Bias
 from cikit._inference.effect.estimates import Kernel
 from cikit._numerics.forms import Factored
