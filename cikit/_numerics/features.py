@@ -20,6 +20,7 @@ WIDTH_FACTOR = {"kernel_a": 4.0, "kernel_b": 4.0, "kernel_c": 2.0}
 # test, and each one costs a regression.
 DEFAULT_TOLERANCE = 1e-3
 GIVEN_TOLERANCE = 1e-8
+FARTHEST = 1e4  # in widths from the median. Beyond, the squares would cancel too many digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +69,16 @@ class Space:
 
 
 class _SingleGaussian(Gaussian):
-    """Takes its exponentials in single precision, which is ample for a default's tolerance."""
+    """Works from inner products and in single precision, which suffice for a default's tolerance."""
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        distances = self._distances(x, y)
-        exponent = -np.clip(distances, 0, 80, out=distances).astype(np.float32)
-        distances[:] = np.exp(exponent, out=exponent)
-        return distances
+        widths = np.sqrt(np.asarray(self.sigma2, dtype=float))
+        u, v = ((np.asarray(z) / widths).clip(-FARTHEST, FARTHEST) for z in (x, y))
+        # -|u - v|^2 = 2 u.v - |u|^2 - |v|^2, as one matrix product.
+        left = np.column_stack([u, np.vecdot(u, u), np.ones(len(u))])
+        right = np.column_stack([2 * v, -np.ones(len(v)), -np.vecdot(v, v)])
+        exponent = (left @ right.T).astype(np.float32).clip(-80, 0)
+        return np.exp(exponent, out=exponent).astype(float)
 
 
 def leading_features(space: Space, most: int, centred: bool = True) -> FeatureMap:

@@ -163,8 +163,9 @@ def tensor_sums(
         return (points if mapping is None else mapping(points)).reshape(*rows.shape, -1)
 
     p, q, r = len(k.signs), len(l.signs), features_c(units.order[:1]).shape[1]
-    abc, bc = np.empty((len(units), p, q * r)), np.zeros((len(units), q, r))
+    abc, bc = np.zeros((len(units), p, q * r)), np.zeros((len(units), q, r))
     (a, a_diagonal), diagonal = np.zeros((2, len(units), p)), np.zeros(len(units))
+    precision = np.result_type(k.features, l.features, np.float32)  # of one piece's sums
     piece = max(16, TENSOR_FLOATS // max(p * q, 2 * r))
 
     def add_units(batch: slice) -> None:
@@ -174,13 +175,10 @@ def tensor_sums(
             # Arrays are by unit, then by row. A short unit repeats its last row, with no weight.
             places = np.arange(first, min(first + piece, longest))
             rows = units.order[starts + np.minimum(places, sizes - 1)]
-            times = counts[rows].times((places < sizes).astype(float))[..., None]
+            times = counts[rows].times((places < sizes).astype(precision))[..., None]
             fa, fb = take_rows(k.features, rows) * times, take_rows(l.features, rows)
             ab, fc = np.einsum("unp,unq->unpq", fa, fb).reshape(*rows.shape, -1), features_c(rows)
-            if first:
-                totals += ab.mT @ fc
-            else:
-                np.matmul(ab.mT, fc, out=totals)
+            totals += ab.mT @ fc.astype(ab.dtype, copy=False)
             if estimator != "plain":
                 own = (fb**2 @ l.signs * np.einsum("unr,unr->un", fc, fc))[:, None]
                 bc[batch] += (fb * times).mT @ fc

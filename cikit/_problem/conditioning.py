@@ -70,7 +70,7 @@ class Conditioning:
         """Return these rows' features as points, or on large data their points and `mapping`."""
         if len(self.c.values) <= MOST_ROWS_WITH_C_FEATURES:
             return Space(Linear(), self._all_features.take(rows, axis=0)), None
-        return Space(self.space.kernel, self.space.points[rows]), self.mapping
+        return Space(self.space.kernel, self.space.points.take(rows, axis=0)), self.mapping
 
     def space_on(self, rows: Rows, recur: bool) -> Space:
         """Return the kernel for these rows. It is kept if they `recur` or the data are small."""

@@ -45,6 +45,8 @@ class Response:
     ) -> None:
         self._side, self._requests, self._is_minor = side, requests, is_minor
         self._own_features, self._key = features, None if features is None else digest(features)
+        # Kept here too, since large fits push them out of the cache.
+        self._tunings: dict[Hashable, Model] = {}
         self._whole_fits: dict[Targets, tuple[Fit, Model]] = {}
 
     @property
@@ -252,8 +254,9 @@ class Response:
                 rows = shuffled_rows(fitter.inputs, side.target, most=most)
             return fitter.tuned(side.settings.approximation, rows, self._is_minor).model
 
-        model = self._cached(("tuned", of, split and split_key(split)), compute)
-        return replace(fitter, model=model)
+        if (key := ("tuned", of, split and split_key(split))) not in self._tunings:
+            self._tunings[key] = self._cached(key, compute)
+        return replace(fitter, model=self._tunings[key])
 
     def _cached(self, what: Hashable, compute: Callable[[], Value]) -> Value:
         return self._side.cached((self._key, self._is_minor, what), compute)
