@@ -74,8 +74,7 @@ def _pooled_record(records: Sequence[Record]) -> Record:
     if not tested:
         return records[0]
     typical = sorted(tested, key=lambda record: record.pvalue)[len(tested) // 2]
-    # Different tests may win in different copies, and too few degrees make D2 reject too often.
-    freedom = max(record.null_freedom for record in tested)
+    freedom = float(np.mean([record.null_freedom for record in tested]))
     after = [_extrapolated(x.pvalue, x.statistic - x.allowance, x) for x in records]
     before = [_extrapolated(x.nominal or x.pvalue, x.statistic, x) for x in records]
     corrected, nominal = (pooled_test(np.array(pvalues), freedom) for pvalues in (after, before))

@@ -18,10 +18,10 @@ from cikit._design.split import requested_split
 from cikit._design.study import Study
 from cikit._inference.bias_correction import Correction, Similarity, bias_correction
 from cikit._inference.joint_null import ExactNull, JointNull, PValueMethod, TwiceTheMean, null_of
-from cikit._inference.outcomes import checked, residuals_of, with_inflation
+from cikit._inference.outcomes import checked, null_freedom, residuals_of, with_inflation
 from cikit._inference.splits import combined
 from cikit._input.sample import Sample
-from cikit._numerics.nulls import QuadraticForm, degrees_of_freedom
+from cikit._numerics.nulls import QuadraticForm
 from cikit._numerics.units import labels_of
 from cikit._plugins.backend import Backend
 from cikit._plugins.lookup import resolve
@@ -183,7 +183,7 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
         procedure=procedure_of(outcome, study),
         exact=study.exact,
         sizes=(options.sizing(problem, study),) if options.sizing else (),
-        null_freedom=degrees_of_freedom(null.largest.null) if study.given.is_imputed else 1.0,
+        null_freedom=null_freedom(outcome, null.largest) if study.given.is_imputed else 1.0,
     )
 
 

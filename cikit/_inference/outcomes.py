@@ -7,7 +7,7 @@ import numpy as np
 
 from cikit._base.errors import BackendError
 from cikit._base.types import Floats, Rows
-from cikit._numerics.nulls import QuadraticForm, inflated
+from cikit._numerics.nulls import QuadraticForm, degrees_of_freedom, inflated
 from cikit._plugins.backend import Backend
 from cikit._problem.contracts import Outcome
 from cikit._problem.fit import Findings
@@ -41,6 +41,17 @@ def with_inflation(outcome: Outcome, factor: float) -> Outcome:
         return outcome
     others = tuple(with_inflation(other, factor) for other in outcome.alternatives)
     return replace(outcome, null=inflated(outcome.null, factor), alternatives=others)
+
+
+def null_freedom(outcome: Outcome, largest: Outcome) -> float:
+    """Return the degrees of freedom of the chi-square that stands for a p-value in the D2 rule.
+
+    Imputation inflates a search among many directions far more than one direction. So a win by any
+    but the first alternative counts the dimensions of all the tests.
+    """
+    is_focused = any(largest is first for first in outcome.alternatives[:1])
+    searched = [largest] if is_focused else [outcome, *outcome.alternatives]
+    return sum(degrees_of_freedom(test.null) for test in searched)
 
 
 def checked(outcome: object, statistic: Backend, n_rows: int) -> Outcome:

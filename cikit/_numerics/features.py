@@ -69,7 +69,7 @@ class Space:
 
 
 class _SingleGaussian(Gaussian):
-    """Works from inner products and in single precision, which suffice for a default's tolerance."""
+    """Works from inner products and in single precision, as a default's tolerance allows."""
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
         widths = np.sqrt(np.asarray(self.sigma2, dtype=float))

@@ -41,7 +41,7 @@ class Outcome:
     alternatives : tuple of Outcome, optional
         The same statistic under other kernels, of which `null`, `residuals` and `features_c`
         count. All nulls must be of type `QuadraticForm`, on the same units and scale. The test is
-        of the largest.
+        of the largest. Put first the one that looks in the fewest directions.
     features_c : callable, optional
         What was given to `Problem.with_features_c`, if the value was computed there.
     adjustments : tuple of str, optional

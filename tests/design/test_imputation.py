@@ -1,5 +1,6 @@
 """Stacked copies of an imputed table."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,8 @@ from scipy import stats
 
 import cikit
 from cikit._design.imputation import pooled_test, rubin
+from cikit._inference.outcomes import null_freedom
+from cikit.plugin import Outcome, QuadraticForm
 
 
 def imputed(rng, slope=0.0, missing=0.5, n=200, copies=5):
@@ -70,6 +73,17 @@ def test_d2_holds_its_level_where_every_dimension_lacks_information():
         squares = ((observed + 0.5**0.5 * rng.normal(size=(600, 10, freedom))) ** 2).sum(axis=2)
         found = [pooled_test(x, freedom).pvalue for x in stats.chi2.sf(squares, freedom)]
         assert 0.025 < np.mean(np.less(found, 0.05)) < 0.085
+
+
+def test_only_a_win_of_the_focused_test_is_pooled_with_its_own_freedom():
+    def of_rank(rank):
+        return Outcome(QuadraticForm(np.kron(np.eye(rank), 1 - np.eye(50))), "wild")
+
+    focused, searching = of_rank(1), of_rank(1)
+    general = replace(of_rank(9), alternatives=(focused, searching))
+    found = [null_freedom(general, winner) for winner in (focused, searching, general)]
+    assert found == pytest.approx([1, 11, 11], rel=0.1)
+    assert null_freedom(alone := of_rank(4), alone) == pytest.approx(4, rel=0.1)
 
 
 def test_the_error_for_missing_values_points_here():
