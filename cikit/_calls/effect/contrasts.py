@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cikit._base.errors import InputError, nearest_column
+from cikit._base.errors import FEW_NAMES, InputError, nearest_column
 from cikit._base.sizes import MOST_CODED_LABELS
 from cikit._base.types import Floats
 from cikit._input.fields import Field
 from cikit._input.sample import Sample, Variable
+from cikit._result.text import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,11 +104,11 @@ def why_none(sample: Sample) -> str:
     """Say why there is neither a slope nor a gap."""
     if sample.a.values.shape[1] > 1:
         return (
-            f"A ({', '.join(sample.a.names)}) has several columns or more than two labels. Give "
+            f"A ({listed(sample.a.names, FEW_NAMES)}) has several columns or more than two labels. Give "
             "one column of numbers or of two labels."
         )
     return (
-        f"B ({', '.join(sample.b.names)}) has several columns or over {MOST_CODED_LABELS} labels. "
+        f"B ({listed(sample.b.names, FEW_NAMES)}) has several columns or over {MOST_CODED_LABELS} labels. "
         "Give one column, and put the others in c."
     )
 

@@ -159,8 +159,17 @@ def _probe(job: Job, queries: list[Query], sample: Sample) -> Floats:
 
 
 def _column(field: Field, c: Variable) -> np.ndarray:
-    codes = c.column(field)
-    return np.argsort(field.label_order)[codes.astype(np.intp)] if field.levels else codes
+    """Return a column's numbers, or its labels' places in the order of the first copy's `field`."""
+    own = next(x for x in c.fields if x.name == field.name)  # each imputed copy has its own coding
+    if not own.width or set(own.levels or ()) != set(field.levels or ()):
+        raise InputError(
+            f"by={field.name!r} has other values in some imputed copies than in the first. Merge "
+            "values that are rare."
+        )
+    if not (field.levels and own.levels):
+        return c.column(own)
+    in_order = [field.levels[code] for code in field.label_order]
+    return np.array([*map(in_order.index, own.levels)])[c.column(own).astype(np.intp)]
 
 
 def _subgroups(field: Field, sample: Sample) -> tuple[list[str], np.ndarray]:

@@ -264,3 +264,14 @@ def test_a_strong_effect_on_few_rows_stands_out_among_many_columns():
     y, x, c = nulls(11, 40, 2000)
     x[:, 0] += 2 * y
     assert np.flatnonzero(cikit.screen(y, x, c, rng=0)["selected"]).tolist() == [0]
+
+
+def test_subgroups_keep_their_labels_where_imputed_copies_differ_in_the_commonest():
+    x, noise = np.random.default_rng(0).normal(size=(2, 201))
+    site = np.array(["north", "south"] * 100 + ["north"])
+    first = pd.DataFrame({"y": noise + x * (site == "north"), "x": x, "site": site, "copy": 1})
+    table = pd.concat([first, first.assign(site=[*site[:-1], "south"], copy=2)], ignore_index=True)
+    found = cikit.screen("y", ["x"], "site", data=table, by="site", imputation="copy", rng=0)
+    alone = cikit.screen("y", ["x"], "site", data=first, by="site", rng=0)
+    np.testing.assert_allclose(found["correlation"], alone["correlation"], atol=0.03)
+    assert found["selected"].sel(predictor="x").values.tolist() == [True, False]
