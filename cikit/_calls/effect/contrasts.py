@@ -102,14 +102,15 @@ def outcome_of(a: Variable) -> Floats:
 
 def why_none(sample: Sample) -> str:
     """Say why there is neither a slope nor a gap."""
+    a, b = (listed(x.names, FEW_NAMES) for x in (sample.a, sample.b))
     if sample.a.values.shape[1] > 1:
         return (
-            f"A ({listed(sample.a.names, FEW_NAMES)}) has several columns or more than two labels. Give "
-            "one column of numbers or of two labels."
+            f"A ({a}) has several columns or more than two labels. Give one column of numbers or "
+            "of two labels."
         )
     return (
-        f"B ({listed(sample.b.names, FEW_NAMES)}) has several columns or over {MOST_CODED_LABELS} labels. "
-        "Give one column, and put the others in c."
+        f"B ({b}) has several columns or over {MOST_CODED_LABELS} labels. Give one column, and put "
+        "the others in c."
     )
 
 
