@@ -111,3 +111,13 @@ def test_events_combine_with_weights_and_clusters(rejections):
 def test_refusals(quick, options, message):
     with pytest.raises(cikit.InputError, match=message):
         quick(**trial(np.random.default_rng(0)) | options)
+
+
+def test_risk_sets_are_tested_out_of_fold():
+    def statistics(data):
+        options = {"statistic": "debiased_kci", "regression": "linear"}
+        return {cikit.test(**data, **options, rng=seed)["statistic"].item() for seed in (0, 1)}
+
+    data = trial(np.random.default_rng(0))
+    assert len(statistics(data | {"event": None})) == 1
+    assert len(statistics(data)) == 2  # the seed draws the folds

@@ -1,6 +1,5 @@
 """KCI on the residuals of fits to all rows, less the covariance that fitting gives them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -24,26 +23,25 @@ class Debiased:
     clusters: Rows  # of the sample, where an independent row is a cluster by itself
 
     @classmethod
-    def of(
-        cls, problem: Problem, part: Response, mix: Callable[[Floats], Floats] | None = None
-    ) -> "Debiased":
-        """Return the matrix of a part's features, or of a linear `mix` of their residuals."""
+    def of(cls, problem: Problem, part: Response, mixed: Floats | None = None) -> "Debiased":
+        """Return the matrix of a part's features, or of `mixed`: linear mixes of its residuals."""
+        residuals = part.all_residuals("features") if mixed is None else mixed
         sample, is_exact = np.arange(problem.n_rows), problem.is_exact(problem.n_rows)
         if not is_exact:
             n_columns = min(side.values.shape[1] for side in (problem.a, problem.b))
             sample = shuffled_rows(problem.c, most=rows_for_offset(n_columns))
         clusters = np.arange(problem.n_rows) if problem.groups is None else problem.groups
-        mixed, known = mix or np.asarray, (sample, clusters[sample])
+        known = sample, clusters[sample]
         # The correction falls with the rows at each value of C, so large counts leave none.
         if problem.counts is not None or not part.is_smoother:
-            return cls(mixed(part.all_residuals("features"))[: problem.n_rows], None, *known)
+            return cls(residuals[: problem.n_rows], None, *known)
 
-        def corrected(residuals: Floats, smoother: Smoother) -> tuple[Floats, Floats]:
+        def corrected(_: Floats, smoother: Smoother) -> Floats:
             # Only a mean over sampled pairs is needed otherwise, and its error dwarfs round-off.
-            precision, x = float if is_exact else np.float32, mixed(residuals)
-            return x, -fitting_covariance(rotated(x), smoother, clusters, sample, precision)
+            precision = float if is_exact else np.float32
+            return -fitting_covariance(rotated(residuals), smoother, clusters, sample, precision)
 
-        residuals, found = part.smoothed("features", corrected, (len(sample), mix is None))[1]
+        found = part.smoothed("features", corrected, (len(sample), mixed is None))[1]
         return cls(residuals[: problem.n_rows], found, *known)
 
     def on(self, rows: Rows) -> Floats:

@@ -49,17 +49,20 @@ class Parts:
             own = Debiased.of(problem, side)
             return cls([side], own, none, own, none, none)
         first = side.with_features(scores(side.values, problem.c))
-        plain = first.all_residuals("features")
-        residuals, plain = problem.weighted(plain, power=-0.5), plain[: problem.n_rows]
+        weighted = first.all_residuals("features")
+        residuals, plain = problem.weighted(weighted, power=-0.5), weighted[: problem.n_rows]
         n_columns = residuals.shape[1]
         if _are_labels(first.features):  # the means of their indicators are their whole law
             general = columns = Debiased.of(problem, first)
             if n_columns > 1:
-                fitted = first.features - residuals
-                columns = Debiased.of(problem, first, lambda x: label_contrasts(x, fitted))
+                contrasts = label_contrasts(weighted, first.features - residuals)
+                columns = Debiased.of(problem, first, contrasts)
             return cls([first], general, plain, columns, none, none)
-        columns = Debiased.of(problem, first, whitened if n_columns > 1 else None)
-        spreads = _spreads(problem, side, residuals) if 1 < n_columns <= MOST_SPREADS else none
+        white = whitened(weighted) if n_columns > 1 else None
+        columns = Debiased.of(problem, first, white)
+        spreads = (
+            none if white is None or n_columns > MOST_SPREADS else _spreads(problem, side, white)
+        )
         if n_columns > MOST_SCORES:
             energies, components = principal_components(residuals)
             leading = components[:, -MOST_SCORES:] / np.sqrt(energies[-MOST_SCORES:])
@@ -90,9 +93,9 @@ def _are_labels(features: Floats) -> bool:
     return bool(features.sum(axis=1).max() == 1 and ((features == 0) | (features == 1)).all())
 
 
-def _spreads(problem: Problem, side: Response, residuals: Floats) -> Floats:
+def _spreads(problem: Problem, side: Response, white: Floats) -> Floats:
     """Return the residuals of the size of each whitened column."""
-    sizes = side.with_features(np.abs(whitened(residuals)), minor=True)
+    sizes = side.with_features(np.abs(problem.weighted(white, power=-0.5)), minor=True)
     return sizes.all_residuals("features")[: problem.n_rows]
 
 

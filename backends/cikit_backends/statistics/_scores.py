@@ -11,8 +11,7 @@ from cikit_backends.statistics._subsample import subsample
 CHUNK_FLOATS = 100_000
 RIDGE = 1e-3  # per row, on the standardised basis
 LOG_WIDTH = 0.2  # of the logarithms from each end, in median absolute deviations
-# Of Jarque and Bera's statistic. Milder departures cost less power than ranks do on few rows.
-NORMAL_ENOUGH = 25.0
+NORMAL_ENOUGH = 6.0  # the 5% point of Jarque and Bera's statistic
 LEAST_ATOM = 0.02  # the share of the rows at an end that makes it a floor or a ceiling
 
 
