@@ -43,7 +43,8 @@ class _Fits:
     @classmethod
     def of(cls, problem: Problem, side: Response, folds: Rows) -> "_Fits":
         parts = Parts.of(problem, side)
-        return cls([part.cross_fitted("features", folds) for part in parts.responses], parts)
+        by_fold = [part.cross_fitted("features", folds) for part in parts.responses]
+        return cls(by_fold, replace(parts, responses=[]))  # their fits would add to the peak memory
 
     def matrix(self, partition: int, halves: tuple[int, int], rows: Rows) -> Factored:
         """Return SplitKCI's matrix on `rows`, with these two folds as the halves."""
