@@ -17,6 +17,7 @@ from cikit._base.version import __version__
 from cikit._result.record import Record, RegressionReport, Run
 
 FORMAT_VERSION = 1
+VERSIONS = {"cikit_version": __version__, "format_version": FORMAT_VERSION}
 NEEDED = (  # to present a result. Every release has written them
     *("pvalue", "statistic", "reliable", "n_train", "n_test", "n_rows", "n_dropped", "alpha"),
     *("method", "pvalue_method", "approximation", "regression_a", "regression_b", "seed"),
@@ -198,8 +199,7 @@ def _attributes(
         "pvalue_method": used(lambda record: [record.pvalue_method]),
         "alpha": float(alpha),
         "seed": str(seed),  # netCDF 3 has no integers beyond 32 bits
-        "cikit_version": __version__,
-        "format_version": FORMAT_VERSION,
+        **VERSIONS,
     }
 
 

@@ -1,30 +1,34 @@
-"""A causal graph as a result keeps it: in one text, which netCDF can store."""
+"""A checked causal graph. A result keeps it in one text, which netCDF can store."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from typing import Any
 
-Pair = tuple[str, str]
+Pair = tuple[Any, Any]
+_KINDS = ("edges", "bidirected", "untestable", "undirected")
 
 
 @dataclass(frozen=True)
 class Diagram:
     """Nodes, causes before their effects, and pairs of them, the earlier node first."""
 
-    nodes: tuple[str, ...]
-    unobserved: tuple[str, ...]
+    nodes: tuple[Any, ...]
+    unobserved: tuple[Any, ...]
     edges: tuple[Pair, ...]
     bidirected: tuple[Pair, ...]
-    untestable: tuple[Pair, ...]
+    untestable: tuple[Pair, ...] = ()
     undirected: tuple[Pair, ...] = ()  # those of `edges` that were given without a direction
 
     def to_text(self) -> str:
-        return json.dumps(asdict(self))
+        """Give each node as text, whatever its column is called."""
+        nodes = {name: [*map(str, getattr(self, name))] for name in ("nodes", "unobserved")}
+        pairs = {name: [(str(x), str(y)) for x, y in getattr(self, name)] for name in _KINDS}
+        return json.dumps(nodes | pairs)
 
     @classmethod
     def from_text(cls, text: str) -> "Diagram":
         stored = json.loads(text)
-        kinds = "edges", "bidirected", "untestable", "undirected"
-        pairs = (tuple(map(tuple, stored.get(name, ()))) for name in kinds)
+        pairs = (tuple(map(tuple, stored.get(name, ()))) for name in _KINDS)
         return cls(tuple(stored["nodes"]), tuple(stored["unobserved"]), *pairs)
 
     @property

@@ -1,6 +1,5 @@
 """A discovered graph in words, as a table, and for other programs."""
 
-import textwrap
 from typing import Any
 
 import pandas as pd
@@ -8,8 +7,16 @@ import xarray as xr
 
 from cikit._base.errors import InputError, nearest_match
 from cikit._result.methods import row_sentences, sentences_on_tests
-from cikit._result.summary import Entry, entries, origin, pvalue_text, remarks, rows_phrase
-from cikit._result.text import Summary, aligned, listed
+from cikit._result.summary import (
+    Entry,
+    entries,
+    origin,
+    pvalue_text,
+    remarks,
+    rows_phrase,
+    scalars_of,
+)
+from cikit._result.text import Summary, aligned, listed, wrapped
 
 COLUMNS = ("source", "target", "directed", "pvalue", "reliable", "strength", "stability")
 NEEDED = (*COLUMNS, "node", "tier", "required", "given", "doubts", "unconfirmed", "column_notes")
@@ -37,7 +44,7 @@ def doubt_of(edge: Entry) -> str:
 
 
 def summarize_discovery(result: xr.Dataset) -> Summary:
-    edges, whole = _edges(result), _scalars(result)
+    edges, whole = _edges(result), scalars_of(result)
     nodes, n_directed = _nodes(result), sum(edge["directed"] for edge in edges)
     count = f"{len(edges) or 'no'} edge{'s' * (len(edges) != 1)}"
     found = f"A causal graph of {len(nodes)} nodes, with {count}"
@@ -58,7 +65,7 @@ def summarize_discovery(result: xr.Dataset) -> Summary:
         _some("Dropped, as their tests did not confirm them", whole["unconfirmed"].splitlines()),
         _ASSUMPTIONS,
     ]
-    lines += [line for text in texts for line in textwrap.wrap(text, 100, break_on_hyphens=False)]
+    lines += [line for text in texts for line in wrapped(text)]
     is_sampled = whole["n_scored"] < whole["n_rows"]
     lines.append(rows_phrase(whole) + f"; the score used {whole['n_scored']} of them" * is_sampled)
     lines.append(
@@ -84,10 +91,6 @@ def _edges(result: xr.Dataset) -> list[Entry]:
     return [edge | {"label": edge["edge"]} for edge in entries(result)]
 
 
-def _scalars(result: xr.Dataset) -> Entry:
-    return {str(name): x.values.item() for name, x in result.variables.items() if not x.dims}
-
-
 def _nodes(result: xr.Dataset) -> dict[str, int]:
     """Return each node's tier."""
     names, tiers = (result[name].to_numpy().ravel().tolist() for name in ("node", "tier"))
@@ -100,7 +103,7 @@ def table_of_discovery(result: xr.Dataset) -> pd.DataFrame:
 
 
 def describe_discovery(result: xr.Dataset) -> list[str]:
-    edges, whole = _edges(result), _scalars(result)
+    edges, whole = _edges(result), scalars_of(result)
     n_tiers = len(set(_nodes(result).values()) - {0})
     n_required, n_dropped = (
         sum(x["required"] for x in edges),

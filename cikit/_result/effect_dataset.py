@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from cikit._base.printable import printable
-from cikit._base.version import __version__
-from cikit._result.dataset import FORMAT_VERSION, as_text, option_attributes, storable_dataset
+from cikit._result.dataset import VERSIONS, as_text, option_attributes, storable_dataset
 from cikit._result.effect_record import Effect
 
 NEEDED = (
@@ -47,34 +46,16 @@ def to_dataset(effect: Effect) -> xr.Dataset:
         fields |= {name: (("label",), x) for name, x in by_label.items() if x is not None}
         fields["gap_covariance"] = ("label", "other_label"), gaps.covariance
         coords["label"] = coords["other_label"] = as_text(effect.labels)
-    numbers = {name: x for name, x in effect.numbers.items() if x is not None}
-    texts = {
-        "reference": effect.reference,
-        "benchmark": effect.benchmark,
-        "controls": "\n".join(effect.controls),
-        "procedure": effect.procedure,
-        "wording": effect.wording.to_text(),
-        "input_notes": "\n".join(effect.warnings),
-        "seed": str(effect.seed),
-    }
-    for side in "ab":
-        report = effect.regressions.get(side)
-        texts[f"regression_{side}"] = report.backend if report else ""
-        if report and report.error is not None:
-            numbers[f"regression_error_{side}"] = report.error
+    scalars = {name: x for name, x in effect.scalars.items() if x is not None}
     if effect.local is not None:
         for name in "estimate", "low", "high":
             fields[f"local_{name}"] = ("by",), getattr(effect.local, name)
-        coords["by"], texts["local_doubts"] = effect.places, _lines(effect.local.doubts[0])
-    for name, number in numbers.items():  # joining results leaves NaN in any other count
-        fields[name] = (), np.array(number, int if name in ("n_rows", "n_dropped") else float)
-    fields |= {name: ((), as_text([text]).reshape(())) for name, text in texts.items()}
-    attrs = {
-        "confidence_level": numbers["confidence_level"],
-        "seed": str(effect.seed),
-        "cikit_version": __version__,
-        "format_version": FORMAT_VERSION,
-    }
+        coords["by"], scalars["local_doubts"] = effect.places, _lines(effect.local.doubts[0])
+    for name, x in scalars.items():
+        # Other counts are floats, since joining results may leave NaN in them.
+        kind = int if name in ("n_rows", "n_dropped") else float
+        fields[name] = (), as_text([x]).reshape(()) if isinstance(x, str) else np.array(x, kind)
+    attrs = {name: scalars[name] for name in ("confidence_level", "seed")} | VERSIONS
     result = storable_dataset(fields, coords, attrs | option_attributes(effect.settings))
     if "by" in result.coords and result["by"].dtype.kind == "M":
         # The default is a 64-bit integer, which netCDF 3 lacks.

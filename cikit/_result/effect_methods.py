@@ -7,11 +7,11 @@ from cikit._result.effect_parts import (
     gaps_of,
     level_of,
     measures_of,
-    scalars_of,
     single_effects,
     wording_of,
 )
 from cikit._result.methods import regression_sentences, row_sentences
+from cikit._result.summary import scalars_of
 
 _BY_MEASURE = {
     "slope": "The slope is that of A's residual on B's, as in the partly linear model.",

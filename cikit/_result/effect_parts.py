@@ -121,10 +121,6 @@ def gaps_of(result: xr.Dataset) -> list[Gap]:
     return sorted(gaps, key=lambda gap: -gap.figures.estimate)
 
 
-def scalars_of(result: xr.Dataset) -> dict[str, Any]:
-    return {str(name): x.item() for name, x in result.data_vars.items() if not x.dims}
-
-
 def wording_of(result: xr.Dataset) -> Wording:
     words = Wording.from_text(result["wording"].item())
     texts = {name: printable(x) for name, x in vars(words).items() if isinstance(x, str)}

@@ -14,10 +14,10 @@ from cikit._result.effect_parts import (
     doubts_of,
     gaps_of,
     measures_of,
-    scalars_of,
     single_effects,
     wording_of,
 )
+from cikit._result.summary import scalars_of
 
 # Student's quantile costs z^2 / 2 more degrees of freedom, and normal residuals have a third as
 # many of those as rows.

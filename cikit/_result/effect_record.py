@@ -7,7 +7,6 @@ from dataclasses import asdict, dataclass, field, replace
 import numpy as np
 
 from cikit._base.types import Floats
-from cikit._result.record import RegressionReport, escape_messages
 
 NAMES_SHOWN = 10  # in a sentence
 
@@ -72,21 +71,10 @@ class Wording:
 @dataclass(frozen=True, eq=False)
 class Effect:
     measures: dict[str, Interval]
-    wording: Wording
-    controls: tuple[str, ...]
-    regressions: dict[str, RegressionReport]  # by "a" and "b"
-    procedure: str
-    numbers: dict[str, float | None]  # the result's scalars, by name. None leaves one out
-    seed: int
+    scalars: dict[str, float | str | None]  # by their names in the result. None leaves one out
     settings: dict[str, str]
-    warnings: tuple[str, ...]
-    reference: str = ""
     labels: tuple[str, ...] = ()  # those of `gaps`
     gaps: Interval | None = None
     local: Interval | None = None
     places: np.ndarray | None = None  # the values of `by`
     by_label: dict[str, Floats] = field(default_factory=dict)  # further variables along `labels`
-    benchmark: str = ""  # the strongest column of C
-
-    def __post_init__(self) -> None:
-        escape_messages(self, "warnings", "controls")

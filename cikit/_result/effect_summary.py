@@ -1,7 +1,6 @@
 """An effect in words that a report can quote. They speak of differences, never of causes."""
 
 import math
-import textwrap
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -18,18 +17,24 @@ from cikit._result.effect_parts import (
     local_slopes,
     measures_of,
     place_text,
-    scalars_of,
     single_effects,
     slope_name,
     slopes_by_label,
     wording_of,
 )
 from cikit._result.effect_record import NAMES_SHOWN, Wording
-from cikit._result.summary import Entry, format_pvalue, pvalue_phrase, regression_lines, rows_phrase
-from cikit._result.text import Summary, aligned, listed
+from cikit._result.summary import (
+    Entry,
+    format_pvalue,
+    origin,
+    pvalue_phrase,
+    regression_lines,
+    rows_phrase,
+    scalars_of,
+)
+from cikit._result.text import Summary, aligned, listed, wrapped
 
 NO_CAUSE = "This is an association, and need not be a cause."
-WIDTH = 100
 SMALL_CORRELATION = 0.2  # an interval around 0 that reaches beyond this rules out little
 GAPS_IN_A_SENTENCE = 3
 SHORTEST_STRETCH = 0.2  # of a curve. Shorter ones are where the band happens to graze 0
@@ -42,14 +47,10 @@ def summarize_effect(result: xr.Dataset) -> Summary:
         label = ", ".join(f"{dim} {value}" for dim, value in place.items())
         heading = [f"[{label}]"] if label else []
         conclusion, details = _lines(one)
-        lines += [""] * bool(lines) + heading + _wrapped(conclusion) + details
+        lines += [""] * bool(lines) + heading + wrapped(conclusion) + details
         conclusions.append(" ".join([*heading, conclusion]))
         doubts += [line for line in details if line.startswith("Unreliable")]
     return Summary.of(lines or ["No effects."], " ".join(conclusions), doubts)
-
-
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(text, WIDTH, break_on_hyphens=False, break_long_words=False)
 
 
 def _lines(result: xr.Dataset) -> tuple[str, list[str]]:
@@ -68,10 +69,10 @@ def _lines(result: xr.Dataset) -> tuple[str, list[str]]:
         is_doubted = next(iter(measures)) in doubts
     if (gaps or "slope" in measures) and scalars.get("margin", 0) > 0:
         sentences.append(_equivalence(scalars, words, bool(gaps), is_doubted))
-    lines = _wrapped(_groups(scalars, words, reference))
-    lines += _wrapped(_ratios(measures, doubts, scalars, words, level))
+    lines = wrapped(_groups(scalars, words, reference))
+    lines += wrapped(_ratios(measures, doubts, scalars, words, level))
     if (slope := measures.get("slope")) and not (slope.holds_null or "slope" in doubts):
-        lines += _wrapped(_robustness(scalars, words))
+        lines += wrapped(_robustness(scalars, words))
     if gaps:
         lines += _gap_table(gaps, words, level, reference, scalars["alpha"])
     if measures:
@@ -79,15 +80,15 @@ def _lines(result: xr.Dataset) -> tuple[str, list[str]]:
     if local_slopes(result):
         lines += _along(slopes_by_label(result, words), scalars, words, level, "by" in doubts)
     if len(controls := str(scalars.get("controls", "")).splitlines()) > NAMES_SHOWN:
-        lines += _wrapped(f"Controls: {', '.join(controls)}")
+        lines += wrapped(f"Controls: {', '.join(controls)}")
     lines += [rows_phrase(scalars), *_missing_information(result)]
     if isinstance(procedure := scalars.get("procedure"), str):  # older results record none
-        lines += _wrapped(f"Procedure: {procedure}")
+        lines += wrapped(f"Procedure: {procedure}")
     lines += regression_lines(scalars)
     reasons = [*(x for gap in gaps for x in gap.doubts), *(x for xs in doubts.values() for x in xs)]
     lines += [f"Unreliable: {text}" for text in dict.fromkeys(reasons)]
     lines += [f"Note: {text}" for text in scalars["input_notes"].splitlines()]
-    lines.append(f"cikit {result.attrs.get('cikit_version', '')}, seed {scalars['seed']}")
+    lines.append(origin(result, [scalars]))
     return " ".join(sentences), lines
 
 

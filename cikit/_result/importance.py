@@ -1,6 +1,5 @@
 """The results of `cikit.importance` and `cikit.screen` in words. The manual lists their fields."""
 
-import textwrap
 from collections.abc import Callable
 
 import xarray as xr
@@ -18,7 +17,7 @@ from cikit._result.summary import (
     rows_phrase,
     text_of,
 )
-from cikit._result.text import Summary, aligned, listed
+from cikit._result.text import Summary, aligned, listed, wrapped
 
 NEEDED = ("importance", "low", "high", "selected", "masked_by", "outcome", "confidence_level")
 NEEDED_FOR_SCREEN = ("correlation", "selected", "outcome", "by_column")
@@ -101,15 +100,13 @@ def _summary(
     # Of many, the table shows the selected ones and the next few.
     n_shown = len(predictors) if len(predictors) <= ROWS_SHOWN else min(len(chosen) + 5, ROWS_SHOWN)
     rows = [["predictor", *columns, "p-value", "adjusted", ""]]
-    lines = textwrap.wrap(found, 100, break_on_hyphens=False, break_long_words=False)
+    lines = wrapped(found)
     lines += aligned(rows + [_row(x, columns) for x in predictors[:n_shown]])
     if n_shown < len(predictors):
         lines.append(f"These are the first {n_shown} of {len(predictors)}.")
     lines += notes
     if controls := text_of(first, "controls").splitlines():
-        lines += textwrap.wrap(
-            f"Controls: {listed(controls, ROWS_SHOWN)}", 100, break_on_hyphens=False
-        )
+        lines += wrapped(f"Controls: {listed(controls, ROWS_SHOWN)}")
     if answered := [x for x in predictors if not x.get("failed")]:
         lines.append(rows_phrase(max(answered, key=lambda x: x["n_rows"])))
     lines.append(f"Tests: {first['method']}, with the outcome as A and a predictor as B")

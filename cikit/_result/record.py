@@ -70,7 +70,7 @@ class Record:
     sizes: tuple[Any, ...] = ()  # for `importance`: the size of the dependence in each copy
 
     def __post_init__(self) -> None:
-        escape_messages(self, "doubts", "warnings")
+        _escape_messages(self, "doubts", "warnings")
 
     @property
     def reliable(self) -> bool:
@@ -91,10 +91,10 @@ class Run:
     warnings: tuple[str, ...] = ()  # about the input and the arguments
 
     def __post_init__(self) -> None:
-        escape_messages(self, "warnings")
+        _escape_messages(self, "warnings")
 
 
-def escape_messages(record: object, *names: str) -> None:
+def _escape_messages(record: object, *names: str) -> None:
     """Make each message one printable line, whatever column names it quotes."""
     for name in names:
         object.__setattr__(record, name, tuple(map(printable, getattr(record, name))))

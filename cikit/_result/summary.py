@@ -70,6 +70,10 @@ def entries(result: xr.Dataset) -> list[Entry]:
     return found
 
 
+def scalars_of(result: xr.Dataset) -> Entry:
+    return {str(name): x.values.item() for name, x in result.variables.items() if not x.dims}
+
+
 def text_of(entry: Entry, name: str) -> str:
     """Return a text variable. An older result may lack it, and a join may have filled in NaN."""
     return text if isinstance(text := entry.get(name), str) else ""

@@ -1,5 +1,6 @@
 """The text of a summary, on a terminal and in a notebook."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from html import escape
 
@@ -55,3 +56,7 @@ def listed(items: Sequence[str], most: int | None = None) -> str:
     if most is not None and len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, 100, break_on_hyphens=False, break_long_words=False)

@@ -119,14 +119,15 @@ def effect(
     chosen = read_options(alpha=1 - level, **options)
     absorb = chosen.abilities.may_absorb
     given = read_request(chosen, a, b, c, data=data, **rows)
-    if by is not None and find_by(by, given.c, data is None, given.b).name in given.absorbed_names:
+    name = "" if by is None else find_by(by, given.c, data is None, given.b).name
+    if name in given.absorbed_names:
         absorb = False  # each of its labels needs a column
         given = read_request(chosen, a, b, c, data=data, absorb=absorb, **rows)
     with showing_stages(chosen.progress), one_blas_thread():
         found = answer(question, given, chosen, absorb)
-    for message in found.warnings:
+    for message in filter(None, str(found.scalars["input_notes"]).split("\n")):
         warnings.warn(message, CikitWarning, stacklevel=2)
-    for message in _doubts(found):
+    for message in _doubts(found, name):
         warnings.warn(printable(message), UnreliableWarning, stacklevel=2)
     return to_dataset(found)
 
@@ -149,14 +150,14 @@ def read_level(level: Any) -> float:
     return read_number("confidence_level", level, lambda x: 0.5 <= x < 1, wanted)
 
 
-def _doubts(found: Effect) -> list[str]:
+def _doubts(found: Effect, by: str) -> list[str]:
     """Return one message for each reason, with the intervals that it applies to."""
     named = {name: x.doubts[0] for name, x in found.measures.items()}
     if found.gaps:
         labels = (f"the gap of {label}" for label in found.labels)
         named |= dict(zip(labels, found.gaps.doubts, strict=True))
     if found.local:
-        named[f"the slope by {found.wording.by}"] = found.local.doubts[0]
+        named[f"the slope by {by}"] = found.local.doubts[0]
     doubted: dict[str, list[str]] = {}
     for name, doubts in named.items():
         for doubt in doubts:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cikit._base.errors import InputError
+from cikit._base.printable import printable
 from cikit._calls.effect.contrasts import outcome_of
 from cikit._calls.effect.one_table import GAPS, LOCAL, OneTable, Question
 from cikit._calls.effect.wording import controls_of, wording_of
@@ -26,6 +27,7 @@ FIT_OPTIONS = (
     *("regression", "n_splits", "kernel_a", "kernel_b", "kernel_c", "approximation"),
     *("rng", "progress"),
 )
+BENCHMARK = ("benchmark", "benchmark_share_a", "benchmark_share_b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,45 +95,47 @@ def _record(question: Question, given: Sample, options: Options, pooled: _Pooled
         name, gap = ("gap", GAPS) if contrasts.labels else ("slope", "slope")
         percents = 100 * intervals[gap].estimate / figures["reference_mean"]
         figures[f"{name}_percent"] = percents if contrasts.labels else percents[0]
-    numbers: dict[str, float | None] = {name: x for name, x in figures.items() if not x.ndim}
-    benchmark = ""
+    scalars: dict[str, Any] = {name: x for name, x in figures.items() if not x.ndim}
+    scalars |= {"reference": contrasts.reference, "benchmark": ""}
     if "slope" in intervals:
-        numbers["robustness_value"] = robustness_value(intervals["correlation"].estimate.item())
+        scalars["robustness_value"] = robustness_value(intervals["correlation"].estimate.item())
         if found := strongest_control(study, is_linear=not first.n_splits):
-            benchmark, numbers["benchmark_share_a"], numbers["benchmark_share_b"] = found
+            scalars.update(zip(BENCHMARK, found, strict=True))
     if question.margin is not None:
         tested = pooled.estimates[GAPS if contrasts.labels else "slope"]
-        numbers["margin"] = question.margin
-        numbers["pvalue_equivalence"] = tested.pvalue_equivalence(question.margin)
+        scalars["margin"] = question.margin
+        scalars["pvalue_equivalence"] = tested.pvalue_equivalence(question.margin)
     if LOCAL in intervals:
         rng = options.stream("pvalue")
-        numbers["pvalue_by"] = pooled.estimates[LOCAL].pvalue_constant(rng, words.is_curve)
+        scalars["pvalue_by"] = pooled.estimates[LOCAL].pvalue_constant(rng, words.is_curve)
     sizes = {
         "n_events": given.n_events,
         "n_splits": first.n_splits,
         "n_folds": first.n_folds,
         "n_imputations": len(copies) * (len(copies) > 1),
     }
-    numbers |= study.row_figures | {"confidence_level": question.level}
-    numbers |= {name: size for name, size in sizes.items() if size}
+    scalars |= study.row_figures | {"confidence_level": question.level}
+    scalars |= {name: size for name, size in sizes.items() if size}
     notes = [text for copy in copies for text in (*copy.study.warnings, *copy.notes)]
     is_split = first.n_splits or words.wide
     notes += unused(study, replace(options, n_splits=None) if is_split else options, ())
+    scalars |= {
+        "controls": "\n".join(map(printable, controls_of(given))),
+        "procedure": first.procedure,
+        "wording": words.to_text(),
+        "input_notes": "\n".join(map(printable, dict.fromkeys(notes))),
+        "seed": str(options.seed),
+    }
+    for side, report in first.reports.items():
+        scalars[f"regression_{side}"] = report.backend if study.c.names else ""
+        scalars[f"regression_error_{side}"] = report.error if study.c.names else None
     return Effect(
         measures={name: x for name, x in intervals.items() if name not in (GAPS, LOCAL)},
-        wording=words,
-        controls=controls_of(given),
-        regressions=first.reports if study.c.names else {},
-        procedure=first.procedure,
-        numbers=numbers,
-        seed=options.seed,
+        scalars=scalars,
         settings={name: text for name, text in options.as_text().items() if name in FIT_OPTIONS},
-        warnings=tuple(dict.fromkeys(notes)),
-        reference=contrasts.reference,
         labels=contrasts.labels,
         gaps=intervals.get(GAPS),
         local=intervals.get(LOCAL),
         places=first.basis.places if first.basis else None,
         by_label={name: x for name, x in figures.items() if x.ndim},
-        benchmark=benchmark,
     )

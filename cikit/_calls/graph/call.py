@@ -1,22 +1,18 @@
 """`cikit.test_graph`."""
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from cikit._base.errors import InputError
-from cikit._calls.graph.drawn import Edge
 from cikit._calls.many.call import test_many
 from cikit._calls.many.correction import far_tail_pvalue
 from cikit._input import Table
 from cikit._input.assignment import refuse_randomisation
 from cikit._input.survival import refuse_event
-from cikit._result.diagram import Diagram, Pair
-
-if TYPE_CHECKING:
-    from cikit._calls.graph.reading import CausalGraph
 
 
 def test_graph(
@@ -81,7 +77,7 @@ def test_graph(
     refuse_event(options)
     checked = read_graph(graph, unobserved, Table(data))
     found = separators(checked)
-    diagram = _diagram(checked, [pair for pair, given in found.items() if given is None])
+    diagram = replace(checked, untestable=(*(x for x, given in found.items() if given is None),))
     testable = {pair: given for pair, given in found.items() if given is not None}
     if not testable:
         raise InputError(
@@ -92,7 +88,7 @@ def test_graph(
     refuse_randomisation(options)
     options["pvalue"] = far_tail_pvalue(options)
     result = test_many(data, queries, correction=correction, **options)
-    earlier, later = np.array(_named(testable), dtype=object).T
+    earlier, later = np.array([(str(x), str(y)) for x, y in testable], dtype=object).T
     return result.assign(
         node_a=("query", later),
         node_b=("query", earlier),
@@ -102,18 +98,3 @@ def test_graph(
 
 
 test_graph.__test__ = False  # type: ignore[attr-defined]
-
-
-def _named(pairs: Iterable[Edge]) -> tuple[Pair, ...]:
-    return tuple((str(x), str(y)) for x, y in pairs)
-
-
-def _diagram(graph: "CausalGraph", untestable: list[Edge]) -> Diagram:
-    return Diagram(
-        nodes=tuple(map(str, graph.nodes)),
-        unobserved=tuple(str(node) for node in graph.nodes if node in graph.unobserved),
-        edges=_named(graph.edges),
-        bidirected=_named(graph.bidirected),
-        untestable=_named(untestable),
-        undirected=_named(graph.undirected),
-    )

@@ -6,10 +6,10 @@ from itertools import combinations
 import networkx as nx
 
 from cikit._calls.graph.drawn import Edge
-from cikit._calls.graph.reading import CausalGraph
+from cikit._result.diagram import Diagram
 
 
-def separators(graph: CausalGraph) -> dict[Edge, list[Hashable] | None]:
+def separators(graph: Diagram) -> dict[Edge, list[Hashable] | None]:
     """Map each pair of observed nodes without an edge to a smallest set that d-separates it.
 
     The sets hold observed nodes only. None means that there is no such set.

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
@@ -12,20 +11,11 @@ from cikit._calls.graph.drawn import Drawn, Edge, is_latent
 from cikit._calls.graph.equivalence import directed
 from cikit._calls.graph.forms import as_drawn
 from cikit._input import Table
+from cikit._result.diagram import Diagram
 
 
-@dataclass(frozen=True)
-class CausalGraph:
-    """Its order follows from the edges and the columns alone, however the graph was given."""
-
-    nodes: tuple[Hashable, ...]  # causes before their effects
-    unobserved: frozenset[Hashable]
-    edges: tuple[Edge, ...]  # in each pair, the earlier node is first
-    bidirected: tuple[Edge, ...]
-    undirected: tuple[Edge, ...]  # those of `edges` whose direction was chosen here
-
-
-def read_graph(graph: Any, unobserved: Any, table: Table) -> CausalGraph:
+def read_graph(graph: Any, unobserved: Any, table: Table) -> Diagram:
+    """Order the nodes by the edges and the columns alone, however the graph was given."""
     columns = {str(name): name for name in table.names}
     drawn = _in_column_names(as_drawn(graph, columns), table, columns)
     dag = nx.DiGraph(drawn.edges)
@@ -58,8 +48,8 @@ def read_graph(graph: Any, unobserved: Any, table: Table) -> CausalGraph:
         places = {tuple(sorted((place[x], place[y]))) for x, y in pairs if x != y}
         return tuple((nodes[i], nodes[j]) for i, j in sorted(places))
 
-    kinds = dag.edges, drawn.bidirected, drawn.undirected
-    return CausalGraph(nodes, hidden, *map(in_order, kinds))
+    edges, bidirected, lines = map(in_order, (dag.edges, drawn.bidirected, drawn.undirected))
+    return Diagram(nodes, (*(x for x in nodes if x in hidden),), edges, bidirected, (), lines)
 
 
 def _check_undirected(drawn: Drawn, dag: nx.DiGraph) -> None:
