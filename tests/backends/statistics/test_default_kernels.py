@@ -11,7 +11,7 @@ from cikit._calls.options import read_options
 from cikit._design.arrange import arranged
 from cikit._input import read_sample
 from cikit.plugin import Factored, Problem, QuadraticForm
-from cikit_backends.statistics import _default_kernels
+from cikit_backends.statistics import _default_kernels, _parts
 from cikit_backends.statistics._column_cosines import column_cosines
 from cikit_backends.statistics._default_kernels import critical
 
@@ -92,3 +92,17 @@ def test_naming_the_default_kernel_changes_nothing(argument):
     a, b, c = np.random.default_rng(0).normal(size=(3, 80))
     named = cikit.test(a, b, c, rng=0, **{argument: cikit.kernels.Gaussian()})
     assert named["statistic"] == cikit.test(a, b, c, rng=0)["statistic"]
+
+
+def test_a_curve_in_a_variable_that_c_mostly_explains_is_found_through_its_slopes(monkeypatch):
+    def mean_score():
+        pvalues = []
+        for rng in map(np.random.default_rng, range(6)):
+            c, (noise_a, noise_b) = rng.normal(size=(400, 5)), rng.normal(size=(2, 400))
+            a = c[:, :4].sum(axis=1) / 2 + 0.7 * noise_a
+            pvalues.append(cikit.test(a, 0.2 * a**2 + noise_b, c, rng=0)["pvalue"].item())
+        return -np.log(pvalues).mean()
+
+    with_slopes = mean_score()
+    monkeypatch.setattr(_parts, "_slopes", lambda residuals, fitted: residuals[:, :0])
+    assert with_slopes > max(mean_score() + 0.5, -np.log(0.05))
