@@ -25,6 +25,7 @@ def read_number(name: str, value: Any, is_allowed: Callable[[float], bool], want
 
 def read_count(name: str, value: Any, most: int | None = None, other: str = "") -> int:
     """Return a whole number from 1. `other` names what else the argument may be."""
-    wanted = f"{other}a whole number from 1" + (f" to {most:,}" if most else "")
-    read_number(name, value, lambda x: is_whole(x) and 1 <= x <= (most or x), wanted)
+    if not (is_whole(value) and 1 <= value <= (most or value)):
+        limit = f" to {most:,}" if most else ""
+        raise InputError(f"{name} must be {other}a whole number from 1{limit}; got {value!r}.")
     return int(value)

@@ -90,6 +90,8 @@ ADJUSTMENTS = {
     "several splits": "several random splits were combined in one p-value",
     "imputed copies": "the tests on the imputed copies were pooled",
 }
+
+# The works that a paragraph may cite, by the words that cite them.
 REFERENCES = {
     "Andrews et al., 2023": "Fast scalable and accurate discovery of DAGs using the best order "
     "score search and grow-shrink trees. NeurIPS.",

@@ -38,13 +38,11 @@ def largest_product(
                 continue
             n_products += n_pairs * on_rows.shape[1]
             counted = problem.counted(x)
-            of_x = np.einsum("ij,ij->j", counted, x) / n_rows
+            of_x = _counted_squares(problem, x) / n_rows
             for column in np.hsplit(y, y.shape[1]) if on_rows.shape[1] > 1 else [y]:
                 products = column * on_rows
                 sums = counted.T @ products
-                classical = np.outer(
-                    of_x, np.einsum("ij,ij->j", problem.counted(products), products)
-                )
+                classical = np.outer(of_x, _counted_squares(problem, products))
                 variances = np.maximum(problem.variances(x, products, rows), classical / 2)
                 found = np.abs(sums) / np.sqrt(inflation * np.where(variances, variances, np.inf))
                 i, j = np.unravel_index(found.argmax(), found.shape)
@@ -57,6 +55,10 @@ def largest_product(
     if y.shape[1] > 1:
         y, place = y[:, [place]], 0
     return scored_outcome(problem, x, y, lambda c: features(c)[:, [place]], largest, n_products)
+
+
+def _counted_squares(problem: Problem, x: Floats) -> Floats:
+    return np.einsum("ij,ij->j", problem.counted(x), x)
 
 
 def scored_outcome(

@@ -59,10 +59,9 @@ class Parts:
                 columns = Debiased.of(problem, first, contrasts)
             return cls([first], general, plain, columns, none, none)
         white = whitened(weighted) if n_columns > 1 else None
-        columns = Debiased.of(problem, first, white)
-        spreads = (
-            none if white is None or n_columns > MOST_SPREADS else _spreads(problem, side, white)
-        )
+        columns, spreads = Debiased.of(problem, first, white), none
+        if white is not None and n_columns <= MOST_SPREADS:
+            spreads = _spreads(problem, side, white)
         if n_columns > MOST_SCORES:
             energies, components = principal_components(residuals)
             leading = components[:, -MOST_SCORES:] / np.sqrt(energies[-MOST_SCORES:])

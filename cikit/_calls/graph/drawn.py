@@ -8,6 +8,7 @@ from typing import Any
 from cikit._base.errors import InputError
 
 Attributes = Mapping[str, Any]
+Edge = tuple[Hashable, Hashable]
 
 _LATENT = ("latent", "l", "unobserved", "u")
 _SELECTED = ("selected", "s")
@@ -36,7 +37,6 @@ _KNOWN_VALUES = {
     **dict.fromkeys(("latent", "unobserved"), "yes|true"),
 }
 _ARROWS = {(False, True): "->", (True, False): "<-", (True, True): "<->", (False, False): "--"}
-Edge = tuple[Hashable, Hashable]
 
 
 def is_latent(node: Hashable, attributes: Attributes) -> bool:
