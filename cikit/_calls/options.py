@@ -14,8 +14,8 @@ from cikit._base.sizes import MOST_SPLITS
 from cikit._calls.abilities import Abilities
 from cikit._design.study import Study
 from cikit._input.assignment import RANDOMISING
+from cikit._input.cases import check_policy
 from cikit._input.limits import MAX_RESAMPLES
-from cikit._input.missing import check_policy
 from cikit._input.rows import ROW_ARGUMENTS
 from cikit._numerics.scaling import Kernel
 from cikit._plugins.backend import Backend

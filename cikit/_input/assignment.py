@@ -10,6 +10,7 @@ import pandas as pd
 
 from cikit._base.errors import CikitError, InputError, few
 from cikit._base.types import Floats, Rows
+from cikit._input.cases import Cases
 from cikit._input.containers import given_pieces, to_columns
 from cikit._input.fields import Field
 from cikit._input.values import Values, numbers_of, read_values
@@ -20,14 +21,6 @@ _FORMS = (
     "assignment must be each row's chance of the second of two values of b (1, True, or the later "
     "label), a table with a column of chances for each value, or a function (c, rng) that draws b"
 )
-_WHY_NOT = {
-    "time": "an exact test needs no model of dependent rows",
-    "space": "an exact test needs no model of dependent rows",
-    "event": "it would also test whether B changes the censoring",
-    "imputation": "imputed values depend on the B that was observed",
-    "aux_ac": "an exact test needs no further rows",
-    "aux_bc": "an exact test fits no regression of B",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,26 +33,6 @@ class Assignment:
     chances: Floats | None = None  # by row and value
     values: Floats | None = None  # the coding of each value that has a chance
     draw: Callable[[np.random.Generator], Floats] | None = None
-
-
-def split_off(described: dict[str, Any], others: list[str]) -> Any:
-    """Refuse what does not go with a randomisation. Take out and return one that is no column."""
-    if isinstance(described.get("blocks"), bool | np.bool_) and not described["blocks"]:
-        del described["blocks"]
-    given = [name for name in RANDOMISING if name in described]
-    if len(given) > 1:
-        raise InputError("blocks and assignment both say how b was drawn. Give only one of them.")
-    for name in given:
-        for other in (x for x in (*described, *others) if x in _WHY_NOT):
-            raise InputError(
-                f"{name} cannot be combined with {other}: {_WHY_NOT[other]}. Leave one out."
-            )
-        law = described[name]
-        if callable(law) and "counts" in described:
-            raise InputError("A function in assignment draws one b for each row. Expand counts.")
-        if law is True or law is np.True_ if name == "blocks" else is_no_column(law):
-            return described.pop(name)
-    return None
 
 
 def refuse_randomisation(keywords: Mapping[str, Any]) -> None:
@@ -76,12 +49,12 @@ def is_no_column(law: Any) -> bool:
 
 def read_assignment(
     law: Any,
-    read: Mapping[str, list[Values]],
+    read: Cases,
     fields: tuple[Field, ...],
     coded: Floats,
     redraw: Callable[[np.random.Generator], list[Values]],
 ) -> Assignment | None:
-    """Return B's law on the complete rows. `law` is from `split_off`, and `coded` is B."""
+    """Return B's law on the complete rows. `law` is that of `Arguments`, and `coded` is B."""
     are_labels = all(x.is_categorical for x in fields)
     if read["blocks"] or law is True or law is np.True_:
         labels = read["blocks"][0].array if read["blocks"] else np.zeros(len(coded), dtype=int)
@@ -133,7 +106,7 @@ def _from_chances(law: Any, columns: list[Values], b: list[Values]) -> Assignmen
 
 
 def redrawn(
-    function: Any, c: Any, n_given: int, kept: Rows | None, rng: np.random.Generator
+    function: Any, c: Any, n_given: int, cases: Cases, rng: np.random.Generator
 ) -> list[Values]:
     """Call the caller's function on all the rows given, and read its B on the complete ones."""
     try:
@@ -151,7 +124,7 @@ def redrawn(
             f"The function in assignment returned {len(columns and columns[0].values)} rows. It "
             f"must return a new b, with {n_given}."
         )
-    return [x if kept is None else x.take(kept) for x in map(read_values, columns)]
+    return [x.take(cases.positions) for x in map(read_values, columns)]
 
 
 def _plain(values: Values) -> np.ndarray:

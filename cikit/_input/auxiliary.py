@@ -7,9 +7,9 @@ import numpy as np
 
 from cikit._base.errors import InputError, few
 from cikit._base.sizes import MIN_ROWS
+from cikit._input.cases import Cases
 from cikit._input.coding import Coding, encode, is_constant
 from cikit._input.containers import Column, Piece, given_pieces, named_pieces, to_columns
-from cikit._input.missing import complete_rows
 from cikit._input.sample import Auxiliary
 from cikit._input.table import Table, column_names
 from cikit._input.values import Values, read_values
@@ -39,14 +39,13 @@ def read_auxiliary(
             f"{argument} has too few rows: {n_given}, and a regression needs at least {MIN_ROWS}. "
             f"Give more rows, or leave {argument} out."
         )
-    read = {part: list(map(read_values, columns)) for part, columns in matched.items()}
-    complete, kept = complete_rows(read, nan_policy)
-    target, c = complete.values()
+    read = Cases({part: list(map(read_values, columns)) for part, columns in matched.items()})
+    n_rows = len(read := read.complete(nan_policy))
+    target, c = read.columns.values()
     _check_constants(codings[1], c)
-    n_rows = n_given if kept is None else len(kept)
     dropped = f"Dropped the incomplete rows of {argument}: {n_given - n_rows} of {n_given}."
     rows = Auxiliary(encode(codings[0], target, n_rows), encode(codings[1], c, n_rows))
-    return rows, [] if kept is None else [dropped]
+    return rows, [dropped] * (n_rows < n_given)
 
 
 def _pieces(

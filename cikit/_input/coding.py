@@ -1,17 +1,18 @@
 """Turning columns into a matrix of floats, the same way for main and auxiliary rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cikit._base.errors import InputError
+from cikit._base.errors import InputError, few
 from cikit._base.sizes import FREQUENT_LABELS, MOST_CODED_LABELS, SPARSE_LABEL_ROWS
 from cikit._base.types import Floats
 from cikit._input.fields import Field
 from cikit._input.limits import MAX_LABELS, check_size
+from cikit._input.sample import Variable
 from cikit._input.text import label_warnings
 from cikit._input.values import Values
 
@@ -119,6 +120,22 @@ def encode(codings: Sequence[Coding], columns: Sequence[Values], n_rows: int) ->
             matrix[band, j] = numbers[band]
     matrix.flags.writeable = False
     return matrix
+
+
+def variable_of(codings: Sequence[Coding], names: Iterable[str], n_rows: int) -> Variable:
+    values = encode(codings, [coding.main for coding in codings], n_rows)
+    return Variable(values, tuple(map(Coding.field, codings, names)))
+
+
+def coding_warnings(role: str, codings: Sequence[Coding]) -> list[str]:
+    warnings = [text for coding in codings for text in coding.warnings]
+    constant = [coding.main.column.name for coding in codings if coding.is_constant]
+    # A wholly constant A or B settles the test, and the core says so.
+    if constant and (role == "c" or len(constant) < len(codings)):
+        what = "the constant column" if len(constant) == 1 else f"{len(constant)} constant columns"
+        rest = " None is left, so the test is unconditional." * (len(constant) == len(codings))
+        warnings.append(f"Dropped {what} from {role}: {few(constant)}.{rest}")
+    return warnings
 
 
 def _family(values: Values) -> str:

@@ -1,6 +1,6 @@
 """Frequency weights: expanded where that is cheap, and otherwise dealt into blocks."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,21 +13,35 @@ from cikit._base.sizes import (
     most_rows_expanded,
 )
 from cikit._base.types import Rows
-from cikit._input.containers import Column
+from cikit._input.cases import Cases
 from cikit._input.limits import require_enough
-from cikit._input.missing import taken
-from cikit._input.values import Values, read_values
+from cikit._input.values import Values
 from cikit._numerics.order import fixed_stream
 from cikit._numerics.rows import row_codes
-
-Columns = Mapping[str, list[Values]]
+from cikit._numerics.weights import Weights
 
 LARGEST_TOTAL = 2.0**53  # beyond, floats cannot count
 
 
-def read_counts(column: Column, fewest: int) -> Rows:
-    """Return how many identical rows each row stands for."""
-    counts = read_values(column)
+def counted(cases: Cases, column: Values, fewest: int, may_deal: bool) -> Cases:
+    """Return the rows that the counts stand for or, if they are too many, sets of their copies.
+
+    For those, each row of the expanded table gets a random block, and the copies in each block
+    are counted. The blocks are independent samples, so they can be split and signed as clusters.
+    """
+    counts = _whole_numbers(column, fewest)
+    if not (may_deal and _can_deal(counts, cases["c"])):
+        return _expanded(cases, counts)
+    shares = fixed_stream().multinomial(counts, np.full(COUNTED_BLOCKS, 1 / COUNTED_BLOCKS))
+    is_held = shares > 0
+    dealt = _expanded(cases, is_held.sum(axis=1))
+    return replace(
+        dealt, counts=Weights(shares[is_held].astype(float)), blocks=is_held.nonzero()[1]
+    )
+
+
+def _whole_numbers(counts: Values, fewest: int) -> Rows:
+    column = counts.column
     is_numeric = counts.kind == "numbers" and counts.missing is None
     if not is_numeric or (counts.array < 0).any() or (counts.array % 1).any():
         raise InputError(
@@ -45,7 +59,7 @@ def read_counts(column: Column, fewest: int) -> Rows:
     return counts.array.astype(np.intp)
 
 
-def can_deal(counts: Rows, c: list[Values]) -> bool:
+def _can_deal(counts: Rows, c: list[Values]) -> bool:
     """Tell whether the table is too large to expand, and has many rows at most values of C."""
     is_held = counts > 0
     if counts.sum() <= most_rows_expanded(int(is_held.sum())):
@@ -57,19 +71,9 @@ def can_deal(counts: Rows, c: list[Values]) -> bool:
     return bool(np.median(sizes[sizes > 0]) >= FEWEST_COUNTED_PER_C)
 
 
-def expanded(columns: Columns, counts: Rows) -> dict[str, list[Values]]:
+def _expanded(cases: Cases, counts: Rows) -> Cases:
+    columns = {**cases.columns, "counts": []}
     what = f"A test of the {counts.sum():,} rows that counts stands for"
     n_floats = float(counts.sum()) * (4 * sum(map(len, columns.values())) + 60)
     require_memory(n_floats, what, "Test a random sample of those rows.")
-    return taken(columns, np.repeat(np.arange(len(counts)), counts))
-
-
-def dealt(columns: Columns, counts: Rows) -> tuple[dict[str, list[Values]], Rows, Rows]:
-    """Give each row of the expanded table a random block, and count the copies in each.
-
-    Return a row for each such set of copies, with its count and its block. The blocks are
-    independent samples, so they can be split and signed as clusters are.
-    """
-    shares = fixed_stream().multinomial(counts, np.full(COUNTED_BLOCKS, 1 / COUNTED_BLOCKS))
-    is_held = shares > 0
-    return expanded(columns, is_held.sum(axis=1)), shares[is_held], is_held.nonzero()[1]
+    return Cases(Cases(columns).take(np.repeat(cases.positions, counts)).columns)

@@ -1,6 +1,6 @@
 """Stacked copies of one table, each with its own imputed values."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,14 +8,32 @@ import pandas as pd
 from cikit._base.errors import InputError
 from cikit._base.sizes import MIN_ROWS
 from cikit._base.types import Rows
+from cikit._input.cases import Cases
 from cikit._input.limits import require_enough
 from cikit._input.values import Values
 
 _LEAST_SHARED = 0.25  # of the rows, whose values occur once in each of two copies
 
 
-def rows_of_copies(imputation: Values) -> list[Rows]:
-    """Return the rows of each completed copy."""
+def imputed_copies(usable: Cases, every: Cases) -> tuple[list[Cases], list[str]]:
+    """Return each copy, with the positions that its rows had in that copy, and any warning."""
+    if not usable["imputation"]:
+        return [usable], []
+    given = pd.Series(every["imputation"][0].array)
+    within = given.groupby(given).cumcount().to_numpy()[usable.positions]
+    copies = [*map(replace(usable, kept=within).take, _rows_by_copy(*usable["imputation"]))]
+    first, second = ([*copy["a"], *copy["b"], *copy["c"]] for copy in copies[:2])
+    if any(_is_shared(x.array, y.array) for x, y in zip(first, second, strict=True)):
+        return copies, []
+    return copies, [
+        f"The copies in {usable['imputation'][0].column.title} agree in no column more than "
+        "separate samples would, but imputed copies share all their observed values. If that "
+        "column marks parts of one sample, such as sites or waves, put it in c or groups= instead. "
+        "It is right only if nearly every value here is imputed, as plausible values are."
+    ]
+
+
+def _rows_by_copy(imputation: Values) -> list[Rows]:
     codes, found = pd.factorize(imputation.array)
     sizes, title = np.bincount(codes), imputation.column.title
     if len(sizes) < 2:
@@ -35,18 +53,6 @@ def rows_of_copies(imputation: Values) -> list[Rows]:
     each = f"rows: each of the {len(sizes):,} copies in {title} has {sizes[0]}"
     require_enough(sizes[0], MIN_ROWS, each, "It must number the copies, not the rows.")
     return list(np.argsort(codes, kind="stable").reshape(len(sizes), -1))
-
-
-def unshared_warnings(imputation: Values, columns: Sequence[Values], each: list[Rows]) -> list[str]:
-    """Warn if the first two copies have no more in common than two separate samples."""
-    if any(_is_shared(values.array[each[0]], values.array[each[1]]) for values in columns):
-        return []
-    return [
-        f"The copies in {imputation.column.title} agree in no column more than separate samples "
-        "would, but imputed copies share all their observed values. If that column marks parts "
-        "of one sample, such as sites or waves, put it in c or groups= instead. It is right only "
-        "if nearly every value here is imputed, as plausible values are."
-    ]
 
 
 def _is_shared(first: np.ndarray, second: np.ndarray) -> bool:

@@ -1,6 +1,6 @@
 """The arguments that describe the rows: their clusters, times, places and weights."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sized
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -17,17 +17,6 @@ from cikit._input.table import Table
 from cikit._input.values import Values, numbers_of
 
 ROW_ARGUMENTS = ("groups", "time", "space", "counts", "weights", "event", "imputation")
-MOST_COLUMNS = {"groups": 2, "space": 3}  # the others take one
-_FORMS = {
-    "groups": "one column of cluster labels, or two for crossed clusters",
-    "space": "one to three columns of coordinates",
-}
-_EXCLUDED = {
-    "weights": ("aux_ac", "aux_bc"),
-    "event": ("time", "space", "aux_ac", "aux_bc"),
-    "imputation": ("aux_ac", "aux_bc"),
-    "strata": ("time", "space"),
-}
 
 
 def named_columns(given: Any, argument: str, table: Table) -> list[Hashable]:
@@ -46,30 +35,6 @@ def named_columns(given: Any, argument: str, table: Table) -> list[Hashable]:
 def is_one_count(given: Any, argument: str) -> bool:
     """Tell whether one number stands for the count of every row, as in ``counts=1``."""
     return argument == "counts" and is_number(given)
-
-
-def check_combination(columns: Mapping[str, Sized], auxiliary: list[str]) -> None:
-    """Refuse too many columns in one of these arguments, and those that do not go together."""
-    given = {
-        name: len(columns[name]) for name in (*ROW_ARGUMENTS, "strata", "blocks") if name in columns
-    }
-    for name, count in given.items():
-        if not 1 <= count <= MOST_COLUMNS.get(name, 1):
-            raise InputError(f"{name} must be {_FORMS.get(name, 'one column')}, not {count}.")
-    for name, others in _EXCLUDED.items():
-        for other in others if name in given else ():
-            if other in given or other in auxiliary:
-                raise InputError(f"{name} cannot be combined with {other}. Leave one of them out.")
-    for other in (
-        ("time", "space", "event", "strata", "blocks", "assignment")
-        if given.get("groups") == 2
-        else ()
-    ):
-        if other in columns:
-            raise InputError(
-                f"Two columns in groups cannot be combined with {other}. Keep one of them in "
-                "groups, and put the other in c as categories."
-            )
 
 
 def cluster_codes(groups: Values, fewest: int) -> Rows:
@@ -94,8 +59,8 @@ def survey_units(strata: Values, groups: list[Values]) -> tuple[Rows, list[Rows]
     return codes, clusters
 
 
-def singleton_warnings(clusters: Rows) -> list[str]:
-    if clusters.max() + 1 < len(clusters):
+def singleton_warnings(clusters: list[Rows]) -> list[str]:
+    if len(clusters) != 1 or clusters[0].max() + 1 < len(clusters[0]):
         return []
     return [
         "Each cluster of groups has one row, so the rows are taken to be independent. If groups "

@@ -165,3 +165,30 @@ def test_all_but_equal_weights_report_the_fit_of_none(call):
         for weights in (1 + 1e-6 * COUNTS, None)
     )
     assert weighted == pytest.approx(plain, rel=1e-4)
+
+
+PAIRED = {
+    "groups": [GROUPS, np.arange(N) % 10],
+    "time": np.arange(N),
+    "space": Y,
+    "event": COUNTS > 1,
+    "aux_ac": (X, Z),
+}
+
+
+@pytest.mark.parametrize("other", PAIRED)
+@pytest.mark.parametrize(
+    "law",
+    [
+        {"blocks": True},
+        {"blocks": np.arange(N) // 30},
+        {"assignment": 0.5},
+        {"assignment": np.full(N, 0.5)},
+        {"assignment": lambda c, rng: rng.random(N) < 0.5},
+    ],
+)
+def test_every_form_of_a_law_refuses_what_it_would_ignore(law, other):
+    with pytest.raises(
+        cikit.InputError, match=f"{next(iter(law))} cannot be combined with .*{other}: "
+    ):
+        cikit.test(X, GROUPS % 2 == 0, Z, **law, **{other: PAIRED[other]})

@@ -14,9 +14,9 @@ from cikit._calls.run import run_of
 from cikit._calls.screen.outcome import OutcomeFit
 from cikit._inference.score_test import Projection
 from cikit._input import Table
+from cikit._input.cases import Cases
+from cikit._input.coding import coding_warnings, learn_coding, variable_of
 from cikit._input.containers import named_pieces, to_columns
-from cikit._input.missing import complete_rows
-from cikit._input.reading import read_variable
 from cikit._input.sample import Variable
 from cikit._input.values import Values, read_values
 from cikit._result.record import Record
@@ -66,12 +66,13 @@ class ScreenJob(Job):
         """Return a predictor on its complete rows, their places among the sample's, and notes."""
         positions = self.outcome.study.given.kept
         assert positions is not None
-        columns = {"x": [values.take(positions) for values in read_predictor(self, query)]}
-        columns, kept = complete_rows(columns, self.inputs.get("nan_policy", "raise"))
-        x, notes = read_variable(columns["x"], "x")
+        read = Cases({"x": [values.take(positions) for values in read_predictor(self, query)]})
+        read = read.complete(self.inputs.get("nan_policy", "raise"))
+        codings = [*map(learn_coding, read["x"])]
+        x = variable_of(codings, (values.column.name for values in read["x"]), len(read))
         if not x.names:
             raise InputError("The predictor is constant, so there is nothing to test.")
-        return x, np.arange(len(positions)) if kept is None else kept, notes
+        return x, read.positions, coding_warnings("x", codings)
 
     def _answer_alike(
         self, members: list[tuple[Query, Variable, list[str]]], kept: Rows
