@@ -87,6 +87,14 @@ def autoregressive(rng, n, dependent):
     return np.sin(c) + ea, c + eb, c, {"time": np.arange(n)}
 
 
+def hidden_drift(rng, n, dependent):
+    """Series that are noise for 70% of their variance. The rest has an autocorrelation of 0.95."""
+    drift = lfilter([np.sqrt(1 - 0.95**2)], [1, -0.95], rng.standard_normal((2, n + WARM_UP)))
+    c, noises = rng.standard_normal(n), np.array(noise_pair(rng, n, 0.3 * dependent))
+    ea, eb = np.sqrt(0.3) * drift[:, WARM_UP:] + np.sqrt(0.7) * noises
+    return np.sin(c) + ea, c + eb, c, {"time": np.arange(n)}
+
+
 def season(rng, n, dependent):
     """Monthly series that share a yearly cycle. C is the date."""
     date = pd.Series(pd.date_range("2000", periods=n, freq="MS"))
@@ -231,6 +239,7 @@ DESIGN_TASKS = {
         (clusters, 600),
         (crossed, 750),
         (autoregressive, 600),
+        (hidden_drift, 600),
         (season, 240),
         (fields, 800),
         (few_per_label, 180),

@@ -36,12 +36,16 @@ def blocks_of_time(sample: Sample, time: Rows) -> Clustering:
     c = sample.c.values
     scores = residual_scores(sample, Scaler.of(c)(c))
     ranks, sizes = ([by_slot(a), by_slot(b)] for a, b in scores)
-    excess = max(excess_variance(*ranks), excess_variance(*sizes))
+    products = max(correlation_products(*ranks), correlation_products(*sizes), key=np.sum)
+    lags, excess = np.arange(1, len(products) + 1), 2 * float(products.sum())
+    reach = 2 * float(lags @ products) / (1 + excess)  # long where noise hides a slow component
     # This rate balances the dependence left between blocks against the noise of having few.
-    needed = LENGTH_FACTOR * excess ** (2 / 3) * n_slots ** (1 / 3)
+    needed = LENGTH_FACTOR * max(excess, reach) ** (2 / 3) * n_slots ** (1 / 3)
     length = max(1, min(int(np.ceil(needed)), n_slots // FEWEST_BLOCKS))
-    # The share of the variance that lies between blocks, if autocorrelation fades geometrically.
-    between = excess * (excess + 2) / (2 * length * (excess + 1))
+    # The share of the variance that lies between blocks: as the lags show it, or if that is more,
+    # as it would be if autocorrelation faded geometrically.
+    between = max(2 * float(np.minimum(lags, length) @ products), excess * (excess + 2) / 2)
+    between /= length * (1 + excess)
 
     doubts: tuple[str, ...] = ()
     raw = [by_slot(standardised(x.values)) for x in (sample.a, sample.b)]
@@ -76,12 +80,12 @@ def autocorrelations(x: Floats, most_lags: int) -> Floats:
     return covariances[1:] / (covariances[0] or np.inf)
 
 
-def excess_variance(x: Floats, y: Floats) -> float:
-    """Return by what share autocorrelation raises the variance of the mean of ``x * y``.
+def correlation_products(x: Floats, y: Floats) -> Floats:
+    """Return the products of two series' autocorrelations, from lag 1 until they have faded.
 
-    For independent series it is twice the sum of the products of their autocorrelations. The sum
-    stops where they have faded, since later terms are mostly noise.
+    If the series are independent, twice their sum is the share by which autocorrelation raises
+    the variance of the mean of ``x * y``. Later terms are mostly noise.
     """
     products = autocorrelations(x, len(x) // 4) * autocorrelations(y, len(x) // 4)
     faded = np.flatnonzero(products < 1 / len(x))
-    return 2 * float(products[: faded[0] if len(faded) else None].sum())
+    return products[: faded[0] if len(faded) else None]

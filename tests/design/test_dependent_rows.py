@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 
 import cikit
 from cikit._design.arrange import arranged
-from cikit._design.series import autocorrelations, excess_variance
+from cikit._design.series import autocorrelations, correlation_products
 from cikit._design.split import split_of
 from cikit._input import read_sample
 from cikit._numerics.rows import row_codes
@@ -58,6 +58,22 @@ def postcodes(rng, correlation):
 def resampled(rng, correlation):
     c, (ea, eb), rows = rng.normal(size=300), noise(rng, 300, correlation), rng.choice(300, 600)
     return {"a": (c + ea)[rows], "b": (c + eb)[rows], "c": c[rows]}
+
+
+def test_a_slow_component_that_noise_hides_gets_blocks_as_long_as_its_reach():
+    def design(seed):
+        rng = np.random.default_rng(seed)
+        slow = lfilter([0.31], [1, -0.95], rng.normal(size=(2, 3000)))
+        a, b = np.sqrt(0.3) * slow + np.sqrt(0.7) * rng.normal(size=(2, 3000))
+        return arranged(read_sample(a, b, time=np.arange(3000)), True, True).design
+
+    def variance_left_out(found):
+        lags = np.arange(1, 300)
+        covariances = 2 * (0.3 * 0.95**lags) ** 2
+        within = 1 + covariances @ np.maximum(1 - lags / found.block_length, 0)
+        return (1 + covariances.sum()) / (within * found.inflation)
+
+    assert np.mean([variance_left_out(design(seed)) for seed in range(10)]) < 1.06
 
 
 @pytest.mark.parametrize("draw", [series, sites, long_tail, clustered_sites, postcodes, resampled])
@@ -194,7 +210,7 @@ def test_memory_equals_the_plain_formulas():
     centred = x[:, 0] - x.mean()
     plain = [centred[lag:] @ centred[:-lag] / (centred @ centred) for lag in (1, 2, 3)]
     np.testing.assert_allclose(autocorrelations(x, 3), plain)
-    assert excess_variance(x, x) == pytest.approx(2 * 0.36 / (1 - 0.36), rel=0.1)
+    assert 2 * correlation_products(x, x).sum() == pytest.approx(2 * 0.36 / (1 - 0.36), rel=0.1)
 
 
 @seeded

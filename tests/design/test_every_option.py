@@ -14,6 +14,7 @@ N = 90
 RNG = np.random.default_rng(0)
 Z, X, Y = RNG.normal(size=(3, N))
 TABLE = pd.DataFrame({"a": np.exp(Z + X), "b": Z + 0.2 * X + Y, "c": Z})
+SMOOTH = TABLE.ewm(alpha=0.6).mean()
 COUNTS = 1 + np.arange(N) % 2
 GROUPS = np.arange(N) // 3
 STATISTICS = cikit.backends().query("kind == 'statistic' and plugin == 'cikit_backends'")["name"]
@@ -32,6 +33,10 @@ EQUIVALENTS = {
     "many short series": (
         (TABLE, {"groups": GROUPS, "time": np.arange(N) % 3}),
         (TABLE, {"groups": GROUPS}),
+    ),
+    "one series in any unit": (
+        (SMOOTH, {"time": pd.date_range("2020", periods=N)}),
+        (SMOOTH, {"time": np.arange(N)}),
     ),
     "space in any unit": ((TABLE, {"space": 1e3 * Y**2}), (TABLE, {"space": Y**2})),
     "times in any scale": (
