@@ -72,6 +72,15 @@ def series(rng: np.random.Generator) -> tuple:
     return c[:, 0] + noise, c[:, :1] + x, c, {"time": np.arange(600)}
 
 
+def panel(rng: np.random.Generator) -> tuple:
+    """Firms and years in `groups`. Every fourth column changes mostly from year to year."""
+    (firm, year), c = np.divmod(np.arange(600), 12), rng.standard_normal((600, 2))
+    noise, x = _noises(rng, 600, z=9.0)
+    x[:, 3::4] += 3 * rng.standard_normal((12, COLUMNS // 4))[year]
+    noise = noise + rng.standard_normal(50)[firm] + 0.7 * rng.standard_normal(12)[year]
+    return c[:, 0] + noise, c[:, :1] + x, c, {"groups": [firm, year]}
+
+
 def censored(rng: np.random.Generator) -> tuple:
     """A censored time, with `event`."""
     c, (frailty, x) = rng.standard_normal((ROWS, 2)), _noises(rng, ROWS, z=10.0)
@@ -125,7 +134,7 @@ def cost(n_columns: int, method: str, rng: np.random.Generator) -> list[dict]:
     return [json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)]
 
 
-_PLAIN = smooth, parabolas, sparse_counts, few_rows, clusters, series, censored
+_PLAIN = smooth, parabolas, sparse_counts, few_rows, clusters, series, panel, censored
 SCREENS = {draw.__name__: (draw, 20) for draw in _PLAIN}
 SCREENS |= {name: (_sharing(name), 20) for name in simulated_tasks.HARD}
 

@@ -17,7 +17,7 @@ from cikit._design.space import cells_of_space
 from cikit._design.study import Study
 from cikit._input.sample import Sample
 
-SPANNING = {"time", "space", "crossed groups"}  # the dependence that no clusters hold whole
+_SPANNING = {"time", "space", "crossed groups"}  # the dependence that no clusters hold whole
 
 
 def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool = True) -> Study:
@@ -66,7 +66,7 @@ def arranged(given: Sample, may_cluster: bool, may_absorb: bool, may_guess: bool
 
 def _clustered(sample: Sample) -> tuple[Sample, Clustering | None]:
     """Turn time, space and crossed clusters into one set of clusters, and an inflation."""
-    if not sample.described & SPANNING:
+    if not sample.described & _SPANNING:
         return sample, None
     found = [Clustering(codes) for codes in (sample.groups, sample.crossed) if codes is not None]
     if sample.time is not None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from cikit._base.types import Floats, Rows
 from cikit._input.sample import Sample
-from cikit._numerics.rows import row_codes, sums_by
+from cikit._numerics.rows import pair_sums, row_codes
 from cikit._numerics.scaling import Scaler
 from cikit._numerics.weights import Weights
 
@@ -77,7 +77,7 @@ def crossed(first: Clustering, second: Clustering, scores: Scores) -> tuple[Clus
     n_pairs = _KINDS @ [float((np.bincount(labels) ** 2).sum()) for labels in partitions]
 
     def variance_shares(x: Floats, y: Floats) -> Floats:
-        of_x, of_y = (_KINDS @ [(sums_by(p, z) ** 2).sum() for p in partitions] for z in (x, y))
+        of_x, of_y = (_KINDS @ [pair_sums(p, z).sum() for p in partitions] for z in (x, y))
         parts = np.maximum(of_x * of_y, 0) / np.where(n_pairs > 0, n_pairs, np.inf)
         return parts / (parts.sum() or 1.0)
 

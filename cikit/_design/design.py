@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from cikit._base.sizes import ROWS_FOR_COUNTED_TUNING
+from cikit._base.sizes import MIN_CLUSTERS, ROWS_FOR_COUNTED_TUNING
 from cikit._base.types import Floats, Rows
 from cikit._design.fixed_effects import FixedEffects
 from cikit._input.assignment import Assignment
 from cikit._input.sample import Sample
 from cikit._numerics.order import fixed_stream
-from cikit._numerics.rows import means_by, row_codes, sums_by
+from cikit._numerics.rows import means_by, pair_sums, row_codes, sums_by
 from cikit._numerics.units import Units, units_of
 from cikit._numerics.weights import EQUAL, Weights
 
@@ -183,8 +183,44 @@ class Design:
         if self.clusters is None or self.crossed is None:
             return np.full(scores.shape[1], self.inflation)
         partitions = self.clusters, self.crossed, row_codes(self.clusters, self.crossed)
-        first, second, both = ((sums_by(labels, scores) ** 2).sum(axis=0) for labels in partitions)
+        first, second, both = (pair_sums(labels, scores) for labels in partitions)
         return np.maximum(self.inflation, 1 + (second - both) / np.where(first, first, np.inf))
+
+    def inflation_of_products(self, x: Floats, y: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        """Return `variance_inflation` for ``x' y`` by column of `x`, and its effective clusters.
+
+        The clusters were chosen for one B, and a column may depend on itself beyond them. Each
+        kind of pair of rows adds the product of its two covariances, as in `Clustering`. The
+        effective number of clusters is Satterthwaite's.
+        """
+        least, n_units = self.variance_inflation(rows), self.n_units(rows)
+        if not self._wider_clusters:
+            return np.full(x.shape[1], least), np.full(x.shape[1], n_units)
+        columns = np.column_stack([np.ones(len(y)), y, x])
+
+        def added(wide: Rows, narrow: Rows) -> Floats:
+            sums = pair_sums(wide[rows], columns) - pair_sums(narrow[rows], columns)
+            return sums[1] * sums[2:] / max(sums[0], 1)
+
+        within = (y @ y) * (x**2).sum(axis=0) / len(y) + np.finfo(float).tiny
+        within += added(self.unit_of_row, np.arange(self.n_rows)).clip(min=0)
+        shares = np.array([added(*pair) for pair in self._wider_clusters]) / within
+        inflation = np.maximum(1 + shares.sum(axis=0), least)
+        counts = np.array([len(np.unique(wide[rows])) for wide, _ in self._wider_clusters])
+        doubt = 1 / n_units + (1 / counts) @ shares.clip(min=0) ** 2
+        return inflation, np.minimum(inflation**2 / doubt, n_units)
+
+    @cached_property
+    def _wider_clusters(self) -> list[tuple[Rows, Rows]]:
+        """Partitions that hold pairs between clusters, each beside its pairs that others count."""
+        own, found = self.unit_of_row, []
+        if self.crossed is not None:
+            found.append((self.crossed, row_codes(own, self.crossed)))
+        # Successive blocks of time, and cells of space, are neighbours.
+        while (self.block_length or self.space is not None) and own.max() >= MIN_CLUSTERS:
+            found.append((own // 2, own))
+            own = own // 2
+        return found
 
     # For the result, and for the cache.
 

@@ -105,12 +105,16 @@ def score_tests(features: Floats, width: int, targets: list[Target], fit: Projec
     spans = {n: _orthonormal(left[:, : n and max(n, width)]) for n in (1, 2, None)}
     ranks = {n: span.any(axis=2).sum(axis=1) for n, span in spans.items()}
     total = sum(share for target in targets for share in target.tests.values())
-    found, correlations = [], []
+    lines, found, correlations = left[:, :width].reshape(-1, len(fit.rows)).T, [], []
     for target, scaled, residual in zip(targets, fit(values, times=0), fit(values), strict=True):
+        of_lines = fit.design.inflation_of_products(lines, residual, fit.rows)
+        inflation, n_effective = (x.reshape(len(left), -1) for x in of_lines)
+        dependence = inflation.max(axis=1), n_effective.min(axis=1)
         for n in target.tests:
             # On two values or on labels, a slope and a curve are one test, which gets both shares.
             share = sum(x * (ranks[other] == ranks[n]) for other, x in target.tests.items())
-            *pvalues, is_clear = _test(spans[n], ranks[n], spans[n] @ scaled, residual, target, fit)
+            sums = spans[n] @ scaled
+            *pvalues, is_clear = _test(spans[n], ranks[n], sums, residual, target, fit, *dependence)
             with np.errstate(divide="ignore"):
                 found.append([*-np.expm1(np.log1p(-np.array(pvalues)) * total / share), is_clear])
         if None in target.tests:
@@ -165,7 +169,14 @@ def _is_normal(values: Floats) -> np.ndarray:
 
 
 def _test(
-    span: Floats, rank: Rows, sums: Floats, residual: Floats, target: Target, fit: Projection
+    span: Floats,
+    rank: Rows,
+    sums: Floats,
+    residual: Floats,
+    target: Target,
+    fit: Projection,
+    inflation: Floats,
+    n_effective: Floats,
 ) -> tuple[Floats, Floats, np.ndarray]:
     """Return Hotelling's p-values with and without the bias correction, and where error is clear.
 
@@ -189,16 +200,18 @@ def _test(
     wald = (sums * solved(by_unit @ by_unit.swapaxes(1, 2))).sum(axis=1)
     direction = solved((span * variances) @ span.swapaxes(1, 2))
     modelled = np.maximum((sums * direction).sum(axis=1), NO_VARIANCE)
-    statistic = np.minimum(wald / (1 + wald / n_units), modelled) / design.variance_inflation(rows)
+    statistic = np.minimum(wald / (1 + wald / inflation / n_effective), modelled) / inflation
 
     # As in `bias_correction`: what similar rows' residuals reproduce is put down to shared error.
-    placebos = target.placebos[:, rows]
-    sizes = np.einsum("pd,pdk->pk", direction, span @ placebos.T) / modelled[:, None]
-    errors = np.sqrt(2 * (placebos**2).sum(axis=1) / energy / modelled[:, None])
-    lost, is_clear = put_down_to_error(sizes, errors, len(rows))
+    along = np.einsum("pd,pdn->np", direction / modelled[:, None], span)
+    placebos = target.placebos[:, rows].T
+    sizes = along.T @ placebos
+    errors = np.sqrt(2 * design.product_variances(along, placebos, rows))
+    lost, is_clear = put_down_to_error(sizes, errors, design.size_of(rows))
 
     def tail(value: Floats) -> Floats:
-        halves = np.maximum(fit.freedom - rank, 1e-9) / 2, np.maximum(rank, 1) / 2
-        return np.maximum(betainc(*halves, np.maximum(1 - value / n_units, 0)), 1e-305)
+        freedom = fit.freedom * n_effective / n_units
+        halves = np.maximum(freedom - rank, 1e-9) / 2, np.maximum(rank, 1) / 2
+        return np.maximum(betainc(*halves, np.maximum(1 - value / n_effective, 0)), 1e-305)
 
     return tail(statistic * (1 - lost.clip(max=1)) ** 2), tail(statistic), is_clear

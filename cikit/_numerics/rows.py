@@ -37,3 +37,8 @@ def means_by(labels: Rows, values: Floats, weights: Weights = EQUAL) -> Floats:
     """Return for each row the mean, weighted or not, of the rows with its label."""
     sums = sums_by(labels, weights.times(values))
     return sums[labels] / np.bincount(labels, weights.values)[labels, None]
+
+
+def pair_sums(labels: Rows, values: Floats) -> Floats:
+    """Add up each column's products over the pairs of rows that share a label, as ``i, i`` do."""
+    return (sums_by(labels, values) ** 2).sum(axis=0)

@@ -13,7 +13,6 @@ from cikit._calls.many.job import Answered, Failure, Job
 from cikit._calls.many.queries import Query, unused_name
 from cikit._calls.options import DEFAULTS
 from cikit._calls.readings import compared, over_readings, pooled
-from cikit._design.arrange import SPANNING
 from cikit._design.study import Study
 from cikit._input import Table
 from cikit._input.containers import named_pieces, to_columns
@@ -49,11 +48,11 @@ def read_rows(job: Job, outcome: tuple[Hashable, ...], c: tuple[Hashable, ...]) 
 def with_stand_in(copy: Sample, outcome: Floats, probe: Floats) -> Sample:
     """Give the design step a B that stands for all predictors, and keep the rows' positions.
 
-    In time, in space and in crossed clusters, the predictors are taken to be as dependent as the
-    `outcome`. Otherwise a `probe` of a few of them shows whether rows are copies, or numbers codes.
+    In time and in space, the predictors are taken to be at least as dependent as the `outcome`.
+    Otherwise a `probe` of a few of them shows which clusters matter, and whether rows are copies.
     """
     values = probe[:, probe.min(axis=0) < probe.max(axis=0)]
-    if copy.described & SPANNING:
+    if copy.described & {"time", "space"}:
         values = outcome
     if not values.size:
         values = copy.b.values
