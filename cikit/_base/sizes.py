@@ -46,7 +46,6 @@ EXACT_ROWS = 1000  # with the caller's kernel or split, the formula is kept whil
 SMALL_ROWS = 600  # up to here, work on every pair of rows costs less than the regressions
 BLOCKS = 128  # beyond, rows share signs in this many blocks, which loses next to no power
 PAIRWISE_ROWS = 5000  # up to here, a matrix of all pairs of rows takes at most 200 MB
-MOST_ROWS_WITH_C_FEATURES = 20_000  # they are kept for every statistic and query, in 8 MB
 # With fewer, threads mostly wait for the interpreter. With more, two fits at once take too much
 # memory, and the chunks of one keep the threads busy.
 ROWS_SIDE_BY_SIDE = range(1500, 200_001)
@@ -66,7 +65,7 @@ MOST_ROWS_IN_TREE = 50_000  # a tree on more is slow, and nearest neighbours see
 
 # Cross-fitting.
 MOST_SPLITS = 1000  # more change no p-value, and could run for days
-MOST_ROWS_IN_DOUBLE = 200_000  # with more, the folds' residuals would take most of the memory
+MOST_ROWS_IN_DOUBLE = 200_000  # with more, C's features and the folds' residuals fill the memory
 FOLDS = 5  # each fit sees 80% of the rows, and all five cost about as much as the tuning
 ROWS_FOR_LEVERAGE = 1000  # their mean leverage is near enough to set a small correction
 MOST_ROWS_WITH_LEVERAGES = 20_000  # with more, few rows are sparse, and all would take over 100 MB

@@ -88,7 +88,7 @@ def bias_correction(
     witness = (
         kernel_witness(similarity.conditioning, residuals, counts)
         if is_kernel
-        else find_witness(residuals.pairs, _constant, counts=counts)
+        else find_witness(residuals.pairs, _constant, counts)
     )
     if witness is None:
         return Correction(nominal)
@@ -118,13 +118,8 @@ def _constant(rows: slice) -> Floats:
 def kernel_witness(
     conditioning: Conditioning, residuals: Residuals, counts: Weights = EQUAL
 ) -> Witness | None:
-    space, mapping = conditioning.space, conditioning.mapping
-    points = space.points
-
-    def features(piece: slice) -> Floats:
-        return mapping(points[residuals.rows[piece]])
-
-    return find_witness(residuals.pairs, features, not space.is_given, counts)
+    features = conditioning.on_rows
+    return find_witness(residuals.pairs, lambda piece: features[residuals.rows[piece]], counts)
 
 
 def put_down_to_error(sizes: Floats, errors: Floats, n_rows: int) -> tuple[Floats, np.ndarray]:

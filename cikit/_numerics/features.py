@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cikit._base.errors import InputError
-from cikit._base.sizes import CANDIDATE_ROWS, EXACT_ROWS, most_features
+from cikit._base.sizes import CANDIDATE_ROWS, EXACT_ROWS, MOST_ROWS_IN_DOUBLE, most_features
 from cikit._base.threads import over_chunks
 from cikit._base.types import Floats
-from cikit._numerics.lowrank import FeatureMap, feature_map
+from cikit._numerics.lowrank import FeatureMap, Features, feature_map
 from cikit._numerics.order import shuffled_rows
 from cikit._numerics.scaling import Kernel, adapt, needs_width, robustly_scaled
 from cikit.kernels import Gaussian
@@ -104,10 +104,16 @@ def response_features(space: Space, approximation: str) -> tuple[Floats, bool]:
         mapping = feature_map(space.kernel, x, 0.0, len(x))
     else:
         mapping = leading_features(space, most_features(len(x)))
-    features = np.empty((len(x), mapping.weights.shape[1]))
+    return mapped(mapping, x, threads=not space.is_given), mapping.complete
+
+
+def mapped(mapping: Features, x: Floats, threads: bool, may_round: bool = False) -> Floats:
+    """Return the features of every row. With `may_round`, very many get single precision."""
+    precision = np.float32 if may_round and len(x) > MOST_ROWS_IN_DOUBLE else float
+    features = np.empty((len(x), mapping(x[:1]).shape[1]), precision)
 
     def fill(rows: slice) -> None:
         features[rows] = mapping(x[rows])
 
-    list(over_chunks(fill, len(x), "features", size=4096, threads=not space.is_given))
-    return features, mapping.complete
+    list(over_chunks(fill, len(x), "features", size=4096, threads=threads))
+    return features

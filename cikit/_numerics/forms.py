@@ -4,6 +4,7 @@ There are two routes to the same matrix over units. One visits every pair of row
 each unit's tensor features, in time linear in the rows.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,7 +14,6 @@ from cikit._base.progress import report_stage
 from cikit._base.threads import over_chunks
 from cikit._base.types import Floats, Rows
 from cikit._numerics.features import Space
-from cikit._numerics.lowrank import Features
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.rows import sums_by, take_rows
 from cikit._numerics.units import Units
@@ -142,26 +142,17 @@ def pairwise_sums(
 def tensor_sums(
     k: Factored,
     l: Factored,
-    space: Space | None,
-    mapping: Features | None,
+    features_c: Callable[[Rows], Floats],
     units: Units,
     estimator: Estimator,
     counts: Weights = EQUAL,
 ) -> Floats:
-    """Equal `pairwise_sums` between distinct units, with `mapping`'s features for ``K_C``.
+    """Equal `pairwise_sums` between distinct units, where ``K_C`` has these features.
 
-    Without a `mapping`, the points are those features. With `counts`, each row is there so many
-    times.
+    `features_c` takes an array of rows. With `counts`, each row is there so many times.
     """
     n = counts.total(len(units.order))
     k = _centred(k, counts) if estimator == "biased" else k
-
-    def features_c(rows: Rows) -> Floats:
-        if space is None:
-            return np.ones((*rows.shape, 1))
-        points = take_rows(space.points, rows.ravel())
-        return (points if mapping is None else mapping(points)).reshape(*rows.shape, -1)
-
     p, q, r = len(k.signs), len(l.signs), features_c(units.order[:1]).shape[1]
     abc, bc = np.zeros((len(units), p, q * r)), np.zeros((len(units), q, r))
     (a, a_diagonal), diagonal = np.zeros((2, len(units), p)), np.zeros(len(units))
@@ -187,8 +178,7 @@ def tensor_sums(
                 diagonal[batch] += (own @ times)[:, 0, 0]
 
     together = max(1, piece // int(units.sizes.max()))
-    is_safe = space is None or not space.is_given
-    list(over_chunks(add_units, len(units), "statistic", together, threads=is_safe))
+    list(over_chunks(add_units, len(units), "statistic", together))
 
     bc_total, bc_signs = bc.sum(axis=0).ravel(), np.repeat(l.signs, r)
     if estimator == "biased":

@@ -54,7 +54,6 @@ class Witness:
 def find_witness(
     pairs: Sequence[tuple[Floats, Floats]],
     features: Callable[[slice], Floats],
-    threads: bool = True,
     counts: Weights = EQUAL,
 ) -> Witness | None:
     """Return the witness, or None if it is zero. `features` gives ``f`` for a slice of rows.
@@ -71,7 +70,7 @@ def find_witness(
         products = [x[rows, :, None] * y[rows, None, :] for x, y in zip(xs, ys, strict=True)]
         return np.reshape(products, (count, -1, p * q)).swapaxes(1, 2) @ f
 
-    each = sum(over_chunks(part, n, "checking", PIECE_ROWS, threads), np.zeros(())) / total
+    each = sum(over_chunks(part, n, "checking", PIECE_ROWS), np.zeros(())) / total
     w = each.mean(axis=0)
     if not (energy := float(np.vdot(w, w))):
         return None
@@ -89,7 +88,7 @@ def find_witness(
             pulls[rows, place] = np.hstack([on_x, on_y]) / (2 * count * energy)
             residuals[rows, place] = np.hstack([x, y])
 
-    list(over_chunks(fill, n, "checking", PIECE_ROWS, threads))
+    list(over_chunks(fill, n, "checking", PIECE_ROWS))
     unfolded = w.reshape(p, -1), w.reshape(p, q, -1).swapaxes(0, 1).reshape(q, -1)
     mixes = (np.linalg.eigh(matrix @ matrix.T)[1][:, -1] for matrix in unfolded)
     guide = np.column_stack(

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from cikit._base.cache import Cache
-from cikit._base.sizes import EXACT_ROWS, MOST_ROWS_WITH_C_FEATURES, SMALL_ROWS
+from cikit._base.sizes import EXACT_ROWS, SMALL_ROWS
 from cikit._base.types import Floats, Rows
 from cikit._input.sample import Variable
-from cikit._numerics.features import Space, leading_features
+from cikit._numerics.features import Space, leading_features, mapped
 from cikit._numerics.forms import submatrix
-from cikit._numerics.lowrank import Features
+from cikit._numerics.lowrank import Features, diagonal_of
 from cikit._numerics.scaling import Kernel, Scaler
 from cikit.kernels import Linear
 
@@ -29,22 +29,27 @@ class Conditioning:
 
     @cached_property
     def space(self) -> Space:
-        if (features := self.features) is not None:
-            return Space(lambda x, y: features(x) @ features(y).T, self.c.values)
         return self.cache.get(
             ("space", self.c.key), lambda: Space.of(self.kernel, self.c.values, "kernel_c")
         )
 
     @cached_property
-    def mapping(self) -> Features:
-        return self.features or self.cache.get(
-            ("mapping", self.c.key),
-            lambda: leading_features(self.space, MOST_C_FEATURES, centred=False),
-        )
+    def on_rows(self) -> Floats:
+        """The features of every row, which each split and each check would otherwise recompute."""
+        if self.features is not None:
+            return mapped(self.features, self.c.values, threads=True, may_round=True)
+        if not self.c.names:
+            return np.ones((len(self.c.values), 1))
+
+        def compute() -> Floats:
+            mapping = leading_features(self.space, MOST_C_FEATURES, centred=False)
+            return mapped(mapping, self.space.points, not self.space.is_given, may_round=True)
+
+        return self.cache.get(("features", self.c.key), compute)
 
     @cached_property
     def most_features(self) -> int:
-        """A bound on those of `mapping`, which is known without finding them."""
+        """A bound on the columns of `on_rows`, which is known without finding them."""
         if self.features is not None:
             return self.features(self.c.values[:1]).shape[1]
         return MOST_C_FEATURES if self.c.names else 1
@@ -59,24 +64,16 @@ class Conditioning:
 
         return self.cache.get(("tamed", self.c.key), compute)
 
-    @cached_property
-    def _all_features(self) -> Floats:
-        def compute() -> Floats:
-            return np.ascontiguousarray(self.mapping(self.space.points))
-
-        return compute() if self.features else self.cache.get(("features", self.c.key), compute)
-
-    def features_on(self, rows: Rows) -> tuple[Space, Features | None]:
-        """Return these rows' features as points, or on large data their points and `mapping`."""
-        if len(self.c.values) <= MOST_ROWS_WITH_C_FEATURES:
-            return Space(Linear(), self._all_features.take(rows, axis=0)), None
-        return Space(self.space.kernel, self.space.points.take(rows, axis=0)), self.mapping
+    def diagonal(self, rows: Rows) -> Floats:
+        if self.features is not None or not self.c.names:
+            return (self.on_rows[rows] ** 2).sum(axis=1, dtype=float)
+        return diagonal_of(self.space.kernel, self.space.points[rows])
 
     def space_on(self, rows: Rows, recur: bool) -> Space:
         """Return the kernel for these rows. It is kept if they `recur` or the data are small."""
-        space = self.space
         if self.features is not None:
-            return Space(Linear(), self.features(space.points[rows]))
+            return Space(Linear(), self.on_rows[rows])
+        space = self.space
         kept, places = np.arange(len(space.points)), rows
         if recur and len(kept) > len(rows):
             kept, places = rows, np.arange(len(rows))

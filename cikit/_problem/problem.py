@@ -31,7 +31,7 @@ from cikit._numerics.forms import (
     pairwise_sums,
     tensor_sums,
 )
-from cikit._numerics.lowrank import Features, diagonal_of
+from cikit._numerics.lowrank import Features
 from cikit._numerics.nulls import Moments, QuadraticForm
 from cikit._numerics.order import fixed_stream
 from cikit._numerics.units import Units, labels_of, merged, neighbour_cells, units_of
@@ -233,12 +233,7 @@ class Problem:
 
     def kernel_diagonal(self, rows: Rows) -> Floats:
         """Return the diagonal of ``K_C`` on these rows."""
-        if not self.c.shape[1]:
-            return np.ones(len(rows))
-        if (features := self._conditioning.features) is not None:
-            return (features(self.c[rows]) ** 2).sum(axis=1)
-        space = self._conditioning.space
-        return diagonal_of(space.kernel, space.points[rows])
+        return self._conditioning.diagonal(rows)
 
     def neighbours(self, rows: Rows) -> Units:
         """Partition some positions in `rows` into small cells of independent rows near in C.
@@ -269,16 +264,15 @@ class Problem:
         estimator: Estimator,
     ) -> Floats:
         n, p, q = len(rows), len(k.signs), len(l.signs)
-        conditional = self.c.shape[1] > 0
         pairwise_cost = n**2 * (p + q + 400)
         tensor_cost = (n + BLOCKS**2) * p * q * self._conditioning.most_features
         is_cheaper = n <= PAIRWISE_ROWS and pairwise_cost < tensor_cost
         is_whole = k.extra is not None or l.extra is not None
         if self._design.has_single_rows and (is_whole or self.is_exact(n) or is_cheaper):
-            space = self._conditioning.space_on(rows, recur=is_whole) if conditional else None
+            space = self._conditioning.space_on(rows, recur=is_whole) if self.c.shape[1] else None
             return pairwise_sums(k, l, space, units, estimator)
-        space, mapping = self._conditioning.features_on(rows) if conditional else (None, None)
-        return tensor_sums(k, l, space, mapping, units, estimator, self._design.counts[rows])
+        features, counts = self._conditioning.on_rows, self._design.counts[rows]
+        return tensor_sums(k, l, lambda x: features.take(rows[x], axis=0), units, estimator, counts)
 
 
 def findings_of(problem: Problem) -> tuple[Findings, bool]:

@@ -43,7 +43,9 @@ def test_counted_sums_equal_those_of_the_repeated_rows(seed, estimator):
     counts, labels = rng.integers(1, 5, 20), rng.permutation(20) % 6
     rows = np.repeat(np.arange(20), counts)
     few, many = units_of(labels), units_of(labels[rows])
-    found = tensor_sums(k, l, None, None, few, estimator, Weights(counts.astype(float)))
+    found = tensor_sums(
+        k, l, lambda x: np.ones((*x.shape, 1)), few, estimator, Weights(counts.astype(float))
+    )
     expected = pairwise_sums(k[rows], l[rows], None, many, estimator)
     np.testing.assert_allclose(
         as_quadratic_form(found, few, estimator, Weights(counts.astype(float))).matrix,

@@ -53,7 +53,8 @@ def test_both_routes_equal_the_plain_terms_summed_by_unit(seed, n, estimator, co
     membership = labels[:, None] == np.unique(labels)
     k_c = space.kernel(space.points, space.points) if conditional else 1.0
     expected = membership.T @ plain_terms(k.dense(), l.dense() * k_c, estimator) @ membership
-    mapping = feature_map(space.kernel, space.points, 0.0, n) if conditional else None
+    mapping = feature_map(space.kernel, space.points, 0.0, n)
+    features = mapping(space.points) if conditional else np.ones((n, 1))
     space, units = space if conditional else None, units_of(labels)
     compared = ~np.eye(len(units), dtype=bool) | (estimator == "biased")
     with pytest.MonkeyPatch.context() as patch:
@@ -61,7 +62,7 @@ def test_both_routes_equal_the_plain_terms_summed_by_unit(seed, n, estimator, co
         patch.setattr(forms, "TENSOR_FLOATS", 1)
         for sums in (
             pairwise_sums(k, l, space, units, estimator),
-            tensor_sums(k, l, space, mapping, units, estimator),
+            tensor_sums(k, l, features.__getitem__, units, estimator),
         ):
             np.testing.assert_allclose(sums[compared], expected[compared], atol=1e-7)
 

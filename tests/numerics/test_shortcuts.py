@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import cikit
 from cikit._base.cache import Cache
 from cikit._input import read_sample
 from cikit._numerics import order
@@ -44,3 +45,16 @@ def test_a_kept_kernel_matrix_belongs_to_the_rows_asked_for(n_rows, recur):
         space, points = conditioning.space_on(rows, recur), conditioning.space.points[rows]
         plain = conditioning.space.kernel(points, points)
         np.testing.assert_allclose(space.kernel(space.points, space.points), plain)
+
+
+def test_single_precision_on_very_many_rows_gives_the_same_test(monkeypatch):
+    rng = np.random.default_rng(0)
+    c, (x, y) = rng.normal(size=(3000, 2)), rng.normal(size=(2, 3000))
+    data = np.sin(c[:, 0]) + x, c[:, 1] + y + 0.06 * x**2, c
+    double = cikit.test(*data, rng=0)
+    for module in "cikit._numerics.features", "cikit._problem.fitter":
+        monkeypatch.setattr(f"{module}.MOST_ROWS_IN_DOUBLE", 0)
+    single = cikit.test(*data, rng=0)
+    assert single["statistic"] != double["statistic"]
+    np.testing.assert_allclose(single["null_distribution"], double["null_distribution"], rtol=1e-3)
+    assert single["statistic"].item() == pytest.approx(double["statistic"].item(), rel=1e-4)
