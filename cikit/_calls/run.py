@@ -14,7 +14,7 @@ from cikit._base.threads import one_blas_thread
 from cikit._calls.options import DEFAULTS, Options
 from cikit._calls.readings import compared, over_readings, pooled
 from cikit._design.randomised import exact_if_possible
-from cikit._design.split import requested_split
+from cikit._design.split import Split, requested_split
 from cikit._design.study import Study
 from cikit._inference.bias_correction import Correction, Similarity, bias_correction
 from cikit._inference.joint_null import ExactNull, JointNull, PValueMethod, TwiceTheMean, null_of
@@ -109,10 +109,12 @@ def unused(study: Study, options: Options, records: tuple[Record, ...]) -> tuple
     return tuple(notes)
 
 
-def _record(statistic: Backend, study: Study, options: Options, cache: Cache) -> Record:
+def _computed(
+    statistic: Backend, study: Study, options: Options, cache: Cache
+) -> tuple[Outcome, Split | None, Problem]:
+    """Return the outcome over all splits, a typical split, and the problem of the first."""
     built = statistic.build()
     wanted = built.nulls if options.pvalue is None else options.pvalue.build().accepts
-    design = study.design
 
     def problem_of(repeat: int) -> Problem:
         return Problem(study, replace(options, repeat=repeat), cache, tuple(wanted))
@@ -121,14 +123,20 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
         with blamed(f"The statistic {statistic.name}"):
             outcome = checked(built.compute(problem), statistic, study.n_rows)
         tested = outcome.split.test if outcome.split else None
-        return with_inflation(outcome, design.variance_inflation(tested))
+        return with_inflation(outcome, study.design.variance_inflation(tested))
 
-    outcome = outcome_of(problem := problem_of(0))
-    split, n_splits = outcome.split, outcome.n_splits
-    if options.n_splits and options.n_splits > 1 and split is not None and split.holds_out:
-        n_splits, units = options.n_splits, problem.units(np.arange(study.n_rows))
-        others = (outcome_of(problem_of(repeat)) for repeat in range(1, n_splits))
-        outcome, split = combined(chain([outcome], others), labels_of(units))
+    first, n_splits = outcome_of(problem := problem_of(0)), options.n_splits or 1
+    if n_splits == 1 or first.split is None or not first.split.holds_out:
+        return first, first.split, problem
+    others = (outcome_of(problem_of(repeat)) for repeat in range(1, n_splits))
+    units = labels_of(problem.units(np.arange(study.n_rows)))
+    outcome, typical = combined(chain([first], others), units)
+    return replace(outcome, n_splits=n_splits), typical, problem
+
+
+def _record(statistic: Backend, study: Study, options: Options, cache: Cache) -> Record:
+    outcome, split, problem = _computed(statistic, study, options, cache)
+    design, n_splits = study.design, outcome.n_splits
     null: ExactNull | JointNull | TwiceTheMean
     if study.exact:
         null = ExactNull(outcome)
@@ -136,11 +144,8 @@ def _record(statistic: Backend, study: Study, options: Options, cache: Cache) ->
             problem.b.all_residuals("values")
     else:
         backend = options.pvalue or resolve("pvalue", outcome.pvalue)
-        stream = partial(options.stream, "pvalue")
-        method = PValueMethod(
-            backend, statistic.name, options.n_resamples, stream, design.inflation
-        )
-        null = null_of(outcome, method)
+        draws = options.n_resamples, partial(options.stream, "pvalue")
+        null = null_of(outcome, PValueMethod(backend, statistic.name, *draws, design.inflation))
 
     test = outcome.split.test if outcome.split else np.arange(study.n_rows)
     findings, has_short_features = findings_of(problem)

@@ -227,7 +227,10 @@ class Problem:
     def moments(self, k: Factored, l: Factored, rows: Rows) -> Moments:
         """Return ``mean(HKH * H(L * K_C)H)`` with its null moments. See `quadratic_form`."""
         if self.weights is not None:
-            raise InputError("weights cannot be combined with this pvalue. Leave pvalue out.")
+            raise InputError(
+                "weights cannot be combined with this pvalue, whose null moments hold only for "
+                "rows of equal weight. Leave pvalue out."
+            )
         units = self.units(rows)
         return as_moments(self._sums(k, l, rows, units, "biased"), units, self._design.counts[rows])
 

@@ -13,12 +13,13 @@ import numpy as np
 
 from cikit.kernels import Gaussian
 from cikit.plugin import Problem, Response, adapt, feature_map, over_chunks
+from cikit_backends._components import principal_components
 from cikit_backends._sizes import ROWS_FOR_RANKS
 from cikit_backends._types import Floats
 from cikit_backends.statistics._debiasing import Debiased
 from cikit_backends.statistics._scores import scores
 from cikit_backends.statistics._subsample import subsample
-from cikit_backends.statistics._whitening import label_contrasts, principal_components, whitened
+from cikit_backends.statistics._whitening import label_contrasts, whitened
 
 MOST_SCORES = 12  # in the general test, whose cost is the product of A's and B's features
 MOST_SPREADS = 5000  # the sizes of more columns would take as much memory again as all else

@@ -2,20 +2,12 @@
 
 import numpy as np
 
+from cikit_backends._components import principal_components
 from cikit_backends._types import Floats
 
 LEAST_RIDGE = 1e-3  # of a column's variance: a direction with less is mostly regression error
 ROWS_PER_COLUMN = 4  # with fewer, the ridge is the whole of the median eigenvalue
 LEAST_ORDER = 0.05  # added to the share of each contrast of labels that C explains
-
-
-def principal_components(x: Floats) -> tuple[Floats, Floats]:
-    """Return the nonzero eigenvalues of ``x' x / n``, rising, and the components of variance 1."""
-    n_rows, n_columns = x.shape
-    energies, axes = np.linalg.eigh((x.T @ x if n_columns <= n_rows else x @ x.T) / n_rows)
-    is_kept = energies > 1e-10 * energies[-1]
-    energies, axes = energies[is_kept], axes[:, is_kept]
-    return energies, x @ (axes / np.sqrt(energies)) if n_columns <= n_rows else axes * n_rows**0.5
 
 
 def rotated(x: Floats) -> Floats:

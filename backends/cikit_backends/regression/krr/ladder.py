@@ -17,10 +17,10 @@ import numpy as np
 import pandas as pd
 
 from cikit.plugin import Tuning, shuffled_rows
+from cikit_backends._components import principal_components
 from cikit_backends._sizes import rows_for_trials, rows_for_tuning
 from cikit_backends._types import Floats, Rows
 from cikit_backends.regression.krr.columns import Columns
-from cikit_backends.regression.krr.components import principal_axes
 from cikit_backends.regression.krr.evidence import Data, Fit, Term
 from cikit_backends.regression.krr.rungs import Effort
 from cikit_backends.regression.krr.rungs.cells import cells
@@ -153,8 +153,8 @@ def _leading(targets: Floats) -> Floats:
     y -= y.mean(axis=0)
     if max(y.max(), -y.min()) <= 1e-12 * largest:
         return np.zeros((len(y), 1))
-    y = y @ principal_axes(y, MOST_TARGETS)[1][:, ::-1]
-    return y / np.sqrt((y**2).sum(axis=1).mean())
+    variances, components = (x[..., : -MOST_TARGETS - 1 : -1] for x in principal_components(y))
+    return components * np.sqrt(variances / variances.sum())
 
 
 def _set_aside(data: Data, n_tried: int) -> tuple[Data, Data]:

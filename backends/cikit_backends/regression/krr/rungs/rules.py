@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from cikit.plugin import over_chunks
+from cikit_backends._components import principal_components
 from cikit_backends._sizes import least_rule_gain, rule_limit
 from cikit_backends._types import Floats, Rows
-from cikit_backends.regression.krr.components import principal_axes
 from cikit_backends.regression.krr.evidence import Fit, Term
 from cikit_backends.regression.krr.rungs import Effort
 
@@ -104,11 +104,10 @@ def rules(fit: Fit, effort: Effort) -> list[Term]:
     from scipy import sparse
 
     x, residuals = np.ascontiguousarray(fit.data.c, dtype=np.float32), fit.residuals
-    if (most := rule_limit(len(x))) < FEWEST_RULES:
+    if (most := rule_limit(len(x))) < FEWEST_RULES or not residuals.any():
         return []
-    energies, axes = principal_axes(residuals)
-    variances = energies / len(x)
-    leading = residuals @ axes[:, variances >= LEAST_VARIANCE * variances[-1]]
+    variances, components = principal_components(residuals)
+    leading = (components * np.sqrt(variances))[:, variances >= LEAST_VARIANCE * variances[-1]]
     trees = _forest(x, leading, TRIAL_TREES if effort.is_trial else TREES)
     starts = np.cumsum([0, *(tree.node_count for tree in trees)])
     leaves = np.column_stack([tree.apply(x) for tree in trees]) + starts[:-1]
