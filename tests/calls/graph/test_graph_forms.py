@@ -78,7 +78,7 @@ def read(graph, unobserved=None):
 def test_forms_agree(graph, unobserved):
     found = read(graph, unobserved)
     assert found == read(EDGES, "u")
-    assert (found.nodes, found.unobserved) == (tuple("uxyzw"), {"u"})
+    assert (found.nodes, found.unobserved) == (tuple("uxyzw"), ("u",))
     assert found.edges == tuple(EDGES)
 
 
@@ -233,7 +233,7 @@ def test_defaults_from_dot_that_change_no_edge_are_harmless():
 
 
 def test_in_dagitty_a_node_may_be_called_node():
-    assert read("dag { node [latent] node -> {x y} }").unobserved == {"node"}
+    assert read("dag { node [latent] node -> {x y} }").unobserved == ("node",)
     found = read_graph('dag { edge [pos="1,1"] x }', None, Table(dict.fromkeys(["edge", "x"])))
     assert found.nodes == ("edge", "x")
 
@@ -248,7 +248,7 @@ def test_any_text_is_read_or_refused(text):
         found = read(text)
     except cikit.InputError:
         return
-    assert set(found.nodes) - found.unobserved <= set(COLUMNS)
+    assert set(found.nodes) - set(found.unobserved) <= set(COLUMNS)
 
 
 def test_a_censored_time_is_refused_by_name():
