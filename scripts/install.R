@@ -61,9 +61,12 @@ choose_library <- function() {
   library
 }
 
-# Returns the packages that are still missing afterwards.
-install_missing <- function(packages, library) {
-  absent <- function() Filter(function(name) !nzchar(system.file(package = name)), packages)
+# Returns the packages that are still missing, or older than `oldest`, afterwards.
+install_missing <- function(packages, library, oldest = "0.0") {
+  is_absent <- function(name) {
+    !nzchar(system.file(package = name)) || utils::packageVersion(name) < oldest
+  }
+  absent <- function() Filter(is_absent, packages)
   if (length(absent()) > 0L) {
     message("Installing the R packages ", toString(absent()))
     if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1L, local.only = TRUE)
@@ -73,12 +76,12 @@ install_missing <- function(packages, library) {
 }
 
 candidate_pythons <- function() {
-  names <- c("python3", "python", "py", paste0("python3.", 20:11))
+  names <- c("python3", "python", "py", paste0("python3.", 20:14))
   found <- c(
     Sys.which(names),
     # R's own application on macOS does not have these folders on its PATH.
     Sys.glob(c("/opt/homebrew/bin/python3", "/usr/local/bin/python3")),
-    # Newer versions of reticulate also know those of pyenv, uv and the Windows registry.
+    # reticulate also knows those of pyenv, uv and the Windows registry.
     tryCatch(reticulate::virtualenv_starter(all = TRUE)$path, error = function(error) NULL)
   )
   unique(found[nzchar(found)])
@@ -89,7 +92,7 @@ examine_python <- function(python) {
   probe <- tempfile(fileext = ".py")
   writeLines(c(
     "import sys, sysconfig",
-    "if sys.version_info < (3, 11): sys.exit('it is older than 3.11')",
+    "if sys.version_info < (3, 14): sys.exit('it is older than 3.14')",
     "from importlib.util import find_spec",
     "if not find_spec('ensurepip'): sys.exit('it lacks venv (on Debian or Ubuntu: python3-venv)')",
     "print(sys.executable, sysconfig.get_config_var('LIBDIR') or '', sep='\\n')"
@@ -104,7 +107,8 @@ examine_python <- function(python) {
     tryCatch(reticulate::py_discover_config()$libpython, error = function(error) NULL)
   )
   if (length(shared) == 0L) {
-    return(list(fault = "it lacks the shared library that R loads (on Debian: python3-dev)"))
+    remedy <- "on Debian: python3-dev, in conda: libpython"
+    return(list(fault = paste0("it lacks the shared library that R loads (", remedy, ")")))
   }
   list(executable = found[1L], libraries = found[2L])
 }
@@ -119,7 +123,7 @@ find_python <- function(candidates) {
     faults <- c(faults, paste0("\n  ", candidate, ": ", python$fault))
   }
   give_up(
-    "It needs Python 3.11 or later, and found none that will do.", paste(faults, collapse = ""),
+    "It needs Python 3.14 or later, and found none that will do.", paste(faults, collapse = ""),
     "\nInstall Python, and run this again. If it is not on the PATH, name it: ",
     "Rscript scripts/install.R /path/to/python"
   )
@@ -174,11 +178,14 @@ install <- function(pythons) {
   root <- source_folder()
   package <- file.path(root, "r_bridge", "rpackage")
   library <- choose_library()
-  if (length(install_missing("reticulate", library)) > 0L) {
-    give_up("It needs the R package reticulate, which install.packages() could not install.")
-  }
   code <- new.env()
   sys.source(file.path(package, "R", "python.R"), code)
+  if (length(install_missing("reticulate", library, code$oldest_reticulate)) > 0L) {
+    give_up(
+      "It needs the R package reticulate, ", code$oldest_reticulate, " or later, which ",
+      "install.packages() could not install."
+    )
+  }
   own <- code$own_python()
   # An environment that works is updated in place, so a failed download leaves it working.
   if (length(pythons) == 0L) pythons <- c(own[file.exists(own)], candidate_pythons())

@@ -11,6 +11,7 @@ for settings in .pip .config/pip; do
 done
 unset "${!RETICULATE_@}" "${!XDG_@}" R_LIBS R_LIBS_USER R_USER_DATA_DIR PYTHONPATH VIRTUAL_ENV
 export HOME=$home
+export PATH="$PATH:$PWD/.venv/bin"  # for the R of scripts/install-r.sh
 
 Rscript scripts/install.R
 cd "$home"

@@ -5,6 +5,6 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 bash scripts/install-dev.sh
-export PATH="$PWD/.venv/bin:$PATH"
 bash scripts/install-r.sh
+export PATH="$PWD/.venv/bin:$PATH"
 python -m pytest --quiet -rs --numprocesses auto --maxprocesses 4 --dist worksteal "$@"

@@ -43,7 +43,7 @@ def krr(widths: Sequence[Width], inputs: np.ndarray, rows: int) -> Any:
     """Return the paper's regression, for fits on `rows` rows that are like `inputs`."""
     some = inputs[:ROWS_FOR_NORM]
     norms = [np.linalg.eigvalsh(Gaussian(w)(some, some))[-1] * rows / len(some) for w in widths]
-    kernels = list(map(UnitNormGaussian, widths, norms))
+    kernels = list(map(UnitNormGaussian, widths, norms, strict=True))
     return cikit.backend("krr", kernel=kernels, ridge=RIDGES, intercept=False)
 
 

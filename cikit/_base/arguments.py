@@ -1,5 +1,7 @@
 """Checks of the arguments that are single numbers."""
 
+import inspect
+from annotationlib import Format
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -29,3 +31,8 @@ def read_count(name: str, value: Any, most: int | None = None, other: str = "") 
         limit = f" to {most:,}" if most else ""
         raise InputError(f"{name} must be {other}a whole number from 1{limit}; got {value!r}.")
     return int(value)
+
+
+def signature_of(function: Callable[..., object]) -> inspect.Signature:
+    """Leave the annotations unevaluated: they may name what only a type checker imports."""
+    return inspect.signature(function, annotation_format=Format.FORWARDREF)

@@ -6,11 +6,9 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from types import FrameType, FunctionType, ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-
-T = TypeVar("T")
 
 
 class Cache:
@@ -26,7 +24,7 @@ class Cache:
         # Another process gets an empty cache of its own.
         return Cache, (self.max_bytes,)
 
-    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def get[T](self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return the value under `key`, computing it if need be. `compute` may call `get`."""
         with self._lock:
             if key in self._entries:

@@ -12,13 +12,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 from cikit._base.machine import accelerate_threads, n_cores
 from cikit._base.progress import report_stage
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 MOST_THREADS = 8
 
@@ -55,7 +52,7 @@ def _held_on_this_thread(libraries: Sequence[Any]) -> Iterator[None]:
             library.set_num_threads(count)
 
 
-def _for_the_process(change: Callable[[], Result]) -> Result:
+def _for_the_process[Result](change: Callable[[], Result]) -> Result:
     """Change limits from a passing thread, so that only those of the whole process last."""
     outcome: Future[Result] = Future()
 
@@ -136,7 +133,7 @@ def _free_threads() -> int:
     return _threads_given.get()()
 
 
-def _given_threads(
+def _given_threads[Item, Result](
     work: Callable[[Item], Result], count: Callable[[], int]
 ) -> Callable[[Item], Result]:
     """Return `work`, for any thread to call, with ``count()`` threads for its own chunks."""
@@ -153,7 +150,7 @@ def _given_threads(
     return held
 
 
-def side_by_side(
+def side_by_side[Item, Result](
     work: Callable[[Item], Result], first: Item, second: Item
 ) -> tuple[Result, Result]:
     """Work on two items at once, the first on this thread.
@@ -175,7 +172,9 @@ def side_by_side(
         return finish(first), other.result()
 
 
-def in_order(work: Callable[[Item], Result], items: Iterable[Item], most: int) -> Iterator[Result]:
+def in_order[Item, Result](
+    work: Callable[[Item], Result], items: Iterable[Item], most: int
+) -> Iterator[Result]:
     """Yield `work(item)` from up to `most` threads. This thread draws the items, a few ahead."""
     free = _free_threads()
     if (threads := min(free, most)) == 1:
@@ -195,7 +194,7 @@ def in_order(work: Callable[[Item], Result], items: Iterable[Item], most: int) -
         pool.shutdown(cancel_futures=True)
 
 
-def in_threads(
+def in_threads[Item, Result](
     work: Callable[[Item], Result], items: Sequence[Item], stage: str, allowed: bool = True
 ) -> Iterator[Result]:
     """Yield `work(item)` in order, holding only a few results at a time."""
@@ -206,7 +205,7 @@ def in_threads(
         yield result
 
 
-def over_chunks(
+def over_chunks[Result](
     work: Callable[[slice], Result], n_rows: int, stage: str, size: int = 1024, threads: bool = True
 ) -> Iterator[Result]:
     """Apply a function to successive slices of the rows, on the cores that BLAS may use.

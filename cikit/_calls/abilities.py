@@ -17,7 +17,7 @@ class Abilities:
     unweighted: str | None  # the name of a regression that cannot weigh its rows
 
     @classmethod
-    def of(cls, statistics: Sequence[Any], pvalue: Any, settings: Settings) -> "Abilities":
+    def of(cls, statistics: Sequence[Any], pvalue: Any, settings: Settings) -> Abilities:
         models = [settings.new_model(side) for side in "ab"]
         is_automatic = isinstance(settings.split, str)
         may_cluster = is_automatic and all("groups" in x.uses for x in statistics)

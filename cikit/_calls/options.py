@@ -289,7 +289,7 @@ def _read_seed(rng: Any) -> int:
     try:
         if not isinstance(rng, bool):
             return int(np.random.default_rng(rng).integers(2**63))
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         pass
     raise InputError(
         f"rng must be a whole number from 0, a numpy.random.Generator or None; got {rng!r}."

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -17,11 +16,7 @@ from cikit._result.record import Record, Run
 TAIL_SHARE = 0.05  # of the replicates, to which the far tail is fitted
 
 
-Part = TypeVar("Part")
-Answer = TypeVar("Answer")
-
-
-def over_readings(
+def over_readings[Part, Answer](
     given: Sample,
     abilities: Abilities,
     measure: Callable[[Study], Part],
@@ -54,7 +49,8 @@ def compared(guessed: Run, plain: Run, doubt: str) -> Run:
             return replace(record, doubts=(*record.doubts, doubt))
         return record
 
-    return replace(guessed, records=tuple(map(checked, guessed.records, plain.records)))
+    records = map(checked, guessed.records, plain.records, strict=True)
+    return replace(guessed, records=tuple(records))
 
 
 def pooled(runs: Sequence[Run]) -> Run:

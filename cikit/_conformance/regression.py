@@ -134,5 +134,6 @@ def _predicted(model: Any, c: Floats, n_targets: int) -> Floats:
 def _call(model: Any, method: str, arrays: tuple[Floats, ...], *more: Any) -> Any:
     copies = [array.copy() for array in arrays]
     returned = getattr(model, method)(*copies, *more)
-    require(all(map(np.array_equal, arrays, copies)), f"must not change its input in {method}")
+    is_unchanged = all(map(np.array_equal, arrays, copies, strict=True))
+    require(is_unchanged, f"must not change its input in {method}")
     return returned

@@ -48,7 +48,7 @@ class Design:
     assignment: Assignment | None = None  # the law of B, where the test is exact
 
     @classmethod
-    def of(cls, sample: Sample) -> "Design":
+    def of(cls, sample: Sample) -> Design:
         """Take the rows as the sample describes them."""
         return cls(
             len(sample.b.values),
@@ -94,7 +94,7 @@ class Design:
             is_apart &= distances > (self.spatial_range or 0.0)
         return is_apart
 
-    def with_extra_rows(self, count: int) -> "Design":
+    def with_extra_rows(self, count: int) -> Design:
         """Append independent rows. Such auxiliary rows never come with weights or fixed effects."""
         if not count or self.clusters is None:
             return replace(self, n_rows=self.n_rows + count) if count else self

@@ -20,7 +20,7 @@ class Sampling:
     copies: Floats | None = None  # of each row, in a table of counts that was not expanded
 
     @classmethod
-    def of(cls, design: Design) -> "Sampling":
+    def of(cls, design: Design) -> Sampling:
         """Take any counts as weights, so that residuals and their sums are on one scale."""
         if (counts := design.counts.values) is None:
             return cls(design)

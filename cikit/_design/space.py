@@ -85,7 +85,7 @@ class Correlogram:
     correlations: Floats  # by kind of score, side and band
 
     @classmethod
-    def of(cls, site: Rows, sites: Floats, scores: Scores) -> "Correlogram":
+    def of(cls, site: Rows, sites: Floats, scores: Scores) -> Correlogram:
         from scipy.spatial.distance import cdist
 
         patch_of_site = _parts(len(sites), min(len(sites), MOST_PATCHES))

@@ -45,7 +45,9 @@ class Study:
     def n_groups(self) -> int | None:
         """The clusters that a result reports: neither persons nor the random blocks of counts."""
         clusters = self.given.groups if self.design.n_persons else self.design.clusters
-        return None if clusters is None or not self.design.has_single_rows else clusters.max() + 1
+        if clusters is None or not self.design.has_single_rows:
+            return None
+        return int(clusters.max()) + 1
 
     @property
     def row_figures(self) -> dict[str, float | None]:
@@ -55,7 +57,7 @@ class Study:
             "n_rows": design.size_of(),
             "n_dropped": given.n_dropped,
             "n_groups": self.n_groups,
-            "n_strata": None if design.strata is None else design.strata.max() + 1,
+            "n_strata": None if design.strata is None else int(design.strata.max()) + 1,
             "block_length": design.block_length,
             "spatial_range": design.spatial_range,
             "effective_rows": given.effective_rows,

@@ -39,7 +39,7 @@ class Projection:
     strengths: Floats  # s
 
     @classmethod
-    def of(cls, basis: Floats, design: Design, rows: Rows) -> "Projection":
+    def of(cls, basis: Floats, design: Design, rows: Rows) -> Projection:
         """Take the `basis` on these rows, scaled so that the penalty is 1."""
         basis = design.weighted(design.contrasts(basis, rows), rows)
         energies, axes = np.linalg.eigh(basis.T @ basis)

@@ -34,7 +34,7 @@ class Arguments:
     law: Any  # of B, where it is no column: True, one chance, or a function
 
     @classmethod
-    def of(cls, a: Any, b: Any, c: Any, data: Any, fewest: int, **options: Any) -> "Arguments":
+    def of(cls, a: Any, b: Any, c: Any, data: Any, fewest: int, **options: Any) -> Arguments:
         """Find the columns, and refuse what their names and shapes show to be wrong."""
         if data is None:
             a, options["event"] = unpacked_survival(a, options.get("event"))

@@ -112,7 +112,7 @@ def redrawn(
     try:
         drawn = function(np.empty((n_given, 0)) if c is None else c, rng)
         columns = to_columns({"b": given_pieces(drawn, "the b that assignment drew")})["b"]
-    except (CikitError, MemoryError, Warning):
+    except CikitError, MemoryError, Warning:
         raise
     except Exception as error:
         raise InputError(

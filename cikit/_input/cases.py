@@ -48,12 +48,12 @@ class Cases:
         """How many observations the rows stand for."""
         return round(self.counts.total(len(self)))
 
-    def take(self, rows: Rows) -> "Cases":
+    def take(self, rows: Rows) -> Cases:
         columns = {role: [x.take(rows) for x in each] for role, each in self.columns.items()}
         blocks = None if self.blocks is None else self.blocks[rows]
         return Cases(columns, self.positions[rows], self.counts[rows], blocks)
 
-    def of_positive_weight(self, fewest: int) -> tuple["Cases", list[str]]:
+    def of_positive_weight(self, fewest: int) -> tuple[Cases, list[str]]:
         """Drop the rows of weight 0, with a note. They lie outside the population."""
         weights = self["weights"]
         if not weights or (is_sampled := numbers_of(weights[0]) > 0).all():
@@ -63,7 +63,7 @@ class Cases:
         note = f"Dropped the {len(self) - len(sampled):,} rows in which {title} is 0."
         return self.take(sampled), [note]
 
-    def complete(self, nan_policy: str, fewest: int = MIN_ROWS) -> "Cases":
+    def complete(self, nan_policy: str, fewest: int = MIN_ROWS) -> Cases:
         """Drop the rows with gaps, or refuse them."""
         every = (values for each in self.columns.values() for values in each)
         if not (gaps := [(x.column.title, x.missing) for x in every if x.missing is not None]):

@@ -124,7 +124,7 @@ def encode(codings: Sequence[Coding], columns: Sequence[Values], n_rows: int) ->
 
 def variable_of(codings: Sequence[Coding], names: Iterable[str], n_rows: int) -> Variable:
     values = encode(codings, [coding.main for coding in codings], n_rows)
-    return Variable(values, tuple(map(Coding.field, codings, names)))
+    return Variable(values, tuple(map(Coding.field, codings, names, strict=True)))
 
 
 def coding_warnings(role: str, codings: Sequence[Coding]) -> list[str]:

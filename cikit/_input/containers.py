@@ -258,7 +258,7 @@ def _extents(values: Any, width: int) -> Sequence[Extent | None]:
     if width < _WIDE or not is_plain or not len(values):
         return [None] * width
     found = values.min(axis=0), values.max(axis=0), values.sum(axis=0, dtype=float)
-    return list(map(Extent, *(x.tolist() for x in found)))
+    return list(map(Extent, *(x.tolist() for x in found), strict=True))
 
 
 def _from_data_array(
@@ -266,8 +266,8 @@ def _from_data_array(
 ) -> tuple[Any, list[str] | None]:
     """Return the values with rows first, and the columns' coordinates if there are any."""
     if array.ndim == 1:
-        # Converting a Categorical would lose the order of its levels. Older xarray wraps it.
-        data = getattr(array.data, "array", array.data)
+        # Converting a Categorical would lose the order of its levels.
+        data = array.data
         return (data if isinstance(data, ExtensionArray) else array.to_numpy()), None
     others = [dim for dim in array.dims if dim != dimension]
     shape = array.sizes[dimension], int(np.prod([array.sizes[dim] for dim in others]))

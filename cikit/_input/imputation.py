@@ -51,7 +51,7 @@ def _rows_by_copy(imputation: Values) -> list[Rows]:
             "were not imputed."
         )
     each = f"rows: each of the {len(sizes):,} copies in {title} has {sizes[0]}"
-    require_enough(sizes[0], MIN_ROWS, each, "It must number the copies, not the rows.")
+    require_enough(int(sizes[0]), MIN_ROWS, each, "It must number the copies, not the rows.")
     return list(np.argsort(codes, kind="stable").reshape(len(sizes), -1))
 
 

@@ -50,7 +50,7 @@ def absorbable(columns: list[SparseLabels]) -> tuple[SparseLabels, ...]:
     n_effects = 0
     for column in sorted(columns, key=lambda column: -column.codes.max()):
         is_implied = any(lie_within(finer.codes, column.codes) for finer in chosen)
-        added = 0 if is_implied else column.codes.max() + 1
+        added = 0 if is_implied else int(column.codes.max()) + 1
         if len(column.codes) - n_effects - added >= MIN_ROWS // 2:
             chosen.append(column)
             n_effects += added

@@ -26,7 +26,7 @@ class Variable:
     fields: tuple[Field, ...]  # every column given, constant ones too
 
     @classmethod
-    def of_numbers(cls, name: str, values: Floats) -> "Variable":
+    def of_numbers(cls, name: str, values: Floats) -> Variable:
         return cls(_frozen(values), (Field(name, values.shape[1]),))
 
     @cached_property
@@ -69,15 +69,15 @@ class Variable:
         """Return a field's numbers, or the codes of its labels."""
         return self.block(field).argmax(axis=1) if field.width > 1 else self.block(field)[:, 0]
 
-    def only(self, names: Container[str]) -> "Variable":
+    def only(self, names: Container[str]) -> Variable:
         is_kept = np.array([name in names for name in self.names], dtype=bool)
         fields = tuple(field for field in self.varying if field.name in names)
         return Variable(_frozen(self.values[:, is_kept[self.source]]), fields)
 
-    def holding(self, values: Floats) -> "Variable":
+    def holding(self, values: Floats) -> Variable:
         return replace(self, values=_frozen(values))
 
-    def beside(self, values: Floats, *fields: Field) -> "Variable":
+    def beside(self, values: Floats, *fields: Field) -> Variable:
         """Return the variable with more columns, which `values` codes."""
         return Variable(_frozen(np.hstack([self.values, values])), (*self.fields, *fields))
 
@@ -129,7 +129,7 @@ class Sample:
     weights: Floats | None = None  # sampling weights: positive, unequal, and 1 on average
     follow_up: FollowUp | None = None  # with `event`, what A holds
     assignment: Assignment | None = None  # from `blocks` or `assignment`
-    other_copies: tuple["Sample", ...] = ()  # with `imputation`. This is then the first copy
+    other_copies: tuple[Sample, ...] = ()  # with `imputation`. This is then the first copy
     is_imputed: bool = False  # it is one of such copies
     counted: bool = False  # the rows come from frequency weights, so repeats are no accident
     counts: Floats | None = None  # of rows that were not expanded. `groups` then holds their blocks
@@ -172,12 +172,12 @@ class Sample:
         return int(self.follow_up.observed.sum()) if self.follow_up else None
 
     @property
-    def completed_copies(self) -> tuple["Sample", ...]:
+    def completed_copies(self) -> tuple[Sample, ...]:
         """Each imputed copy as a sample of its own, or this one alone."""
         return (replace(self, other_copies=()), *self.other_copies)
 
     @classmethod
-    def of_copies(cls, copies: Iterable["Sample"]) -> "Sample":
+    def of_copies(cls, copies: Iterable[Sample]) -> Sample:
         first, *others = copies
         return replace(first, other_copies=tuple(others))
 

@@ -59,7 +59,7 @@ def read_follow_up(a: list[Values], event: Values) -> FollowUp:
         )
     found = f"events: {observed.sum()} in {event.column.title}"
     remedy = "Check that it is true where the time was observed."
-    require_enough(observed.sum(), MIN_EVENTS, found, remedy)
+    require_enough(int(observed.sum()), MIN_EVENTS, found, remedy)
     return FollowUp(entry, exit, observed)
 
 

@@ -34,7 +34,7 @@ class Values:
     labels: tuple[Any, ...] | None = None
     origin: Fraction = Fraction(0)
 
-    def take(self, rows: NDArray[np.intp]) -> "Values":
+    def take(self, rows: NDArray[np.intp]) -> Values:
         missing = None if self.missing is None else _any(self.missing[rows])
         return replace(self, array=self.array[rows], missing=missing)
 

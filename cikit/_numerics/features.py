@@ -55,7 +55,7 @@ class Space:
     points: Floats
 
     @classmethod
-    def of(cls, kernel: Kernel | None, x: Floats, argument: str) -> "Space":
+    def of(cls, kernel: Kernel | None, x: Floats, argument: str) -> Space:
         kernel = Gaussian() if kernel is None else kernel
         if not needs_width(kernel):
             return cls(CheckedKernel(kernel, argument), x)

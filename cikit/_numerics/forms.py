@@ -52,12 +52,12 @@ class Factored:
     extra: Floats | None = None
 
     @classmethod
-    def gram(cls, x: Floats) -> "Factored":
+    def gram(cls, x: Floats) -> Factored:
         """Return ``x @ x.T``."""
         return cls(x, np.ones(x.shape[1]))
 
     @classmethod
-    def cross(cls, x: Floats, y: Floats) -> "Factored":
+    def cross(cls, x: Floats, y: Floats) -> Factored:
         """Return ``(x @ y.T + y @ x.T) / 2``."""
         rank = x.shape[1]
         features = np.empty((len(x), 2 * rank), np.result_type(x, y, np.float32))
@@ -67,11 +67,11 @@ class Factored:
         return cls(features, np.repeat([1.0, -1.0], rank))
 
     @classmethod
-    def whole(cls, matrix: Floats) -> "Factored":
+    def whole(cls, matrix: Floats) -> Factored:
         """Return a matrix that has no features."""
         return cls(np.empty((len(matrix), 0)), np.empty(0), matrix)
 
-    def __getitem__(self, rows: Rows) -> "Factored":
+    def __getitem__(self, rows: Rows) -> Factored:
         extra = None if self.extra is None else submatrix(self.extra, rows, rows)
         return Factored(self.features[rows], self.signs, extra)
 

@@ -22,7 +22,7 @@ class KernelCorrelation:
     freedom: float  # of Student's distribution
 
     @classmethod
-    def of(cls, ab: Floats, aa: Floats, bb: Floats, inflation: float = 1.0) -> "KernelCorrelation":
+    def of(cls, ab: Floats, aa: Floats, bb: Floats, inflation: float = 1.0) -> KernelCorrelation:
         """Take the terms of the three statistics by pairs of units, with zero diagonals.
 
         `inflation` is the factor on the variance of a sum, for what the units share.

@@ -23,7 +23,7 @@ class Scaler:
     scale: Floats
 
     @classmethod
-    def of(cls, x: Floats) -> "Scaler":
+    def of(cls, x: Floats) -> Scaler:
         centre, scale = np.zeros((2, x.shape[1]))
         width = max(1, CHUNK_FLOATS // max(len(x), 1))
         for columns in (slice(start, start + width) for start in range(0, x.shape[1], width)):

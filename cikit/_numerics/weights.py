@@ -17,7 +17,7 @@ class Weights:
 
     values: Floats | None = None
 
-    def __getitem__(self, rows: Rows | slice) -> "Weights":
+    def __getitem__(self, rows: Rows | slice) -> Weights:
         return self if self.values is None else Weights(self.values[rows])
 
     def times(self, x: Floats, power: float = 1.0) -> Floats:

@@ -1,10 +1,10 @@
 """A backend with its options, ready to be built."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from cikit._base.arguments import signature_of
 from cikit._base.errors import BackendError, CikitError, InputError, nearest_match
 from cikit._problem.estimator import describe
 
@@ -58,8 +58,8 @@ def cause_of(error: BaseException) -> str:
 
 def check_options(chosen: Backend) -> None:
     try:
-        signature = inspect.signature(chosen.factory)
-    except (TypeError, ValueError):  # compiled factories may have none; `build` still checks
+        signature = signature_of(chosen.factory)
+    except TypeError, ValueError:  # compiled factories may have none; `build` still checks
         return
     parameters = signature.parameters.values()
     if all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cikit._base.arguments import signature_of
 from cikit._input.fields import Field
 
 # The parameters by which boosting libraries are told which columns hold labels.
@@ -26,7 +27,7 @@ def tag(estimator: Any, name: str) -> Any:
 def _parameters(part: Any) -> dict[str, Any]:
     if isinstance(part, type) or not hasattr(part, "get_params"):
         return {}
-    takes_depth = "deep" in inspect.signature(part.get_params).parameters
+    takes_depth = "deep" in signature_of(part.get_params).parameters
     return part.get_params(deep=False) if takes_depth else part.get_params()
 
 
@@ -48,9 +49,8 @@ def seeded_clone(estimator: Any) -> Any:
     from sklearn.base import clone
 
     model = clone(estimator, safe=False)
-    originals = list(
-        parts(estimator)
-    )  # a frozen part is shared with the clone, and must not change
+    # A frozen part is shared with the clone, and must not change.
+    originals = list(parts(estimator))
     shared = set(map(id, originals))
     for part in [part for part in parts(model) if id(part) not in shared]:
         if hasattr(part, "split") and getattr(part, "random_state", 0) is None:
@@ -67,7 +67,7 @@ def seeded_clone(estimator: Any) -> Any:
 def _is_unseeded_function(value: Any) -> bool:
     if not inspect.isfunction(value.func if isinstance(value, partial) else value):
         return False
-    seed = inspect.signature(value).parameters.get("random_state")
+    seed = signature_of(value).parameters.get("random_state")
     return seed is not None and seed.default is None
 
 
@@ -141,7 +141,7 @@ def needs_table(estimator: Any, fields: Sequence[Field], is_shifted: bool) -> bo
 def _picked(places: np.ndarray, columns: Any) -> list[int] | None:
     try:
         return np.ravel(places[list(columns) if isinstance(columns, tuple) else columns]).tolist()
-    except (IndexError, TypeError):
+    except IndexError, TypeError:
         return None
 
 

@@ -57,7 +57,7 @@ class Outcome:
     search: SplitSearch | None = None
     residuals: tuple[tuple[Floats, Floats], ...] = ()
     allow_for_error: bool = False
-    alternatives: tuple["Outcome", ...] = ()
+    alternatives: tuple[Outcome, ...] = ()
     features_c: Features | None = None
     adjustments: tuple[str, ...] | None = None
     n_splits: int = 1

@@ -82,7 +82,7 @@ class CrossFitting:
         self._regressions = {"a": self._with_features("a", self._values)}
         self.is_least_squares = False
 
-    def _with_features(self, letter: Side, values: Floats) -> "_Regression":
+    def _with_features(self, letter: Side, values: Floats) -> _Regression:
         return _Regression(self, letter, values, self.sides[letter].kernel_features[0])
 
     def with_features(self, regressors: Floats) -> tuple[CrossFit, CrossFit]:
@@ -105,7 +105,7 @@ class CrossFitting:
             for fold in np.unique(folds):
                 yield np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
 
-    def _finished(self, regression: "_Regression") -> CrossFit:
+    def _finished(self, regression: _Regression) -> CrossFit:
         return regression.on_all_rows if self.is_least_squares else regression.out_of_fold
 
     def a_beside(self, b: CrossFit, regressors: Floats) -> tuple[CrossFit, CrossFit]:

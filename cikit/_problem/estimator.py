@@ -1,11 +1,11 @@
 """Make a scikit-learn-style estimator meet the regression contract."""
 
-import inspect
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from cikit._base.arguments import signature_of
 from cikit._base.errors import InputError
 from cikit._base.types import Floats
 from cikit._input.fields import Field, as_table
@@ -70,18 +70,18 @@ class Estimator:
     def __repr__(self) -> str:
         return describe(self.estimator)
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Estimator":
+    def __deepcopy__(self, memo: dict[int, Any]) -> Estimator:
         # `fit` clones the model, so copies may share it.
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__)
         return twin
 
-    def _with_weights(self, weights: Floats) -> "Estimator":
+    def _with_weights(self, weights: Floats) -> Estimator:
         """Pass these as ``sample_weight`` in the next fit."""
         self._weights = weights
         return self
 
-    def fit(self, c: Floats, targets: Floats) -> "Estimator":
+    def fit(self, c: Floats, targets: Floats) -> Estimator:
         """Fit clones of the estimator."""
         self._outcomes: Floats | None = None
         if hasattr(self.estimator, "predict_proba"):
@@ -180,7 +180,7 @@ def for_columns(backend: Any, fields: Sequence[Field], beside: Sequence[Field]) 
 def takes_weights(model: Any) -> bool:
     if anatomy.is_pipeline(model):
         return takes_weights(model[-1])
-    return "sample_weight" in inspect.signature(model.fit).parameters
+    return "sample_weight" in signature_of(model.fit).parameters
 
 
 def _weight_keyword(model: Any) -> str:

@@ -26,7 +26,7 @@ class Fit:
     optimism: float = 1.0  # the backend's error on held-out rows, over that of these residuals
     saw_both: bool = False  # it learned from A and B together, on these very rows
     is_derived: bool = False  # a statistic made the targets, so they say nothing of the variable
-    on_all_rows: "Callable[[], Fit] | None" = None  # the same regression, fitted to them
+    on_all_rows: Callable[[], Fit] | None = None  # the same regression, fitted to them
 
     def unexplained(self) -> float:
         """Return the typical error of a fit to all rows, on those rows: near 0 without noise."""

@@ -38,7 +38,7 @@ class Fitter:
     def is_smoother(self) -> bool:
         return not self.inputs.shape[1] or hasattr(self.model.backend, "smoother")
 
-    def tuned(self, approximation: str, rows: Selection = ALL, is_minor: bool = False) -> "Fitter":
+    def tuned(self, approximation: str, rows: Selection = ALL, is_minor: bool = False) -> Fitter:
         """Choose the hyperparameters on these rows."""
         if not self.inputs.shape[1]:
             return replace(self, model=Model(Mean(), "mean"))

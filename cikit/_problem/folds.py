@@ -41,8 +41,8 @@ def fold_residuals(
     totals = sum(over_chunks(products, n_rows, "fitting", PIECE_ROWS, threads), np.zeros(()))
     grams, crosses = totals[..., :-n_targets], totals[..., -n_targets:]
     grams += (1 + JITTER) * np.eye(grams.shape[1]) - grams[: shape[1]].sum(axis=0)
-    slopes = np.hstack([*map(_solved, grams, crosses)])
-    residuals = np.empty((*shape, n_rows, n_targets), precision)
+    slopes = np.hstack([*map(_solved, grams, crosses, strict=True)])
+    residuals: Floats = np.empty((*shape, n_rows, n_targets), precision)
 
     def fill(rows: slice) -> None:
         factor = kept[rows.start] if kept else smoother(everything[rows])

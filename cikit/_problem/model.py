@@ -19,7 +19,7 @@ def blamed(backend: str) -> Iterator[None]:
     """Report a backend's own exceptions under its name."""
     try:
         yield
-    except (CikitError, MemoryError, Warning):
+    except CikitError, MemoryError, Warning:
         raise
     except Exception as error:
         raise BackendError(f"{backend} failed: {type(error).__name__}: {error}") from error
@@ -51,7 +51,7 @@ class Mean:
     """The regression on no columns."""
 
     def fit(self, c: Floats, targets: Floats) -> None:
-        self._mean, self._n_rows = targets.mean(axis=0), len(targets)
+        self._mean, self._n_rows = targets.mean(axis=0), float(len(targets))
 
     def fit_counted(self, c: Floats, targets: Floats, counts: Floats) -> None:
         self._mean, self._n_rows = np.average(targets, axis=0, weights=counts), counts.sum()
@@ -87,12 +87,12 @@ class Model:
     def _blamed(self) -> Any:
         return blamed(f"The regression {self.name}")
 
-    def reading(self, fields: Sequence[Field], beside: Sequence[Field] = ()) -> "Model":
+    def reading(self, fields: Sequence[Field], beside: Sequence[Field] = ()) -> Model:
         """Return the regression for inputs that code the columns `beside`, and then `fields`."""
         with self._blamed():
             return Model(for_columns(self.backend, fields, beside), self.name)
 
-    def tuned(self, c: Floats, targets: Floats, tuning: Tuning) -> "Model":
+    def tuned(self, c: Floats, targets: Floats, tuning: Tuning) -> Model:
         if not hasattr(self.backend, "tune"):
             return self
         with self._blamed():
@@ -100,7 +100,7 @@ class Model:
             backend.tune(c, targets, tuning)
         return Model(backend, self.name)
 
-    def fitted(self, c: Floats, targets: Floats, counts: Floats | None = None) -> "Model":
+    def fitted(self, c: Floats, targets: Floats, counts: Floats | None = None) -> Model:
         with self._blamed():
             backend = copy.deepcopy(self.backend)
             if counts is None:

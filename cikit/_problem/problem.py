@@ -4,7 +4,6 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -41,8 +40,6 @@ from cikit._problem.randomisation import randomised
 from cikit._problem.response import Requests, Response
 from cikit._problem.settings import Settings
 from cikit._problem.side import SideData
-
-Value = TypeVar("Value")
 
 
 class Problem:
@@ -101,7 +98,7 @@ class Problem:
         """Tell whether the p-value method takes this description of the null."""
         return null in self._wanted
 
-    def both(self, work: Callable[[Response], Value]) -> tuple[Value, Value]:
+    def both[Value](self, work: Callable[[Response], Value]) -> tuple[Value, Value]:
         """Return ``work(a), work(b)``, from two threads where that is safe and saves time."""
         is_safe = self.kernel_a is None and self.kernel_b is None
         is_safe &= all(self._options.new_model(side).is_thread_safe for side in "ab")
@@ -109,7 +106,7 @@ class Problem:
             return side_by_side(work, self.a, self.b)
         return work(self.a), work(self.b)
 
-    def with_features_c(self, features: Features) -> "Problem":
+    def with_features_c(self, features: Features) -> Problem:
         """Return this problem with ``features(c) @ features(c).T`` as its ``K_C``.
 
         `features` may be called on any rows of `c`, and from any thread. Give it to the `Outcome`

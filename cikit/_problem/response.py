@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -17,8 +16,6 @@ from cikit._problem.fit import Fit, Targets
 from cikit._problem.fitter import Fitter
 from cikit._problem.model import Model
 from cikit._problem.side import SideData, digest
-
-Value = TypeVar("Value")
 
 
 @dataclass(eq=False)
@@ -73,7 +70,7 @@ class Response:
         """The columns themselves, standardised if the regression asks for that."""
         return self._side.values
 
-    def with_features(self, features: Floats, minor: bool = False) -> "Response":
+    def with_features(self, features: Floats, minor: bool = False) -> Response:
         """Return this variable with other `features`, which get a regression of their own.
 
         Parameters
@@ -155,7 +152,7 @@ class Response:
         fit = self._cached(("residuals", of, split_key(split), half, tune_on_all), compute)
         return self._report(fit)
 
-    def smoothed(
+    def smoothed[Value](
         self,
         of: Targets,
         then: Callable[[Floats, Callable[[Rows], Floats]], Value],
@@ -195,9 +192,7 @@ class Response:
         fit, derived = self._cached(("smoothed", of, name), compute)
         return self._report(fit), derived
 
-    def predictions(
-        self, targets: Floats, split: Split, beside: "Response | None" = None
-    ) -> Floats:
+    def predictions(self, targets: Floats, split: Split, beside: Response | None = None) -> Floats:
         """Regress any targets with this side's regression, and predict every row.
 
         Parameters
@@ -258,5 +253,5 @@ class Response:
             self._tunings[key] = self._cached(key, compute)
         return replace(fitter, model=self._tunings[key])
 
-    def _cached(self, what: Hashable, compute: Callable[[], Value]) -> Value:
+    def _cached[Value](self, what: Hashable, compute: Callable[[], Value]) -> Value:
         return self._side.cached((self._key, self._is_minor, what), compute)

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -20,8 +19,6 @@ from cikit._problem.fit import Targets
 from cikit._problem.fitter import Fitter
 from cikit._problem.model import Model
 from cikit._problem.settings import Settings
-
-Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +78,7 @@ class SideData:
         c = self.study.c
         return Fitter(*self._model_and_inputs, targets, self.design, c.source, c.names, of)
 
-    def fitter_beside(self, other: "SideData", targets: Floats, of: Targets | None) -> Fitter:
+    def fitter_beside(self, other: SideData, targets: Floats, of: Targets | None) -> Fitter:
         """Return this side's regression of the targets on the other's columns and on C."""
         c, first = self.study.c, other.variable
         model = self.model.reading(c.fields, first.fields)
@@ -103,7 +100,7 @@ class SideData:
             own, extra = np.split(own, [split.middle])[half], extra[half::2]
         return extra if self.auxiliary and not split.holds_out else np.concatenate([own, extra])
 
-    def cached(
+    def cached[Value](
         self, what: Hashable, compute: Callable[[], Value], depends_on_c: bool = True
     ) -> Value:
         """Return work that is kept under the content of this side, for other queries to share."""

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from cikit._base.errors import InputError
+from cikit._base.types import Figure
 from cikit._result import discovery, effect_dataset, importance
 from cikit._result.dataset import FORMAT_VERSION, NEEDED
 from cikit._result.effect_methods import describe_effect
@@ -17,9 +18,6 @@ from cikit._result.effect_summary import summarize_effect
 from cikit._result.methods import describe_tests, paragraph
 from cikit._result.summary import summarize
 from cikit._result.table import escaped, table_of_effect, table_of_tests
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -176,7 +174,7 @@ class ResultAccessor:
         self._kind()
         return rows_needed(self._result, slope, power)
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """Draw the result. Needs matplotlib.
 
         One test gives its null distribution with the observed value, and the split search where

@@ -26,7 +26,7 @@ class Diagram:
         return json.dumps(nodes | pairs)
 
     @classmethod
-    def from_text(cls, text: str) -> "Diagram":
+    def from_text(cls, text: str) -> Diagram:
         stored = json.loads(text)
         pairs = (tuple(map(tuple, stored.get(name, ()))) for name in _KINDS)
         return cls(tuple(stored["nodes"]), tuple(stored["unobserved"]), *pairs)

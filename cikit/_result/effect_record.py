@@ -26,7 +26,7 @@ class Interval:
     null: float = 0.0  # the value without dependence: 1 for a ratio
     doubts: tuple[tuple[str, ...], ...] = ()  # a band has the same at every place
 
-    def through(self, rising: Callable[[Floats], Floats]) -> "Interval":
+    def through(self, rising: Callable[[Floats], Floats]) -> Interval:
         """Return the estimate and the ends on another scale."""
         ends = {name: rising(getattr(self, name)) for name in ("estimate", "low", "high")}
         return replace(self, **ends, nominal=(rising(self.nominal[0]), rising(self.nominal[1])))  # type: ignore[arg-type]
@@ -63,7 +63,7 @@ class Wording:
         return json.dumps(asdict(self))
 
     @classmethod
-    def from_text(cls, text: str) -> "Wording":
+    def from_text(cls, text: str) -> Wording:
         stored = json.loads(text)
         return cls(**stored | {"levels": tuple(stored["levels"])})
 

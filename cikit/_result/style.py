@@ -1,12 +1,10 @@
 """What all figures share."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cikit._base.printable import printable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from cikit._base.types import Figure
 
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#666666"
 # Column names are plain text, even with a $ or an _ in them.
@@ -14,7 +12,7 @@ PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 TITLE_POINTS, TITLE_LINE_INCHES = 11, 0.19
 
 
-def add_title(figure: "Figure", *lines: str) -> None:
+def add_title(figure: Figure, *lines: str) -> None:
     """Wrap the lines until they fit, and make the figure taller for them: none is cut."""
     width, height = figure.get_size_inches()
     for letters in range(int(12 * width), 0, -4):

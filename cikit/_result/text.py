@@ -23,7 +23,7 @@ class Summary(Text):
     _doubts: Sequence[str] = ()
 
     @classmethod
-    def of(cls, lines: Sequence[str], conclusion: str, doubts: Sequence[str]) -> "Summary":
+    def of(cls, lines: Sequence[str], conclusion: str, doubts: Sequence[str]) -> Summary:
         summary = cls("\n".join(map(printable, lines)))
         summary._conclusion, summary._doubts = conclusion, doubts
         return summary
@@ -47,7 +47,9 @@ def aligned(rows: list[list[str]], pad: Callable[[str, int], str] = str.rjust) -
     """Return a table's lines. Its first and last columns are text, and `pad` sets the others."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        "  ".join([first.ljust(widths[0]), *map(pad, middle, widths[1:]), last]).rstrip()
+        "  ".join(
+            [first.ljust(widths[0]), *map(pad, middle, widths[1:-1], strict=True), last]
+        ).rstrip()
         for first, *middle, last in rows
     ]
 

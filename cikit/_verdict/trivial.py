@@ -65,6 +65,5 @@ def _fits_exactly(y: Floats, c: Floats) -> bool:
     design = np.column_stack([np.ones(len(c)), Scaler.of(c)(c)])
     coefficients, _, rank, _ = np.linalg.lstsq(design, y, rcond=1e-12)
     allowed = LINEAR_TOLERANCE + 1e-13 * np.abs(design) @ np.abs(coefficients)
-    return len(y) >= rank + SPARE_ROWS and bool(
-        (np.abs(y - design @ coefficients) <= allowed).all()
-    )
+    is_exact = (np.abs(y - design @ coefficients) <= allowed).all()
+    return bool(is_exact and len(y) >= rank + SPARE_ROWS)

@@ -1,7 +1,6 @@
 """The R that rpy2 embeds in this process, with the R package's code loaded from source."""
 
 import atexit
-import re
 import signal
 import threading
 from collections.abc import Iterator
@@ -17,22 +16,35 @@ from cikit_r._functions import Callback
 from cikit_r._serve import serve
 from cikit_r._workers import put_own_libpython_first
 
+_LOAD = """
+function(folder, namespace) {
+  # With a .packageName, R looks in this environment for the methods of its generics.
+  package <- list2env(list(.packageName = "cikit"), parent = baseenv())
+  for (from in namespace$imports) {
+    for (name in from[[2L]]) package[[name]] <- getExportedValue(from[[1L]], name)
+  }
+  for (file in list.files(file.path(folder, "R"), "[.]R$", full.names = TRUE)) {
+    sys.source(file, package)
+  }
+  package
+}
+"""
+
 _EXPOSE = """
-function(package, exports, generics, classes, transport) {
+function(package, namespace, transport) {
   options(cikit.transport = transport)
   register <- function(generic, class, home) {
     registerS3method(generic, class, package[[paste(generic, class, sep = ".")]], envir = home)
   }
-  Map(function(generic, class) {
-    parts <- strsplit(generic, "::", fixed = TRUE)[[1L]]
-    if (length(parts) == 1L) return(register(generic, class, package))
-    when_loaded <- function(...) register(parts[2L], class, asNamespace(parts[1L]))
-    setHook(packageEvent(parts[1L], "onLoad"), when_loaded)
-    if (isNamespaceLoaded(parts[1L])) when_loaded()
-  }, generics, classes)
+  Map(function(generic, class, owner) {
+    if (is.na(owner)) return(register(generic, class, package))
+    when_loaded <- function(...) register(generic, class, asNamespace(owner))
+    setHook(packageEvent(owner, "onLoad"), when_loaded)
+    if (isNamespaceLoaded(owner)) when_loaded()
+  }, namespace$S3methods[, 1L], namespace$S3methods[, 2L], namespace$S3methods[, 4L])
   function() {
     if (any(c("cikit", "package:cikit") %in% search())) return(NULL)
-    attach(mget(exports, package), name = "cikit")
+    attach(mget(namespace$exports, package), name = "cikit")
   }
 }
 """
@@ -46,9 +58,9 @@ def rinterface() -> Any:
         import rpy2.robjects
     except Exception as error:  # Without R, rpy2 raises ValueError, RuntimeError or OSError.
         raise ImportError(
-            f"cikit_r needs R and rpy2, but rpy2 could not start R ({error}). Install R (on "
-            "Debian or Ubuntu: apt-get install r-base-core r-base-dev) and put it on PATH. Then "
-            'run python -m pip install ".[r]" in the source folder of cikit.'
+            f"cikit_r needs R and rpy2, but rpy2 could not start R ({error}). Install R 4.5 or "
+            'later and put it on PATH. Then run python -m pip install ".[r]" in the source folder '
+            "of cikit. For an older R, or one from conda, see docs/r.md there."
         ) from error
     put_own_libpython_first()
     return rpy2.rinterface
@@ -100,25 +112,14 @@ def _ctrl_c_deferred() -> Iterator[None]:
 def package() -> Any:
     """Return an R environment that holds the R package's functions."""
     r = rinterface()
-    # With a .packageName, R looks in this environment for the methods of its generics.
-    environment = r.evalr("list2env(list(.packageName = 'cikit'), parent = baseenv())")
-    for home, name in re.findall(r"^importFrom\((.+),(.+)\)", _namespace(), re.MULTILINE):
-        environment[name] = r.baseenv["getExportedValue"](home, name)
-    for file in sorted((_source_folder() / "R").glob("*.R")):
-        r.baseenv["sys.source"](str(file), environment)
-    return environment
+    return r.evalr(_LOAD, envir=r.baseenv)(str(_source_folder()), _namespace())
 
 
 @cache
 def attacher() -> Any:
     """Do for the loaded code what NAMESPACE says, and return an R function that attaches it."""
     r = rinterface()
-    namespace = _namespace()
-    exports = re.findall(r"^export\((.+)\)", namespace, re.MULTILINE)
-    methods = re.findall(r"^S3method\((.+),(.+)\)", namespace, re.MULTILINE)
-    generics, classes = zip(*methods, strict=True)
-    names = map(r.StrSexpVector, (exports, generics, classes))
-    return r.evalr(_EXPOSE, envir=r.baseenv)(package(), *names, _transport())
+    return r.evalr(_EXPOSE, envir=r.baseenv)(package(), _namespace(), _transport())
 
 
 @cache  # R holds no reference that would keep this function alive.
@@ -130,8 +131,9 @@ def _transport() -> Any:
     return rinterface().rternalize(transport)
 
 
-def _namespace() -> str:
-    return (_source_folder() / "NAMESPACE").read_text(encoding="utf-8")
+def _namespace() -> Any:
+    folder = _source_folder()
+    return rinterface().baseenv["parseNamespaceFile"](folder.name, str(folder.parent))
 
 
 def _source_folder() -> Path:

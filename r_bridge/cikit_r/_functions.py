@@ -37,7 +37,7 @@ class Channel:
             warnings.warn(f"{who} warned: {message}", cikit.CikitWarning, stacklevel=1)
         return reply["value"]
 
-    def new_model(self) -> "_Model":
+    def new_model(self) -> _Model:
         """Return a name for a model, which R forgets once Python has dropped the name."""
         model = _Model(str(next(self._serials)))
         weakref.finalize(model, lambda name: self._unused.append(name), model.name)

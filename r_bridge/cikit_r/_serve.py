@@ -1,6 +1,5 @@
 """Answer one request from R, by either route. The R half is ``rpackage/R/python.R``."""
 
-import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -38,7 +37,7 @@ def serve(request: _wire.Bytes, callback: Callback, objects: Sequence[object] = 
     """Return the value, the error and the warnings. Nothing is raised: rpy2 would lose it."""
     try:
         asked = None
-        with _ctrl_c_as_interrupt(), warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", cikit.CikitWarning)
             try:
                 asked = _wire.decode(request)
@@ -51,27 +50,6 @@ def serve(request: _wire.Bytes, callback: Callback, objects: Sequence[object] = 
             return _wire.encode(reworded(reply, own_words(names_in(asked))))
     except KeyboardInterrupt:
         return _wire.encode({"interrupted": True})
-
-
-@contextmanager
-def _ctrl_c_as_interrupt() -> Iterator[None]:
-    """Have Ctrl-C raise KeyboardInterrupt, with no call to R.
-
-    The signal handler of reticulate 1.28 asks R whether an interrupt is pending. Now and then R
-    takes the interrupt there, which fails one query of many or crashes R. The handler itself cannot
-    be replaced: that would remove the one in C, which tells R.
-    """
-    signals: Any = sys.modules.get("rpytools.signals")
-    ask_r = getattr(signals, "_callback", None)
-    if ask_r is None:
-        yield
-        return
-
-    vars(signals)["_callback"] = lambda reset: True
-    try:
-        yield
-    finally:
-        vars(signals)["_callback"] = ask_r
 
 
 def _answer(request: dict[str, Any], unpack: Unpacker) -> object:

@@ -132,7 +132,7 @@ def _in_zone(times: NDArray[Any], name: str) -> Any:
         return times  # pandas has no local time for these years
     try:
         zone = ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
+    except KeyError, ValueError, OSError:
         return times
     return pd.DatetimeIndex(times, tz="UTC").tz_convert(zone).array
 

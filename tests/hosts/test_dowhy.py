@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import cikit
+
 gcm = pytest.importorskip("dowhy.gcm", reason="run scripts/test-apart.sh dowhy")
 nx = pytest.importorskip("networkx")
 
@@ -15,7 +17,7 @@ MANUAL = Path(__file__).resolve().parents[2] / "docs" / "causal-discovery.md"
 
 @pytest.fixture(scope="module")
 def tests():
-    names = {}
+    names = {"cikit": cikit}
     exec(re.search(r"## DoWhy.*?```python\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1], names)
     return dict.fromkeys(
         ["independence_test", "conditional_independence_test"], names["independence"]

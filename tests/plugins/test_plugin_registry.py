@@ -214,3 +214,12 @@ def test_a_refused_registration_changes_nothing(hooks, message):
     cikit.register(plugin(cikit_pvalues={"new": dict}))
     with pytest.raises(cikit.BackendError, match="another plugin has that name"):
         cikit.register(plugin(cikit_pvalues={"newer": dict}))
+
+
+def test_a_factory_may_be_annotated_with_what_only_a_type_checker_imports():
+    def factory(depth: Unimported = 1) -> Unimported:  # noqa: F821
+        return depth
+
+    cikit.register(plugin(cikit_regressions={"annotated": factory}))
+    with pytest.raises(cikit.InputError, match="Did you mean 'depth'"):
+        cikit.backend("annotated", deptth=2)

@@ -187,3 +187,20 @@ def test_a_pipeline_learns_probabilities_as_its_last_step_does():
     for head in FunctionTransformer(), SelectKBest(k="all"):
         piped = value(make_pipeline(head, LogisticRegression()), "rbpt2", a="yes")
         assert piped == pytest.approx(alone)
+
+
+def test_annotations_that_only_a_type_checker_can_read_do_no_harm():
+    def noise_free(x: Unimported, random_state: Unimported = None):  # noqa: F821
+        return x
+
+    class Annotated(LinearRegression):
+        def get_params(self, deep: Unimported = True):  # noqa: F821
+            return super().get_params(deep)
+
+        def fit(self, x: Unimported, y, sample_weight=None):  # noqa: F821
+            return super().fit(x, y, sample_weight)
+
+    weights = np.linspace(1, 2, N)
+    annotated = make_pipeline(FunctionTransformer(noise_free), Annotated())
+    plain = make_pipeline(FunctionTransformer(), LinearRegression())
+    assert value(annotated, weights=weights) == value(plain, weights=weights)

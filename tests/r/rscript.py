@@ -50,7 +50,13 @@ def run_r(code: str, python: str | Path = sys.executable) -> str:
 def run_python(code: str, env: dict[str, str] | None = None) -> str:
     """Run `code` in a new Python, so that an embedded R stays out of this one."""
     with tempfile.TemporaryDirectory() as folder:
-        return run([sys.executable, "-c", code], env, cwd=folder)
+        return run([sys.executable, "-c", code], for_embedded_r(env), cwd=folder)
+
+
+def for_embedded_r(env: dict[str, str] | None = None) -> dict[str, str]:
+    """Preload the C++ library of an R from conda, or NumPy loads the system's older one first."""
+    own = Path(run(["R", "RHOME"]).strip()).parent / "libstdc++.so.6"
+    return {**(env or os.environ), **({"LD_PRELOAD": str(own)} if own.exists() else {})}
 
 
 def r_environment(python: str | Path = sys.executable) -> dict[str, str]:

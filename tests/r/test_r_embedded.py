@@ -6,13 +6,13 @@ import sys
 import zipfile
 from pathlib import Path
 
-from rscript import R_PACKAGE, r_environment, require_rpy2, run, run_python
+from rscript import R_PACKAGE, for_embedded_r, r_environment, require_rpy2, run, run_python
 
 
 def test_cikit_r_against_real_r() -> None:
     require_rpy2("generics")
     checks = Path(__file__).with_name("embedded_checks.py")
-    run([sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", checks])
+    run([sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", checks], for_embedded_r())
 
 
 def test_the_wheel_holds_the_r_code(tmp_path: Path) -> None:

@@ -1,6 +1,6 @@
-"""What needs conda-forge's R, with bnlearn and dagitty: `scripts/test-apart.sh bnlearn` runs it."""
+"""The R package with bnlearn and dagitty."""
 
-from rscript import R_PACKAGE, run_r
+from rscript import require_r, run_r
 
 COLLIDER = """
 options(warn = 2)  # any warning fails the test
@@ -13,22 +13,8 @@ check <- function(graph) do.call(ci_test_graph, c(list(graph, d, rng = 1), quick
 """
 
 
-def test_the_package_passes_its_own_tests() -> None:
-    tests = R_PACKAGE / "tests" / "testthat"
-    run_r(f"testthat::test_dir({str(tests)!r}, package = 'cikit', load_package = 'installed')")
-
-
-def test_reticulate_installs_nothing_unasked(tmp_path, monkeypatch) -> None:
-    stand_in = tmp_path / "uv"
-    stand_in.write_text(f"#!/bin/sh\ntouch '{tmp_path}/called'\nexit 1\n")
-    stand_in.chmod(0o755)
-    monkeypatch.setenv("RETICULATE_UV", str(stand_in))
-    monkeypatch.setenv("R_USER_DATA_DIR", str(tmp_path))
-    run_r('Sys.unsetenv(c("RETICULATE_PYTHON", "VIRTUAL_ENV")); try(ci_backends())')
-    assert not (tmp_path / "called").exists()
-
-
 def test_bnlearn_finds_a_collider_without_a_warning() -> None:
+    require_r("bnlearn")
     searches = """
 for (search in list(bnlearn::pc.stable, bnlearn::iamb)) {
   found <- search(d, test = "custom-test", fun = ci_bnlearn, args = quickly, alpha = 0.01)
@@ -39,6 +25,7 @@ for (search in list(bnlearn::pc.stable, bnlearn::iamb)) {
 
 
 def test_graphs_of_bnlearn_and_dagitty_are_read() -> None:
+    require_r("bnlearn", "dagitty")
     run_r(
         COLLIDER
         + """

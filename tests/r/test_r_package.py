@@ -36,13 +36,14 @@ def test_r_cmd_check_ends_ok(tmp_path: Path) -> None:
 
 
 def test_lintr_is_clean() -> None:
-    require_r("lintr")
+    require_r("lintr", "cyclocomp")
     # The slowest linter, which counts a function's branches, has nothing to find in the tests.
     code = f"""
 setwd({str(R_PACKAGE)!r})
 linters <- with(asNamespace("lintr"), eval(str2lang(read.dcf(".lintr")[, "linters"])))
 print(lintr::lint_dir("R", linters = linters))
 linters$cyclocomp_linter <- NULL
+invisible(testthat::source_test_helpers(env = globalenv()))
 print(lintr::lint_package(linters = linters, exclusions = list("R")))
 """
     assert run_r(code).strip() == ""

@@ -47,7 +47,7 @@ def test_the_installer_says_what_is_missing(tmp_path: Path) -> None:
     env = r_environment() | {"R_USER_DATA_DIR": str(tmp_path / "data")}
     done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
     assert done.returncode == 1
-    assert "needs Python 3.11 or later" in done.stderr
+    assert "needs Python 3.14 or later" in done.stderr
     assert str(tmp_path / "python") in done.stderr
     assert not (tmp_path / "data").exists()
 
@@ -72,11 +72,6 @@ stopped <- function(code) tryCatch(code, interrupt = function(x) "stopped")
 cat("\\n@", stopped(quick(regression = in_r)), stopped(quick(regression = in_python)), "\\n")
 { quick(regression = in_python); cat("\\n@ went on\\n") }
 cat("\\n@", identical(quick(), before), "\\n")
-# Now and then R takes the interrupt inside reticulate's handler, whose call to R then fails.
-reticulate::py_run_string("
-from rpytools import signals
-signals._callback = lambda _, ask_r=signals._callback: ask_r(True) or 1 / 0
-")
 many <- function(...) ci_test_many(mtcars, list(mpg ~ hp | wt), statistic = "gcm", ...)$failed
 cat("\\n@", stopped(many(regression = in_python)), "\\n")
 """
@@ -87,3 +82,13 @@ cat("\\n@", stopped(many(regression = in_python)), "\\n")
     said = [line.strip() for line in done.stdout.splitlines() if line.startswith("@")]
     assert said == ["@ stopped stopped", "@ TRUE", "@ stopped"], done.stdout + done.stderr
     assert "Error" not in done.stderr
+
+
+def test_reticulate_installs_nothing_unasked(tmp_path, monkeypatch) -> None:
+    stand_in = tmp_path / "uv"
+    stand_in.write_text(f"#!/bin/sh\ntouch '{tmp_path}/called'\nexit 1\n")
+    stand_in.chmod(0o755)
+    monkeypatch.setenv("RETICULATE_UV", str(stand_in))
+    monkeypatch.setenv("R_USER_DATA_DIR", str(tmp_path))
+    run_r('Sys.unsetenv(c("RETICULATE_PYTHON", "VIRTUAL_ENV")); try(ci_backends())')
+    assert not (tmp_path / "called").exists()

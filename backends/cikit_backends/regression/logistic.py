@@ -10,11 +10,11 @@ def logistic(ridge: float = 0.01) -> Estimator:
     Parameters
     ----------
     ridge : float, default 0.01
-        The penalty, ``1 / C`` in scikit-learn. It is slight, because shrunken coefficients leave
+        The penalty, ``alpha`` in scikit-learn. It is slight, because shrunken coefficients leave
         some of C in the residuals, and is there to keep separable classes finite.
     """
     from sklearn.linear_model import LogisticRegression
 
     if not ridge > 0:
         raise InputError(f"logistic's ridge must be a positive number; got {ridge!r}.")
-    return Estimator(LogisticRegression(C=1 / ridge, max_iter=1000))
+    return Estimator(LogisticRegression(alpha=ridge, max_iter=1000))

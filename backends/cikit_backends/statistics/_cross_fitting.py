@@ -41,7 +41,7 @@ class _Fits:
     parts: Parts
 
     @classmethod
-    def of(cls, problem: Problem, side: Response, folds: Rows) -> "_Fits":
+    def of(cls, problem: Problem, side: Response, folds: Rows) -> _Fits:
         parts = Parts.of(problem, side)
         by_fold = [part.cross_fitted("features", folds) for part in parts.responses]
         return cls(by_fold, replace(parts, responses=[]))  # their fits would add to the peak memory

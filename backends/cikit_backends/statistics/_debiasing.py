@@ -23,7 +23,7 @@ class Debiased:
     clusters: Rows  # of the sample, where an independent row is a cluster by itself
 
     @classmethod
-    def of(cls, problem: Problem, part: Response, mixed: Floats | None = None) -> "Debiased":
+    def of(cls, problem: Problem, part: Response, mixed: Floats | None = None) -> Debiased:
         """Return the matrix of a part's features, or of `mixed`: linear mixes of its residuals."""
         residuals = part.all_residuals("features") if mixed is None else mixed
         sample, is_exact = np.arange(problem.n_rows), problem.is_exact(problem.n_rows)
@@ -48,7 +48,7 @@ class Debiased:
         """Return the residuals of some increasing rows, without a copy if they are all."""
         return self.residuals if len(rows) == len(self.residuals) else self.residuals[rows]
 
-    def __add__(self, other: "Debiased") -> "Debiased":
+    def __add__(self, other: Debiased) -> Debiased:
         first, second = self.correction, other.correction
         correction = None if first is None or second is None else first + second
         return replace(

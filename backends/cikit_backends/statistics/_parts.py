@@ -44,7 +44,7 @@ class Parts:
     shapes: Floats  # the residuals of the shapes
 
     @classmethod
-    def of(cls, problem: Problem, side: Response) -> "Parts":
+    def of(cls, problem: Problem, side: Response) -> Parts:
         none = np.empty((problem.n_rows, 0))
         if (problem.kernel_a if side is problem.a else problem.kernel_b) is not None:
             own = Debiased.of(problem, side)

@@ -53,7 +53,7 @@ class GCM:
             )
         chosen = problem.split()
         split = chosen or problem.random_split(None)
-        units, n = problem.units(split.test), len(split.test)
+        units = problem.units(split.test)
         what = f"gcm on {n_pairs:,} pairs of columns"
         require_memory(3 * len(units) * n_pairs, what, 'Use fewer, or statistic="splitkci".')
         in_sample = not (chosen or problem.a.has_auxiliary or problem.b.has_auxiliary)
@@ -67,7 +67,7 @@ class GCM:
         else:
             (ra, rb), ha, hb = problem.both(lambda side: side.residuals("values", split)), 0.0, 0.0
 
-        counts = problem.counted(np.ones(n), split.test)
+        counts = problem.counted(np.ones(len(split.test)), split.test)
         counted, n = ra * counts[:, None], counts.sum()
         means = (counted.T @ rb).ravel() / n
         scores = _products_by_unit(counted, rb, units) - np.outer(units.sums(counts), means)
@@ -117,7 +117,7 @@ def _mean_leverage(residuals: Floats, smoother: Smoother, counts: Floats) -> flo
     return float(round(max(mean * n_rows - 1, 0.0), 6) / n_rows)
 
 
-def _tail_inflation(n_rows: int, n_pairs: int) -> float:
+def _tail_inflation(n_rows: float, n_pairs: int) -> float:
     """Allow for the t-like tails that a maximum over many pairs reaches on few rows.
 
     Centring the variance turns a self-normalised sum ``z`` into ``z / sqrt(1 - z^2 / n)``. This

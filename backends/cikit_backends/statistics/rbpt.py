@@ -86,7 +86,7 @@ def _shifts(problem: Problem, labels: Rows, split: Split) -> Floats:
     residuals[split.train] = problem.weighted(own, split.train, power=-0.5)
     shifts = np.zeros((len(counts), len(split.test), residuals.shape[1]))
     job = 'In rbpt, regression["a"] also fits the residuals of A'
-    for label, count in enumerate(counts):
+    for label, count in enumerate(counts.tolist()):
         rows = split.train[labels[split.train] == label]
         if count >= FEWEST_ROWS:
             part = Split(rows, split.test, count // 2)

@@ -22,7 +22,7 @@ class Basis:
     is_label: bool
 
     @classmethod
-    def of(cls, values: np.ndarray, is_label: bool, shares: Floats) -> "Basis":
+    def of(cls, values: np.ndarray, is_label: bool, shares: Floats) -> Basis:
         if is_label or np.ptp(values) == 0:  # a subsample may hold only one value
             codes = pd.factorize(values)[0]
             by_size = np.argsort(np.argsort(-np.bincount(codes), kind="stable"))

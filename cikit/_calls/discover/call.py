@@ -4,19 +4,17 @@ import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xarray as xr
 
 from cikit._base.arguments import read_count
 from cikit._base.errors import InputError
+from cikit._base.types import Client
 from cikit._calls.many.correction import far_tail_pvalue
 from cikit._calls.many.engine import Engine
 from cikit._calls.many.job import make_job, row_columns
 from cikit._input import Table
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 DEFAULT_STATISTIC = "debiased_kci"
 MOST_NODES = 200  # the search for products takes time in their cube
@@ -32,7 +30,7 @@ def discover(
     alpha: float = 0.01,
     n_subsamples: int = 20,
     n_jobs: int | None = None,
-    client: "Client | None" = None,
+    client: Client | None = None,
     cache_bytes: float = 100_000_000,
     **options: Any,
 ) -> xr.Dataset:

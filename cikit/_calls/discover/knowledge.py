@@ -31,7 +31,7 @@ class Knowledge:
         """Return the nodes that cannot be joined to this one, itself included."""
         return {node, *(x for x in self.forbidden[node] if node in self.forbidden[x])}
 
-    def without(self, edges: Iterable[tuple[int, int]]) -> "Knowledge":
+    def without(self, edges: Iterable[tuple[int, int]]) -> Knowledge:
         """Forbid these edges too, in both directions."""
         forbidden = self.forbidden.copy()
         for x, y in edges:
@@ -48,7 +48,7 @@ class Stated:
     required: list[Pair]
 
     @classmethod
-    def read(cls, tiers: Any, forbidden: Any, required: Any, table: Table) -> "Stated":
+    def read(cls, tiers: Any, forbidden: Any, required: Any, table: Table) -> Stated:
         stated = cls(
             _read_tiers(tiers, table),
             _read_pairs(forbidden, "forbidden", table),

@@ -51,7 +51,7 @@ class _Terms:
     n_lines: int  # with the constant
     n_simple: int  # with the first bends too
 
-    def only_lines(self) -> "_Terms":
+    def only_lines(self) -> _Terms:
         n = self.n_lines
         return _Terms(self.values[:n], self.weighted[:n], self.factor[:n, :n], n, n)
 

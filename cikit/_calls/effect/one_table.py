@@ -47,7 +47,7 @@ class OneTable:
     """What one complete table gives. Imputed copies take the labels and knots of the `first`."""
 
     def __init__(
-        self, question: Question, study: Study, settings: Settings, first: "OneTable | None"
+        self, question: Question, study: Study, settings: Settings, first: OneTable | None
     ) -> None:
         times = study.a.values
         if question.is_hazard:

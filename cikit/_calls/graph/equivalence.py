@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import combinations
-from typing import TypeVar
 
 import networkx as nx
 
 from cikit._base.errors import InputError, few
 
-Node = TypeVar("Node", bound=Hashable)
 
-
-def compelled(
+def compelled[Node: Hashable](
     edges: Sequence[tuple[Node, Node]], is_known: Callable[[Node, Node], bool]
 ) -> set[tuple[Node, Node]]:
     """Return the edges of a DAG that point the same way throughout its class.
@@ -41,7 +38,7 @@ def compelled(
     return arrows
 
 
-def directed(
+def directed[Node: Hashable](
     dag: nx.DiGraph, lines: Iterable[tuple[Node, Node]], rank: Callable[[Node], tuple]
 ) -> list[tuple[Node, Node]]:
     """Direct the lines so that they add no cycle and no collider, by Dor and Tarsi's algorithm.

@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from cikit._base.errors import CikitWarning, InputError
 from cikit._base.printable import printable
+from cikit._base.types import Client
 from cikit._calls.effect.call import read_level
 from cikit._calls.importance.masking import close_groups
 from cikit._calls.importance.shared import shared_tests
@@ -24,9 +25,6 @@ from cikit._inference.effect.size import own_size, size_interval
 from cikit._result.record import Run
 from cikit._result.text import listed
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 
 def importance(
     y: Any,
@@ -37,7 +35,7 @@ def importance(
     correction: str | None = "bh",
     confidence_level: float = 0.95,
     n_jobs: int | None = None,
-    client: "Client | None" = None,
+    client: Client | None = None,
     cache_bytes: float = CACHE_BYTES,
     **options: Any,
 ) -> xr.Dataset:

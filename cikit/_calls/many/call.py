@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import xarray as xr
 
+from cikit._base.types import Client
 from cikit._calls.many.correction import far_tail_pvalue, read_correction
 from cikit._calls.many.engine import Engine
 from cikit._calls.many.job import CACHE_BYTES, make_job
@@ -14,9 +15,6 @@ from cikit._calls.many.report import query_warnings, resolution_warnings, to_res
 from cikit._calls.options import DEFAULTS
 from cikit._input import Table
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 
 def test_many(
     data: Any,
@@ -24,7 +22,7 @@ def test_many(
     *,
     correction: str | None = None,
     n_jobs: int | None = None,
-    client: "Client | None" = None,
+    client: Client | None = None,
     cache_bytes: float = CACHE_BYTES,
     **options: Any,
 ) -> xr.Dataset:

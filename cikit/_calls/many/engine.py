@@ -42,7 +42,7 @@ class Engine:
                 bar.update(len(batch))
         return {k: found[x] if isinstance(x, Query) else Failure.of(x) for k, x in named.items()}
 
-    def _batches(self, job: Job, queries: list[Query]) -> Generator[Answers, None, None]:
+    def _batches(self, job: Job, queries: list[Query]) -> Generator[Answers]:
         if self._client is not None:
             from cikit._calls.many.dask_engine import with_dask
 

@@ -10,7 +10,7 @@ from cikit._base.arguments import read_number
 from cikit._base.cache import Cache
 from cikit._base.errors import CikitError, InputError
 from cikit._base.sizes import MOST_ROWS_FOR_TWO_QUERIES
-from cikit._base.threads import Item, Result, in_order
+from cikit._base.threads import in_order
 from cikit._calls.many.queries import Query, batches
 from cikit._calls.options import Options, options_and_inputs
 from cikit._calls.request import read_request
@@ -34,7 +34,7 @@ class Failure:
     kind: type[CikitError] = CikitError
 
     @classmethod
-    def of(cls, error: Exception) -> "Failure":
+    def of(cls, error: Exception) -> Failure:
         if type(error).__module__ == CikitError.__module__ and isinstance(error, CikitError):
             return cls(str(error), type(error))
         return cls(f"{type(error).__name__}: {error}")
@@ -137,7 +137,7 @@ class Job:
         )
 
 
-def _attempt(step: Callable[[Item], Result], item: Item) -> Result | Failure:
+def _attempt[Item, Result](step: Callable[[Item], Result], item: Item) -> Result | Failure:
     try:
         return step(item)
     except Exception as error:

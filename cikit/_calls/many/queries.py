@@ -33,7 +33,7 @@ def read_queries(queries: Any, table: Table) -> dict[str, Query | InputError]:
         parts = (*given, None)[:3]
         query: Query | InputError
         try:
-            query = Query(*map(tuple, map(table.resolve, parts, "abc")))
+            query = Query(*map(tuple, map(table.resolve, parts, "abc", strict=True)))
             name = query_name(query)
         except InputError as error:
             query, name = error, query_name(map(_as_given, parts))

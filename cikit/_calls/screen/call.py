@@ -2,13 +2,13 @@
 
 import warnings
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from cikit._base.errors import InputError
-from cikit._base.types import Floats
+from cikit._base.types import Client, Floats
 from cikit._calls.many.correction import read_correction
 from cikit._calls.many.engine import Engine
 from cikit._calls.many.job import Job
@@ -33,9 +33,6 @@ from cikit._input.sample import Sample, Variable
 from cikit._numerics.rows import n_distinct
 from cikit._result.record import Run
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 N_RANGES = 4
 
 
@@ -48,7 +45,7 @@ def screen(
     by: Any = None,
     correction: str | None = "bh",
     n_jobs: int | None = None,
-    client: "Client | None" = None,
+    client: Client | None = None,
     **options: Any,
 ) -> xr.Dataset:
     """Find the columns that depend on an outcome, each given `c` alone.

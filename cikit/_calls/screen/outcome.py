@@ -55,7 +55,7 @@ class OutcomeFit:
     targets: list[Target]
 
     @classmethod
-    def of(cls, study: Study, options: Options) -> "OutcomeFit":
+    def of(cls, study: Study, options: Options) -> OutcomeFit:
         design, rows, cache = study.design, np.arange(study.n_rows), Cache(0)
         side = SideData("a", study, options, cache)
         functions = expansions(study.a.values.T)
@@ -79,8 +79,9 @@ class OutcomeFit:
             means = similarity.local_means(rows, residuals.T, unit_scaled(residuals).T)
             placebos = np.array([x.T for x in means])
         plain = design.weighted(residuals.T, power=-0.5).T
-        variances = design.weighted(np.transpose([*map(_variances, plain, fitted)]), power=1).T
-        targets = [*map(Target, values, variances, placebos.swapaxes(0, 1), tests)]
+        unweighted = np.transpose([*map(_variances, plain, fitted, strict=True)])
+        variances = design.weighted(unweighted, power=1).T
+        targets = [*map(Target, values, variances, placebos.swapaxes(0, 1), tests, strict=True)]
         order = np.argsort(-relevance(findings, len(found.of_c)), kind="stable")
         modifiers = found.of_c[order[: MOST_MODIFIERS * (len(lines) == 1)], 2]
         for x in modifiers:

@@ -21,19 +21,19 @@ class Bias:
     down: Floats
     is_clear: np.ndarray  # more was seen than chance would show: upwards, then downwards
 
-    def plus(self, excess: Floats) -> "Bias":
+    def plus(self, excess: Floats) -> Bias:
         """Add an error whose sign is known."""
         return replace(self, up=self.up + excess.clip(min=0), down=self.down - excess.clip(max=0))
 
-    def times(self, factor: Floats | float) -> "Bias":
+    def times(self, factor: Floats | float) -> Bias:
         return replace(self, up=self.up * factor, down=self.down * factor)
 
     @classmethod
-    def none(cls, size: int) -> "Bias":
+    def none(cls, size: int) -> Bias:
         return cls(np.zeros(size), np.zeros(size), np.zeros((2, size), dtype=bool))
 
     @classmethod
-    def mean(cls, copies: Sequence["Bias"]) -> "Bias":
+    def mean(cls, copies: Sequence[Bias]) -> Bias:
         up, down = np.mean([(x.up, x.down) for x in copies], axis=0)
         return cls(up, down, np.mean([x.is_clear for x in copies], axis=0) >= 0.5)
 

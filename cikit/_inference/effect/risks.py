@@ -6,6 +6,7 @@ consistent if either regression is.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def risk_ratios(
     cells = np.hstack([labels * outcome[:, None], labels * (1 - outcome[:, None])])
     is_rare = np.count_nonzero(sampling.sums(cells), axis=0).min() < FEWEST_OUTCOMES
     unmatched = weights[(chances == 0).any(axis=1)].sum()
-    doubts = {
+    doubts: dict[str, Any] = {
         f"Under one label of B, fewer than {FEWEST_OUTCOMES} rows or clusters have one of the "
         "outcomes, too few for a ratio. Report the risk difference.": is_rare,
         f"For over {MOST_UNMATCHED:.0%} of the rows, no row with a similar C has the other label "

@@ -30,11 +30,25 @@ reticulate_transport <- function(request, callback, objects) {
     # reticulate inside rpy2 aborts the process on exit.
     fail("This R runs inside Python. Call cikit_r.expose() in Python first.")
   }
+  check_reticulate(getNamespaceVersion("reticulate"))
   server <- tryCatch(
     without_installing(reticulate::import("cikit_r._serve")),
     error = explain_missing_python
   )
   server$serve(request, callback, objects)
+}
+
+# Old releases cannot start a new Python, and blame the Python. scripts/install.R reads this too.
+oldest_reticulate <- "1.46"
+
+check_reticulate <- function(version) {
+  if (package_version(version) < oldest_reticulate) {
+    fail(
+      "cikit needs reticulate ", oldest_reticulate, " or later, and this is ", version, ". ",
+      "Run install.packages(\"reticulate\"), and restart R.",
+      class = "cikit_setup_error"
+    )
+  }
 }
 
 # The environment that scripts/install.R makes. That script reads this function from here.

@@ -20,7 +20,7 @@ ci_discover(
 
 \method{print}{cikit_discovery}(x, ...)
 
-tidy.cikit_discovery(x, ...)
+\method{tidy}{cikit_discovery}(x, ...)
 
 \method{plot}{cikit_discovery}(x, ...)
 }

@@ -42,12 +42,7 @@ ci_importance(y, ...)
 
 \method{plot}{cikit_importance}(x, ...)
 
-tidy.cikit_importance(
-  x,
-  conf.int = TRUE,
-  conf.level = attr(x, "confidence_level"),
-  ...
-)
+\method{tidy}{cikit_importance}(x, conf.int = TRUE, conf.level = attr(x, "confidence_level"), ...)
 }
 \arguments{
 \item{y, c}{The outcome and the controls, given as \code{a} and \code{c} are to \code{\link[=ci_test]{ci_test()}}.}

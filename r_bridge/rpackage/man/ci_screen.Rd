@@ -32,7 +32,7 @@ ci_screen(y, ...)
 
 \method{print}{cikit_screen}(x, ...)
 
-tidy.cikit_screen(x, ...)
+\method{tidy}{cikit_screen}(x, ...)
 
 \method{plot}{cikit_screen}(x, ...)
 }

@@ -18,7 +18,7 @@ ci_test_graph(
 
 \method{print}{cikit_graph_test}(x, ...)
 
-tidy.cikit_graph_test(x, ...)
+\method{tidy}{cikit_graph_test}(x, ...)
 
 \method{plot}{cikit_graph_test}(x, ...)
 }

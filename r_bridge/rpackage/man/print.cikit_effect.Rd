@@ -26,7 +26,7 @@
 
 \method{as.data.frame}{cikit_effect}(x, ...)
 
-tidy.cikit_effect(x, conf.int = TRUE, conf.level = x$confidence_level, ...)
+\method{tidy}{cikit_effect}(x, conf.int = TRUE, conf.level = x$confidence_level, ...)
 
 \method{plot}{cikit_effect}(x, ...)
 }

@@ -13,9 +13,9 @@
 
 \method{print}{cikit_tests}(x, ...)
 
-tidy.cikit_test(x, ...)
+\method{tidy}{cikit_test}(x, ...)
 
-tidy.cikit_tests(x, ...)
+\method{tidy}{cikit_tests}(x, ...)
 
 \method{plot}{cikit_test}(x, ...)
 

@@ -91,7 +91,7 @@ def test_linear_equals_least_squares_with_collinear_columns(rng):
 def test_logistic_predicts_the_mean_of_the_class_features(rng, n_classes):
     c, features = rng.normal(size=(200, 2)), rng.normal(size=(n_classes, 3))
     labels = (c[:, 0] + rng.normal(size=200)).argsort().argsort() % 200 * n_classes // 200
-    expected = LogisticRegression(C=100).fit(c, labels).predict_proba(c) @ features
+    expected = LogisticRegression(alpha=0.01).fit(c, labels).predict_proba(c) @ features
     predicted = fitted(c, features[labels], "logistic").predict(c)
     np.testing.assert_allclose(predicted, expected, atol=1e-3)
 

@@ -49,7 +49,7 @@ def test_a_labels_gain_is_that_of_logistic_regression():
     label = np.digitize(x + noise, [-1, 0.5])
     score = score_of(x, label)
     line = score.bases[0].lines.T
-    chances = LogisticRegression(C=1e9, tol=1e-8).fit(line, label).predict_proba(line)
+    chances = LogisticRegression(alpha=1e-9, tol=1e-8).fit(line, label).predict_proba(line)
     expected = 2 * 500 * (mutual_info_score(label, label) - log_loss(label, chances))
     assert score.fit(1, frozenset([0])).gain == pytest.approx(expected, rel=1e-4)
 

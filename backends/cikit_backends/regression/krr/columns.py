@@ -24,7 +24,7 @@ class Columns:
     shapes: Floats  # origin, width, mean and spread, by skewed column
 
     @classmethod
-    def of(cls, c: Floats, source: Rows) -> "Columns":
+    def of(cls, c: Floats, source: Rows) -> Columns:
         n_values = 1 + (np.diff(np.sort(c, axis=0), axis=0) > 0).sum(axis=0)
         found = {j: shape for j in np.flatnonzero(n_values > 3) if (shape := _best_shape(c[:, j]))}
         shapes = np.reshape([*found.values()], (-1, 4)).T

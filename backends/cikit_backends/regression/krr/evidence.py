@@ -46,7 +46,7 @@ class Data:
     y: Floats
     groups: Rows  # from 0, by first appearance. An independent row is a cluster by itself
 
-    def __getitem__(self, rows: Rows | slice) -> "Data":
+    def __getitem__(self, rows: Rows | slice) -> Data:
         return replace(self, x=self.x[rows], y=self.y[rows], groups=self.groups[rows])
 
     @cached_property
@@ -73,7 +73,7 @@ class Fit:
     centre: Floats
     gram: Floats
 
-    def __init__(self, data: Data, terms: Sequence[Term], below: "Fit | None" = None) -> None:
+    def __init__(self, data: Data, terms: Sequence[Term], below: Fit | None = None) -> None:
         """Fit `terms`, beside those of the fit `below`."""
         added = [term(data.x) for term in terms]
         design = np.concatenate(added, axis=1, dtype=float)

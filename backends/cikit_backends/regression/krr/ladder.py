@@ -58,7 +58,7 @@ class Learned:
     relevance: Floats
     error: float  # on the held-out rows, less its standard error, as a share of their variance
 
-    def __deepcopy__(self, memo: object) -> "Learned":
+    def __deepcopy__(self, memo: object) -> Learned:
         return self  # it never changes, and each fit would copy its trees
 
     def basis(self, c: Floats) -> list[Floats]:

@@ -93,3 +93,8 @@ test_that("n_splits reaches the test and is reported", {
   result <- ci_test(mpg ~ hp | wt, data = mtcars, regression = "linear", n_splits = 3, rng = 1)
   expect_equal(result$parameter[["n_splits"]], 3)
 })
+
+test_that("a reticulate too old for today's Python is named", {
+  expect_error(check_reticulate("1.28"), "1.46 or later, .* 1.28", class = "cikit_setup_error")
+  expect_no_error(check_reticulate("1.46.0"))
+})
