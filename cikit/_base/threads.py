@@ -6,7 +6,6 @@ count. Chunks are fixed and added up in order, so results are the same on any nu
 
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -75,15 +74,14 @@ def _most_threads() -> int:
 
 @contextmanager
 def _control_of_blas() -> Iterator[None]:
-    """Let any thread set the limit. threadpoolctl 3.8 heeds only the first that did so."""
+    """Let any thread set the limit. threadpoolctl heeds only the first that did so."""
     from threadpoolctl import OpenBLASController
 
-    release = getattr(OpenBLASController, "clear_controlling_thread", lambda force: None)
-    release(force=True)
+    OpenBLASController.clear_controlling_thread(force=True)
     try:
         yield
     finally:
-        release(force=True)
+        OpenBLASController.clear_controlling_thread(force=True)
 
 
 class _BlasHold:
@@ -183,13 +181,7 @@ def in_order[Item, Result](
     held = _given_threads(work, lambda: free // threads)
     pool = ThreadPoolExecutor(threads)
     try:
-        pending: deque[Future[Result]] = deque()
-        for item in items:
-            pending.append(pool.submit(held, item))
-            if len(pending) > 2 * threads:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        yield from pool.map(held, items, buffersize=2 * threads)
     finally:
         pool.shutdown(cancel_futures=True)
 
