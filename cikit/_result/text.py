@@ -45,11 +45,9 @@ class Summary(Text):
 
 def aligned(rows: list[list[str]], pad: Callable[[str, int], str] = str.rjust) -> list[str]:
     """Return a table's lines. Its first and last columns are text, and `pad` sets the others."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    width, *widths, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
     return [
-        "  ".join(
-            [first.ljust(widths[0]), *map(pad, middle, widths[1:-1], strict=True), last]
-        ).rstrip()
+        "  ".join([first.ljust(width), *map(pad, middle, widths, strict=True), last]).rstrip()
         for first, *middle, last in rows
     ]
 
