@@ -29,6 +29,8 @@ def assert_same_output(found, shown):
 )
 def test_examples_run_and_print_what_the_page_shows(page):
     text = page.read_text(encoding="utf-8")
+    if "from pgmpy" in text:
+        pytest.importorskip("pgmpy")
     assert len(EXAMPLES["EXAMPLE"].findall(text)) == text.count("```python")
     assert_same_output(EXAMPLES["with_outputs"](page), text)
 
