@@ -19,7 +19,9 @@ give_up() {
 has_r() {
     command -v pandoc >/dev/null && command -v Rscript >/dev/null &&
         Rscript -e 'stopifnot(commandArgs(TRUE) %in% .packages(all.available = TRUE))' \
-            -e 'stopifnot(packageVersion("reticulate") >= "1.46")' "${r_packages[@]}" 2>/dev/null
+            -e 'source("r_bridge/rpackage/R/python.R")' \
+            -e 'stopifnot(packageVersion("reticulate") >= oldest_reticulate)' \
+            "${r_packages[@]}" 2>/dev/null
 }
 
 # Not from apt: Debian 12's reticulate starts no Python after 3.11, and its R is too old for rpy2.

@@ -38,7 +38,7 @@ reticulate_transport <- function(request, callback, objects) {
   server$serve(request, callback, objects)
 }
 
-# Old releases cannot start a new Python, and blame the Python. scripts/install.R reads this too.
+# Old releases cannot start a new Python, and blame the Python. The install scripts read this.
 oldest_reticulate <- "1.46"
 
 check_reticulate <- function(version) {
@@ -66,7 +66,7 @@ own_python <- function() {
 without_installing <- function(code) {
   refusals <- c(
     RETICULATE_USE_MANAGED_VENV = "no", RETICULATE_AUTOCREATE_PACKAGE_VENV = "FALSE",
-    RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_CHECK_REQUIRED_PACKAGES = "FALSE"
+    RETICULATE_CHECK_REQUIRED_PACKAGES = "FALSE"
   )
   refusals <- refusals[!nzchar(Sys.getenv(names(refusals)))]
   if (length(refusals) > 0L) do.call(Sys.setenv, as.list(refusals))
